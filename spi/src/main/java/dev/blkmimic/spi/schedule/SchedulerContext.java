@@ -1,0 +1,23 @@
+package dev.blkmimic.spi.schedule;
+
+import dev.blkmimic.spi.PolicyContext;
+import dev.blkmimic.spi.Request;
+
+/** What a scheduler may know and ask for. */
+public interface SchedulerContext extends PolicyContext {
+    /** The longest probe, in bytes. */
+    int MAX_PROBE_BYTES = 1 << 20;
+
+    /**
+     * Creates another scheduler to delegate to, from any plugin. The caller forwards its own calls to it.
+     *
+     * @param spec a name with options, as users type it
+     */
+    Scheduler scheduler(String spec);
+
+    /**
+     * Makes a read whose only result is its time, to be returned at once from {@link Scheduler#next} or {@link
+     * Scheduler#idle}. The extent must lie within the device.
+     */
+    Request probe(long offset, int length);
+}
