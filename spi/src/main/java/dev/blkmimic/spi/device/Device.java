@@ -8,7 +8,8 @@ import java.io.Closeable;
  *
  * <p>The caller keeps commands within the device, never submits one with an empty range other than a flush, keeps to
  * {@link DeviceInfo#queueDepth}, and never has two in flight that touch the same {@linkplain DeviceInfo#blockBytes
- * block} if either modifies it. It does not align anything: a device takes any offset, length and memory.
+ * block} if either modifies it, unless one is a read whose data it will discard. It does not align anything: a device
+ * takes any offset, length and memory.
  */
 public interface Device extends DutyCycle, Closeable {
     /** What the device says of itself. */

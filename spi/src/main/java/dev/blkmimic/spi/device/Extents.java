@@ -51,6 +51,14 @@ public final class Extents {
         return true;
     }
 
+    /** Replaces these extents with those of another answer. */
+    public void copyFrom(Extents other) {
+        clear();
+        for (int i = 0; i < other.count; i++) {
+            add(other.length(i), other.state(i));
+        }
+    }
+
     /** The number of extents. */
     public int count() {
         return count;

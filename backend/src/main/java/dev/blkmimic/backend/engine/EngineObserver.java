@@ -1,0 +1,12 @@
+package dev.blkmimic.backend.engine;
+
+import dev.blkmimic.spi.Request;
+
+/** Watches an engine's traffic, on its thread. It must not keep what it is shown. */
+public interface EngineObserver {
+    /** A valid request has come off the ring. */
+    default void admitted(Disk disk, GuestRequest request, long nowNanos) {}
+
+    /** The device has finished a request, as joined and cut. */
+    default void transferred(Request request) {}
+}

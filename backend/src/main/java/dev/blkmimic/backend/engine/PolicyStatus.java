@@ -1,0 +1,14 @@
+package dev.blkmimic.backend.engine;
+
+import dev.blkmimic.spi.option.Spec;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What is known of a device's scheduler or shaper.
+ *
+ * @param spec the policy in service
+ * @param fault why the chosen one was replaced, or null
+ * @param figures what it publishes: numbers and strings
+ */
+public record PolicyStatus(Spec spec, @Nullable String fault, Map<String, Object> figures) {}

@@ -1,0 +1,61 @@
+package dev.blkmimic.backend.engine;
+
+import dev.blkmimic.backend.linux.NativeMemory;
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.Request;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.schedule.SchedulerContext;
+import org.jspecify.annotations.Nullable;
+
+/** Makes the reads that a scheduler sends for their time alone. They share one buffer, which nobody looks at. */
+final class Probes implements AutoCloseable {
+    private final TransferPool pool;
+    private final Clock clock;
+    private final long deviceBytes;
+    private @Nullable Transfer offered;
+    private @Nullable Memory sink;
+
+    Probes(TransferPool pool, Clock clock, long deviceBytes) {
+        this.pool = pool;
+        this.clock = clock;
+        this.deviceBytes = deviceBytes;
+    }
+
+    /** Makes a probe, in place of any that was made and not sent. */
+    Request make(long offset, int length) {
+        if (offset < 0 || length < 1 || length > SchedulerContext.MAX_PROBE_BYTES || length > deviceBytes - offset) {
+            throw new IllegalArgumentException("a probe of " + length + " bytes at " + offset + " is out of range");
+        }
+        if (offered != null) {
+            pool.give(offered);
+        }
+        offered = pool.take(Op.READ, offset, length, clock.nanos());
+        return offered;
+    }
+
+    /** Whether this is the probe last made. It can be claimed once. */
+    boolean claim(Transfer transfer) {
+        if (transfer != offered) {
+            return false;
+        }
+        offered = null;
+        return true;
+    }
+
+    void addMemory(Command probe) {
+        if (sink == null) {
+            sink = NativeMemory.allocate(SchedulerContext.MAX_PROBE_BYTES);
+        }
+        probe.payload().add(sink, 0, (int) probe.length());
+    }
+
+    @Override
+    public void close() {
+        if (sink != null) {
+            NativeMemory.free(sink);
+            sink = null;
+        }
+    }
+}

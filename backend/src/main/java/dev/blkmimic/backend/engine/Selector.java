@@ -1,0 +1,122 @@
+package dev.blkmimic.backend.engine;
+
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Op;
+import java.util.ArrayDeque;
+import org.jspecify.annotations.Nullable;
+
+/** Decides what goes to the device next: an overdue request, a flush, a trim, or the scheduler's choice. */
+final class Selector {
+    /** Trims, zeroings and extent queries can each take seconds, so only a few go at once. */
+    private static final int MAX_OTHERS_IN_FLIGHT = 8;
+
+    private final ArrayDeque<Transfer> others = new ArrayDeque<>();
+    private final WaitingQueue queue;
+    private final GuardedScheduler scheduler;
+    private final Flushes flushes;
+    private final TransferPool pool;
+    private final StarvationWatch watch;
+    private final long deadlineNanos;
+    private final int deviceDepth;
+    private int inFlight;
+    private int dataInFlight;
+    private int othersInFlight;
+    private boolean held;
+
+    Selector(
+            WaitingQueue queue,
+            GuardedScheduler scheduler,
+            Flushes flushes,
+            TransferPool pool,
+            long deadlineNanos,
+            int deviceDepth) {
+        this.queue = queue;
+        this.scheduler = scheduler;
+        this.flushes = flushes;
+        this.pool = pool;
+        this.watch = new StarvationWatch(deadlineNanos);
+        this.deadlineNanos = deadlineNanos;
+        this.deviceDepth = Math.min(deviceDepth, EngineSettings.MAX_ADMITTED / 2);
+    }
+
+    /** Queues a trim, a zeroing or an extent query. These go in order, past the scheduler. */
+    void addOther(Transfer transfer) {
+        others.addLast(transfer);
+    }
+
+    /**
+     * Takes the next transfer, and counts it as dispatched.
+     *
+     * @param draining whether to go by age alone, as at shutdown
+     */
+    @Nullable
+    Transfer next(long nowNanos, boolean draining) {
+        held = false;
+        Transfer transfer = inFlight < deviceDepth ? choose(nowNanos, draining) : null;
+        if (transfer == null) {
+            return null;
+        }
+        transfer.dispatchNanos = nowNanos;
+        transfer.inFlightAhead = inFlight++;
+        if (transfer.op().movesData()) {
+            if (transfer.queue != null) {
+                queue.remove(transfer);
+            }
+            queue.moveHead(transfer.end());
+            dataInFlight++;
+            watch.dispatched(transfer);
+        } else if (transfer.op() != Op.FLUSH) {
+            othersInFlight++;
+        }
+        return transfer;
+    }
+
+    void completed(Transfer transfer) {
+        inFlight--;
+        if (transfer.op().movesData()) {
+            dataInFlight--;
+            watch.completed(transfer);
+        } else if (transfer.op() != Op.FLUSH) {
+            othersInFlight--;
+        }
+    }
+
+    int inFlight() {
+        return inFlight;
+    }
+
+    /** When the answer of {@link #next} may change with nothing arriving or completing. */
+    long wakeNanos(long nowNanos) {
+        if (held) {
+            return watch.releaseNanos();
+        }
+        long due = queue.size() == 0 ? Clock.NEVER : queue.get(0).arrivalNanos() + deadlineNanos;
+        return due > nowNanos ? due : Clock.NEVER;
+    }
+
+    private @Nullable Transfer choose(long nowNanos, boolean draining) {
+        long flushSince = flushes.readySinceNanos();
+        long otherSince = others.isEmpty() || othersInFlight == MAX_OTHERS_IN_FLIGHT
+                ? Clock.NEVER
+                : others.getFirst().arrivalNanos();
+        long sideSince = Math.min(flushSince, otherSince);
+        boolean dataMayGo = queue.size() > 0 && (draining || dataInFlight < scheduler.depth());
+        if (dataMayGo && watch.holds(nowNanos)) {
+            held = true;
+            dataMayGo = false;
+        }
+        if (dataMayGo) {
+            long since = queue.get(0).arrivalNanos();
+            if ((draining || nowNanos - since >= deadlineNanos) && since <= sideSince) {
+                return queue.get(0);
+            }
+        }
+        if (sideSince != Clock.NEVER) {
+            return flushSince <= otherSince ? flushes.start(pool, nowNanos) : others.removeFirst();
+        }
+        if (dataMayGo) {
+            return scheduler.next(queue, nowNanos);
+        }
+        return inFlight == 0 && queue.size() == 0 && !draining ? scheduler.idle(queue, nowNanos) : null;
+    }
+}

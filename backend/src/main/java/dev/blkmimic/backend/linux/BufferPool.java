@@ -1,0 +1,69 @@
+package dev.blkmimic.backend.linux;
+
+import dev.blkmimic.spi.device.Memory;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Reusable page-aligned buffers of up to 64 MiB, in sizes that are powers of two. Belongs to one thread. */
+public final class BufferPool {
+    private static final int MIN_SHIFT = 12;
+    private static final int MAX_SHIFT = 26;
+
+    /** Free buffers beyond this many bytes go back to the kernel. */
+    private static final long MAX_KEPT_BYTES = 64 << 20;
+
+    private final List<ArrayDeque<Memory>> free = new ArrayList<>();
+    private long keptBytes;
+    private long lentBytes;
+
+    public BufferPool() {
+        for (int shift = MIN_SHIFT; shift <= MAX_SHIFT; shift++) {
+            free.add(new ArrayDeque<>());
+        }
+    }
+
+    /** The size of the buffer that {@link #take} gives for a length. */
+    public static int capacityFor(int bytes) {
+        return 1 << (MIN_SHIFT + sizeClass(bytes));
+    }
+
+    /** A buffer of at least that length. It holds whatever its last user left there. */
+    public Memory take(int bytes) {
+        int capacity = capacityFor(bytes);
+        Memory memory = free.get(sizeClass(bytes)).pollFirst();
+        if (memory == null) {
+            memory = NativeMemory.allocate(capacity);
+        } else {
+            keptBytes -= capacity;
+        }
+        lentBytes += capacity;
+        return memory;
+    }
+
+    public void give(Memory memory) {
+        int capacity = memory.bytes().capacity();
+        lentBytes -= capacity;
+        free.get(sizeClass(capacity)).addFirst(memory);
+        keptBytes += capacity;
+        // The largest go first: they are the cheapest to map again, for their size.
+        for (int sizeClass = free.size() - 1; keptBytes > MAX_KEPT_BYTES; ) {
+            Memory spare = free.get(sizeClass).pollLast();
+            if (spare == null) {
+                sizeClass--;
+            } else {
+                keptBytes -= spare.bytes().capacity();
+                NativeMemory.free(spare);
+            }
+        }
+    }
+
+    /** The bytes taken and not given back. */
+    public long lentBytes() {
+        return lentBytes;
+    }
+
+    private static int sizeClass(int bytes) {
+        return Math.max(MIN_SHIFT, 32 - Integer.numberOfLeadingZeros(Math.max(1, bytes) - 1)) - MIN_SHIFT;
+    }
+}

@@ -1,0 +1,18 @@
+package dev.blkmimic.backend.linux;
+
+import java.io.IOException;
+
+/** A system call failed. */
+public final class ErrnoException extends IOException {
+    private final int errno;
+
+    /** Words it as "cannot {@code action}: reason". */
+    public ErrnoException(String action, int errno) {
+        super("cannot " + action + ": " + Linux.C.strerror(errno));
+        this.errno = errno;
+    }
+
+    public int errno() {
+        return errno;
+    }
+}

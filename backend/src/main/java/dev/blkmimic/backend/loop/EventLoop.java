@@ -1,0 +1,134 @@
+package dev.blkmimic.backend.loop;
+
+import dev.blkmimic.backend.linux.BufferPool;
+import dev.blkmimic.backend.linux.Linux;
+import dev.blkmimic.backend.linux.NativeMemory;
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.DutyCycle;
+import dev.blkmimic.spi.device.Memory;
+import java.io.IOException;
+import java.util.Arrays;
+import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.Executor;
+import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
+
+/**
+ * Runs duty cycles on one thread. It polls for a moment after the last work, and then sleeps in the kernel until a
+ * descriptor is ready or a cycle's time comes. Only {@link #execute} and {@link #call} are for other threads.
+ */
+public final class EventLoop implements Executor, AutoCloseable {
+    /** How long to keep polling after work: about what going to sleep and waking again costs. */
+    private static final long POLL_NANOS = 50_000;
+
+    /** How early to wake for a timer, since the kernel wakes late by up to about this much. */
+    private static final long EARLY_NANOS = 150_000;
+
+    private static final int PR_SET_TIMERSLACK = 29;
+
+    private final Clock clock;
+    private final Epoll epoll;
+    private final BufferPool buffers = new BufferPool();
+    private final Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
+    private final int wakeFd;
+    private final Memory wakeCounts = NativeMemory.allocate(16);
+    private DutyCycle[] cycles = {};
+    private boolean closed;
+
+    public EventLoop(Clock clock) throws IOException {
+        this.clock = clock;
+        epoll = new Epoll();
+        wakeFd = Linux.check(Linux.C.eventfd(0, Linux.O_CLOEXEC | Linux.O_NONBLOCK), "create an eventfd");
+        wakeCounts.bytes().putLong(0, 1);
+        epoll.add(wakeFd, Epoll.READABLE, events -> runTasks());
+    }
+
+    public Clock clock() {
+        return clock;
+    }
+
+    public Epoll epoll() {
+        return epoll;
+    }
+
+    /** The buffers that everything on this thread shares. */
+    public BufferPool buffers() {
+        return buffers;
+    }
+
+    /** Adds a duty cycle. Each round polls them in the order in which they were added. */
+    public void add(DutyCycle cycle) {
+        cycles = Arrays.copyOf(cycles, cycles.length + 1);
+        cycles[cycles.length - 1] = cycle;
+    }
+
+    public void remove(DutyCycle cycle) {
+        cycles = Arrays.stream(cycles).filter(other -> other != cycle).toArray(DutyCycle[]::new);
+    }
+
+    /** Has the loop's thread run a task. Once the loop is closed, tasks are dropped. */
+    @Override
+    public synchronized void execute(Runnable task) {
+        if (!closed) {
+            tasks.add(task);
+            Linux.C.write(wakeFd, wakeCounts.address(), Long.BYTES);
+        }
+    }
+
+    /** Has the loop's thread compute a value. */
+    public <T> CompletableFuture<T> call(Supplier<T> task) {
+        return CompletableFuture.supplyAsync(task, this);
+    }
+
+    /** Runs on the calling thread until {@code done} holds. */
+    public void runUntil(BooleanSupplier done) {
+        runUntil(done, Clock.NEVER);
+    }
+
+    /** Runs until {@code done} holds or the clock reaches {@code limitNanos}, and says whether it holds. */
+    public boolean runUntil(BooleanSupplier done, long limitNanos) {
+        Linux.C.prctl(PR_SET_TIMERSLACK, 1_000, 0, 0, 0);
+        long busyNanos = clock.nanos();
+        while (true) {
+            long nowNanos = clock.nanos();
+            int work = 0;
+            for (DutyCycle cycle : cycles) {
+                work += cycle.poll(nowNanos);
+            }
+            if (done.getAsBoolean() || nowNanos >= limitNanos) {
+                return done.getAsBoolean();
+            }
+            boolean sleep = work == 0 && nowNanos - busyNanos >= POLL_NANOS;
+            if (epoll.await(sleep ? sleepNanos(limitNanos) : 0) + work > 0) {
+                busyNanos = clock.nanos();
+            }
+        }
+    }
+
+    @Override
+    public synchronized void close() {
+        if (!closed) {
+            closed = true;
+            epoll.close();
+            Linux.C.close(wakeFd);
+            NativeMemory.free(wakeCounts);
+        }
+    }
+
+    private long sleepNanos(long limitNanos) {
+        long wakeNanos = limitNanos;
+        for (DutyCycle cycle : cycles) {
+            wakeNanos = Math.min(wakeNanos, cycle.wakeNanos());
+        }
+        return wakeNanos == Clock.NEVER ? Clock.NEVER : Math.max(0, wakeNanos - clock.nanos() - EARLY_NANOS);
+    }
+
+    private void runTasks() {
+        Linux.C.read(wakeFd, wakeCounts.address() + Long.BYTES, Long.BYTES);
+        for (Runnable task; (task = tasks.poll()) != null; ) {
+            task.run();
+        }
+    }
+}

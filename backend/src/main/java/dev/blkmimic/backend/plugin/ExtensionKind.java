@@ -1,0 +1,19 @@
+package dev.blkmimic.backend.plugin;
+
+import dev.blkmimic.spi.Provider;
+import dev.blkmimic.spi.schedule.SchedulerProvider;
+import dev.blkmimic.spi.shape.ShaperProvider;
+import java.util.List;
+
+/**
+ * One extension point.
+ *
+ * @param name what users call it
+ * @param type the interface that its providers implement
+ */
+public record ExtensionKind<T extends Provider>(String name, Class<T> type) {
+    public static final ExtensionKind<SchedulerProvider> SCHEDULER =
+            new ExtensionKind<>("scheduler", SchedulerProvider.class);
+    public static final ExtensionKind<ShaperProvider> SHAPER = new ExtensionKind<>("shaper", ShaperProvider.class);
+    public static final List<ExtensionKind<?>> ALL = List.of(SCHEDULER, SHAPER);
+}

@@ -1,0 +1,5 @@
+/** Loading plugin jars, and finding their extensions by name. */
+@NullMarked
+package dev.blkmimic.backend.plugin;
+
+import org.jspecify.annotations.NullMarked;

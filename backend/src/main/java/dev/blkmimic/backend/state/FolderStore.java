@@ -1,0 +1,122 @@
+package dev.blkmimic.backend.state;
+
+import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.spi.Store;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.HexFormat;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.TimeUnit;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Keeps the records of one device as files, and writes them on a thread of its own. */
+public final class FolderStore implements Store, AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(FolderStore.class);
+
+    private final Path folder;
+    private final Map<Path, byte[]> unwritten = new ConcurrentHashMap<>();
+    private final ExecutorService writer = Executors.newSingleThreadExecutor(task -> {
+        Thread thread = new Thread(task, "blkmimic-store");
+        thread.setDaemon(true);
+        return thread;
+    });
+
+    /** The store of the device with that identity, under a state folder. Nothing is made until something is saved. */
+    public FolderStore(Path stateFolder, String deviceIdentity) {
+        folder = stateFolder.resolve("devices").resolve(digest(deviceIdentity));
+    }
+
+    /** Where this device's files are. */
+    public Path folder() {
+        return folder;
+    }
+
+    @Override
+    public Optional<ByteBuffer> load(String name, int version) {
+        check(name, 0);
+        Path file = fileOf(name, version);
+        byte[] pending = unwritten.get(file);
+        if (pending != null) {
+            return Optional.of(ByteBuffer.wrap(pending.clone()));
+        }
+        try {
+            Optional<ByteBuffer> content = RecordFile.read(file, version);
+            if (content.isEmpty()) {
+                Path aside = file.resolveSibling(file.getFileName() + ".damaged");
+                Files.move(file, aside, StandardCopyOption.REPLACE_EXISTING);
+                LOG.warn("a stored record is damaged and was set aside as {}", Text.oneLine(aside.toString()));
+            }
+            return content;
+        } catch (NoSuchFileException e) {
+            return Optional.empty();
+        } catch (IOException e) {
+            LOG.warn("cannot read a stored record: {}", Text.oneLine(Text.reason(e)));
+            return Optional.empty();
+        }
+    }
+
+    @Override
+    public void save(String name, int version, byte[] content) {
+        check(name, content.length);
+        Path file = fileOf(name, version);
+        unwritten.put(file, content);
+        writer.execute(() -> writeLatest(file, version));
+    }
+
+    /** Waits for what is being written. */
+    @Override
+    public void close() {
+        writer.shutdown();
+        try {
+            if (!writer.awaitTermination(1, TimeUnit.MINUTES)) {
+                LOG.warn("gave up waiting for {} to be written", Text.oneLine(folder.toString()));
+            }
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+        }
+    }
+
+    static void check(String name, int bytes) {
+        if (!name.matches("[a-z0-9-]{1,64}") || bytes > MAX_BYTES) {
+            throw new IllegalArgumentException("cannot store " + bytes + " bytes under the name '" + name + "'");
+        }
+    }
+
+    private void writeLatest(Path file, int version) {
+        byte[] content = unwritten.get(file);
+        if (content == null) {
+            return;
+        }
+        try {
+            RecordFile.write(file, version, content);
+            unwritten.remove(file, content);
+        } catch (IOException e) {
+            LOG.warn("cannot store what was learned: {}", Text.oneLine(Text.reason(e)));
+        }
+    }
+
+    private Path fileOf(String name, int version) {
+        return folder.resolve(name + ".v" + version);
+    }
+
+    private static String digest(String identity) {
+        try {
+            byte[] hash = MessageDigest.getInstance("SHA-256").digest(identity.getBytes(StandardCharsets.UTF_8));
+            return HexFormat.of().formatHex(hash, 0, 12);
+        } catch (NoSuchAlgorithmException e) {
+            throw new AssertionError("every JDK has SHA-256", e);
+        }
+    }
+}

@@ -1,0 +1,80 @@
+package dev.blkmimic.backend.state;
+
+import dev.blkmimic.spi.Store;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.nio.file.StandardOpenOption;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.zip.CRC32C;
+
+/**
+ * The file of one stored record. Big-endian:
+ *
+ * <pre>
+ * 0   8  "BLKMIMIC"
+ * 8   4  version of this envelope, 1
+ * 12  4  version of the content
+ * 16  4  length of the content
+ * 20  n  content
+ *     4  CRC-32C of all that precedes
+ * </pre>
+ */
+final class RecordFile {
+    private static final long MAGIC = 0x424c4b4d494d4943L;
+    private static final int ENVELOPE_VERSION = 1;
+    private static final int HEADER_BYTES = 20;
+    private static final int OVERHEAD_BYTES = HEADER_BYTES + Integer.BYTES;
+
+    private RecordFile() {}
+
+    /** The content, or nothing if the file is not a whole record of that version. */
+    static Optional<ByteBuffer> read(Path file, int version) throws IOException {
+        long size = Files.size(file);
+        if (size < OVERHEAD_BYTES || size > Store.MAX_BYTES + OVERHEAD_BYTES) {
+            return Optional.empty();
+        }
+        ByteBuffer bytes = ByteBuffer.wrap(Files.readAllBytes(file));
+        int length = bytes.capacity() - OVERHEAD_BYTES;
+        boolean whole = bytes.getLong() == MAGIC
+                && bytes.getInt() == ENVELOPE_VERSION
+                && bytes.getInt() == version
+                && bytes.getInt() == length
+                && bytes.getInt(HEADER_BYTES + length) == checksum(bytes, HEADER_BYTES + length);
+        return whole ? Optional.of(bytes.slice(HEADER_BYTES, length)) : Optional.empty();
+    }
+
+    /** Replaces the file whole, and durably. */
+    static void write(Path file, int version, byte[] content) throws IOException {
+        ByteBuffer bytes = ByteBuffer.allocate(content.length + OVERHEAD_BYTES);
+        bytes.putLong(MAGIC)
+                .putInt(ENVELOPE_VERSION)
+                .putInt(version)
+                .putInt(content.length)
+                .put(content);
+        bytes.putInt(checksum(bytes, bytes.position())).flip();
+        Path folder = Files.createDirectories(Objects.requireNonNull(file.getParent()));
+        Path fresh = file.resolveSibling(file.getFileName() + ".new");
+        try (FileChannel channel = FileChannel.open(
+                fresh, StandardOpenOption.CREATE, StandardOpenOption.WRITE, StandardOpenOption.TRUNCATE_EXISTING)) {
+            while (bytes.hasRemaining()) {
+                channel.write(bytes);
+            }
+            channel.force(true);
+        }
+        Files.move(fresh, file, StandardCopyOption.ATOMIC_MOVE);
+        try (FileChannel channel = FileChannel.open(folder)) {
+            channel.force(true);
+        }
+    }
+
+    private static int checksum(ByteBuffer bytes, int length) {
+        CRC32C crc = new CRC32C();
+        crc.update(bytes.slice(0, length));
+        return (int) crc.getValue();
+    }
+}

@@ -1,0 +1,47 @@
+package dev.blkmimic.plugins.classic;
+
+import dev.blkmimic.spi.Request;
+import dev.blkmimic.spi.option.Option;
+import dev.blkmimic.spi.schedule.RequestQueue;
+import dev.blkmimic.spi.schedule.Scheduler;
+import dev.blkmimic.spi.schedule.SchedulerContext;
+import dev.blkmimic.spi.schedule.SchedulerProvider;
+import java.util.List;
+import org.pf4j.Extension;
+
+/** The one-way elevator. */
+@Extension
+public final class CLook implements SchedulerProvider {
+    @Override
+    public String name() {
+        return "c-look";
+    }
+
+    @Override
+    public String description() {
+        return "sweeps towards higher offsets, then starts again at the lowest";
+    }
+
+    @Override
+    public List<Option<?>> options() {
+        return List.of(Depth.ONE);
+    }
+
+    @Override
+    public Scheduler create(SchedulerContext context) {
+        return new FixedDepthScheduler(context.options().get(Depth.ONE)) {
+            @Override
+            public Request next(RequestQueue waiting, long nowNanos) {
+                long head = waiting.headOffset();
+                Request best = waiting.get(0);
+                for (int i = 1; i < waiting.size(); i++) {
+                    // Read as unsigned, a distance backwards is greater than any forwards, and least at the lowest.
+                    if (Long.compareUnsigned(waiting.get(i).offset() - head, best.offset() - head) < 0) {
+                        best = waiting.get(i);
+                    }
+                }
+                return best;
+            }
+        };
+    }
+}
