@@ -1,0 +1,55 @@
+package dev.blkmimic.harness;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+
+/** The product as a user runs it: through {@code bin/blkmimic}. */
+public final class Blkmimic {
+    private static final Duration BUILD_LIMIT = Duration.ofMinutes(9);
+    private static boolean built;
+
+    private Blkmimic() {}
+
+    /** The root of the checkout, which Maven passes to tests. */
+    public static Path checkout() {
+        return Path.of(Objects.requireNonNull(System.getProperty("blkmimic.checkout"), "set -Dblkmimic.checkout"));
+    }
+
+    /** A command whose default state folder is {@code scratch/blkmimic}, and so never the user's own. */
+    public static Tool command(Scratch scratch, Object... arguments) {
+        buildOnce();
+        return launcher().env("XDG_STATE_HOME", scratch.folder()).with(arguments);
+    }
+
+    /** The names of all installed schedulers. */
+    public static List<String> schedulers() {
+        List<String> names = new ArrayList<>();
+        try (var scratch = new Scratch()) {
+            for (JsonNode plugin :
+                    command(scratch, "plugins", "--json").succeed().json().required("plugins")) {
+                for (JsonNode extension : plugin.required("extensions")) {
+                    if (extension.required("kind").asText().equals("scheduler")) {
+                        names.add(extension.required("name").asText());
+                    }
+                }
+            }
+        }
+        return names;
+    }
+
+    /** Keeps the build's time and its line of output out of the first test. */
+    private static synchronized void buildOnce() {
+        if (!built) {
+            launcher().with("--version").limit(BUILD_LIMIT).succeed();
+            built = true;
+        }
+    }
+
+    private static Tool launcher() {
+        return Tool.of(checkout().resolve("bin/blkmimic").toString());
+    }
+}

@@ -1,0 +1,87 @@
+package dev.blkmimic.harness;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import java.nio.file.Path;
+
+/**
+ * A {@code blkmimic serve} process that is listening. Its state lives in the scratch folder, so a daemon started later
+ * in the same one finds it. Closing kills the process.
+ *
+ * <pre>{@code
+ * try (var scratch = new Scratch(); var daemon = Daemon.serve(scratch, "sim:base", "--scheduler", "sstf")) {
+ *     Tool.of("nbdinfo", daemon.uri()).succeed();
+ * }
+ * }</pre>
+ */
+public final class Daemon implements AutoCloseable {
+    /** Part of the last line that {@code serve} prints once it is listening. */
+    private static final String READY = "qemu-system-x86_64";
+
+    private final Scratch scratch;
+    private final Running process;
+
+    private Daemon(Scratch scratch, Running process) {
+        this.scratch = scratch;
+        this.process = process;
+    }
+
+    /** Runs {@code blkmimic serve ARGUMENTS}. */
+    public static Daemon serve(Scratch scratch, Object... arguments) {
+        return start(scratch, Blkmimic.command(scratch, "serve").with(arguments));
+    }
+
+    /** Runs a {@code serve} command made by {@link Blkmimic#command} with the same scratch folder. */
+    public static Daemon start(Scratch scratch, Tool serve) {
+        Running process = serve.start();
+        try {
+            process.awaitStdout(READY);
+        } catch (AssertionError e) {
+            process.close();
+            throw e;
+        }
+        return new Daemon(scratch, process);
+    }
+
+    public Running process() {
+        return process;
+    }
+
+    public Path stateFolder() {
+        return scratch.resolve("blkmimic");
+    }
+
+    /** The default NBD socket. */
+    public Path socket() {
+        return stateFolder().resolve("nbd.sock");
+    }
+
+    /** The default export on the default socket. */
+    public String uri() {
+        return "nbd+unix:///?socket=" + socket();
+    }
+
+    /** The output of {@code status --json}. Each call starts a JVM, so poll it sparingly. */
+    public JsonNode status() {
+        return Blkmimic.command(scratch, "status", "--json").succeed().json();
+    }
+
+    /** The status of the first disk. */
+    public JsonNode disk() {
+        return status().required("disks").required(0);
+    }
+
+    /** Sends SIGTERM, and fails unless the daemon then exits with code 0. */
+    public Outcome stop() {
+        return process.terminate().expectExit(0);
+    }
+
+    /** {@code kill -9}. */
+    public void kill() {
+        process.kill();
+    }
+
+    @Override
+    public void close() {
+        process.close();
+    }
+}
