@@ -1,0 +1,189 @@
+package dev.blkmimic.lab.sim;
+
+import dev.blkmimic.lab.array.Striping;
+import dev.blkmimic.lab.timing.Chassis;
+import dev.blkmimic.lab.timing.Counter;
+import dev.blkmimic.lab.timing.Job;
+import dev.blkmimic.lab.timing.Mechanism;
+import dev.blkmimic.lab.timing.Milestone;
+import dev.blkmimic.lab.timing.Pool;
+import dev.blkmimic.lab.timing.Timeline;
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.DeviceInfo;
+import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.option.Options;
+import dev.blkmimic.spi.option.SettingException;
+import dev.blkmimic.spi.option.Units;
+import java.util.ArrayDeque;
+import java.util.Objects;
+import java.util.Random;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Joins a mechanism, which keeps time, to contents, which keep data, as one device. A command takes effect when it
+ * completes, and completes only inside {@link #poll}. One thread owns it.
+ */
+final class Simulation implements SimulatedDevice {
+    private static final int BLOCK_BYTES = 512;
+    private static final int HOST_QUEUE_DEPTH = 256;
+
+    /** The standard deviation of the magnitude of a standard normal variable. */
+    private static final double HALF_NORMAL_DEVIATION = Math.sqrt(1 - 2 / Math.PI);
+
+    private final String identity;
+    private final Clock clock;
+    private final Chassis chassis;
+    private final Timeline timeline;
+    private final Mechanism mechanism;
+    private final @Nullable Striping striping;
+    private final DeviceInfo info;
+    private final Faults faults;
+    private final Random random;
+    private final double noiseScaleNanos;
+    private final Pool<Ticket> tickets = new Pool<>(Ticket::new);
+    private final ArrayDeque<Command> finished = new ArrayDeque<>(HOST_QUEUE_DEPTH);
+    private Contents contents;
+
+    Simulation(Blueprint blueprint, Clock clock, long seed, boolean storeData) {
+        Options options = blueprint.options();
+        this.clock = clock;
+        identity = blueprint.identity();
+        chassis = new Chassis(seed ^ ((long) options.get(HostOptions.SERIAL) << Integer.SIZE));
+        timeline = chassis.timeline();
+        striping = blueprint.striping();
+        mechanism = blueprint.build(chassis);
+        random = chassis.newRandom();
+        noiseScaleNanos = options.get(HostOptions.NOISE) / HALF_NORMAL_DEVIATION;
+        long sizeBytes = options.get(HostOptions.SIZE);
+        if (sizeBytes > mechanism.sizeBytes()) {
+            throw new SettingException(identity + " holds only " + mechanism.sizeBytes() + " bytes ("
+                    + Units.formatSize(mechanism.sizeBytes()) + "); lower its size");
+        }
+        info = new DeviceInfo(
+                sizeBytes == 0 ? mechanism.sizeBytes() : sizeBytes,
+                BLOCK_BYTES,
+                options.get(HostOptions.ADVERTISE).intValue(),
+                HOST_QUEUE_DEPTH,
+                false,
+                true);
+        faults = new Faults(options, info.sizeBytes(), clock.nanos());
+        contents = storeData ? new SparseContents(options.get(HostOptions.MEMORY)) : Contents.NONE;
+    }
+
+    @Override
+    public DeviceInfo info() {
+        return info;
+    }
+
+    @Override
+    public String identity() {
+        return identity;
+    }
+
+    @Override
+    public void submit(Command command) {
+        boolean flush = command.op() == Op.FLUSH;
+        if (!flush && !inside(command.offset(), command.length())) {
+            command.complete(command.length() <= 0 ? Result.INVALID : Result.OUT_OF_RANGE);
+            return;
+        }
+        long nowNanos = catchUp();
+        // Zeroing is bookkeeping, as on a thin volume, unless the range must stay allocated.
+        Op op = command.op() == Op.ZERO && command.keepAllocated() ? Op.WRITE : command.op();
+        Ticket ticket = tickets.take();
+        ticket.command = command;
+        ticket.delayed = false;
+        ticket.prepare(op, command.offset(), flush ? 0 : command.length());
+        ticket.setFua(command.fua());
+        ticket.setDelayNanos(faults.delayNanos(op, command.offset(), command.length(), nowNanos));
+        mechanism.submit(ticket);
+    }
+
+    @Override
+    public int poll(long nowNanos) {
+        timeline.advanceTo(nowNanos);
+        // Completions may submit, and so finish more in real time. Those wait, so that other duty cycles get a turn.
+        int count = finished.size();
+        for (int i = 0; i < count; i++) {
+            Command command = finished.removeFirst();
+            boolean failed = command.op() == Op.READ && faults.unreadable(command.offset(), command.length());
+            command.complete(failed ? Result.IO_ERROR : contents.apply(command));
+        }
+        return count;
+    }
+
+    @Override
+    public long wakeNanos() {
+        return finished.isEmpty() ? timeline.nextNanos() : timeline.nowNanos();
+    }
+
+    @Override
+    public long positionedNanos(Op op, long offset, long length) {
+        return predictNanos(op, offset, length, Milestone.POSITIONED);
+    }
+
+    @Override
+    public long completionNanos(Op op, long offset, long length) {
+        return predictNanos(op, offset, length, Milestone.COMPLETED)
+                + faults.delayNanos(op, offset, length, timeline.nowNanos());
+    }
+
+    @Override
+    public long count(Counter counter) {
+        return chassis.counted(counter);
+    }
+
+    @Override
+    public long stripeBytes() {
+        return striping == null ? 0 : striping.stripeBytes();
+    }
+
+    @Override
+    public long stripeOffset() {
+        return striping == null ? 0 : striping.firstStripeOffset();
+    }
+
+    @Override
+    public void close() {
+        contents = command -> Result.IO_ERROR;
+    }
+
+    private long predictNanos(Op op, long offset, long length, Milestone milestone) {
+        if (op.movesData() && !inside(offset, length)) {
+            throw new IllegalArgumentException(length + " bytes at " + offset + " are not on " + identity);
+        }
+        return mechanism.predictNanos(op, offset, length, catchUp(), milestone);
+    }
+
+    private boolean inside(long offset, long length) {
+        return offset >= 0 && length > 0 && length <= info.sizeBytes() - offset;
+    }
+
+    private long catchUp() {
+        timeline.advanceTo(clock.nanos());
+        return timeline.nowNanos();
+    }
+
+    /** A command's passage through the mechanism, and then through the noise. */
+    private final class Ticket extends Job {
+        @Nullable
+        Command command;
+
+        boolean delayed;
+
+        @Override
+        protected void fire() {
+            if (noiseScaleNanos > 0 && !delayed) {
+                delayed = true;
+                timeline.schedule(
+                        this, timeline.nowNanos() + (long) (Math.abs(random.nextGaussian()) * noiseScaleNanos));
+                return;
+            }
+            finished.addLast(Objects.requireNonNull(command));
+            command = null;
+            tickets.give(this);
+        }
+    }
+}

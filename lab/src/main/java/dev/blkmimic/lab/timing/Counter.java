@@ -1,0 +1,23 @@
+package dev.blkmimic.lab.timing;
+
+/** What a simulated device counts. Under an array, the media are those of all its members. */
+public enum Counter {
+    /** Reads that went to a medium. */
+    MEDIA_READS,
+    /** Writes that went to a medium. */
+    MEDIA_WRITES,
+    /** Reads that a cache answered. */
+    CACHE_HITS,
+    /** Reads that an array sent to its members. */
+    MEMBER_READS,
+    /** Writes that an array sent to its members. */
+    MEMBER_WRITES,
+    /** Those member reads that served only to compute parity. */
+    PARITY_READS,
+    /** Stripes written whole, with no read. */
+    FULL_STRIPE_WRITES,
+    /** Stripes updated by reading the old data and the old parity. */
+    READ_MODIFY_WRITES,
+    /** Stripes updated by reading the data that stays. */
+    RECONSTRUCT_WRITES
+}
