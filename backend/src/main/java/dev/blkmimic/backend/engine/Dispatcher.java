@@ -107,6 +107,12 @@ public final class Dispatcher implements DutyCycle, Closeable {
         if (events > 0 || nowNanos >= decideAtNanos) {
             work += events + decide();
         }
+        if (!finished.isEmpty()) {
+            // The host's cache answers at once. Such replies leave in this round, and the next round decides again.
+            nowNanos = clock.nanos();
+            work += finishTransfers();
+            decideAtNanos = 0;
+        }
         return work;
     }
 

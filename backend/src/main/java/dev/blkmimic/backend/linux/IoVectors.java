@@ -14,6 +14,7 @@ public final class IoVectors {
     private final Memory memory;
     private int count;
     private long bytes;
+    private long end;
 
     public IoVectors(Memory memory) {
         this.memory = memory;
@@ -24,22 +25,27 @@ public final class IoVectors {
         bytes = 0;
     }
 
-    /** Appends a range, unless the array is full. */
+    /** Appends a range, unless the array is full. One that continues the last only lengthens it. */
     public boolean add(long address, long length) {
-        if (count == MAX_COUNT) {
+        if (count > 0 && address == end) {
+            memory.bytes().putLong(count * 16 - 8, memory.bytes().getLong(count * 16 - 8) + length);
+        } else if (count == MAX_COUNT) {
             return false;
+        } else {
+            memory.bytes().putLong(count * 16, address).putLong(count * 16 + 8, length);
+            count++;
         }
-        memory.bytes().putLong(count * 16, address).putLong(count * 16 + 8, length);
-        count++;
+        end = address + length;
         bytes += length;
         return true;
     }
 
-    /** Appends a payload from its byte {@code from}, and says whether all of it fitted. */
-    public boolean add(Payload payload, int from) {
-        for (int i = 0, at = 0; i < payload.segments(); at += payload.length(i++)) {
-            int skip = Math.max(0, from - at);
-            if (skip < payload.length(i) && !add(payload.address(i) + skip, (long) payload.length(i) - skip)) {
+    /** Appends {@code length} bytes of a payload from its byte {@code from}, and says whether all of them fitted. */
+    public boolean add(Payload payload, int from, int length) {
+        for (int i = 0, at = 0; at < from + length; at += payload.length(i++)) {
+            int first = Math.max(at, from);
+            int inSegment = Math.min(at + payload.length(i), from + length) - first;
+            if (inSegment > 0 && !add(payload.address(i) + first - at, inSegment)) {
                 return false;
             }
         }

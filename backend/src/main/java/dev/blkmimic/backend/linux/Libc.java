@@ -5,7 +5,7 @@ import jnr.ffi.annotations.IgnoreError;
 /**
  * The C library, as jnr-ffi binds it. Use it through {@link Linux}.
  *
- * <p>Pointers are passed as {@code long}, and no call has more than six arguments, which keeps every call on jffi's
+ * <p>On the path of a request, pointers are passed as {@code long}, and no call has more than six arguments, which keeps every call on jffi's
  * path that does not allocate. The variadic functions ({@code open}, {@code fcntl}, {@code ioctl}, {@code prctl},
  * {@code syscall}) are declared with fixed integer arguments, which both supported ABIs pass alike.
  */
@@ -32,6 +32,8 @@ public interface Libc {
 
     int fdatasync(int fd);
 
+    int ftruncate(int fd, long length);
+
     int fallocate(int fd, int mode, long offset, long length);
 
     int flock(int fd, int operation);
@@ -54,9 +56,9 @@ public interface Libc {
 
     int accept4(int fd, long address, long length, int flags);
 
-    int getsockname(int fd, long address, long length);
+    int getsockname(int fd, byte[] address, int[] length);
 
-    int setsockopt(int fd, int level, int name, long value, int length);
+    int setsockopt(int fd, int level, int name, byte[] value, int length);
 
     int epoll_create1(int flags);
 

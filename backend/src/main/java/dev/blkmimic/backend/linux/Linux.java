@@ -1,5 +1,6 @@
 package dev.blkmimic.backend.linux;
 
+import java.nio.charset.Charset;
 import java.nio.file.Path;
 import jnr.ffi.LibraryLoader;
 import jnr.ffi.LibraryOption;
@@ -10,28 +11,30 @@ public final class Linux {
         // jnr-ffi's hand-assembled x86-64 stubs lose the sixth argument of a call. The property is read when the first
         // library is bound, so every binding goes through this class.
         System.setProperty("jnr.ffi.x86asm.enabled", "false");
+        UnpackFolder.choose();
     }
 
     public static final boolean X86 = System.getProperty("os.arch", "").equals("amd64");
     public static final Libc C = loadLibc();
     private static final jnr.ffi.Runtime RUNTIME = jnr.ffi.Runtime.getSystemRuntime();
 
-    public static final int EPERM = 1;
-    public static final int ENOENT = 2;
     public static final int EINTR = 4;
-    public static final int EIO = 5;
+
     public static final int ENXIO = 6;
     public static final int EAGAIN = 11;
+    public static final int ENOMEM = 12;
     public static final int EACCES = 13;
     public static final int EBUSY = 16;
     public static final int EINVAL = 22;
     public static final int ENOTTY = 25;
     public static final int EFBIG = 27;
     public static final int ENOSPC = 28;
-    public static final int EROFS = 30;
+
     public static final int EOPNOTSUPP = 95;
     public static final int EADDRINUSE = 98;
+    public static final int ETIMEDOUT = 110;
     public static final int ECONNREFUSED = 111;
+    public static final int EINPROGRESS = 115;
     public static final int EDQUOT = 122;
 
     public static final int O_RDONLY = 0;
@@ -73,7 +76,7 @@ public final class Linux {
     /** A path as the kernel takes it, in the encoding that Java uses for file names. */
     public static byte[] cString(Path path) {
         String encoding = System.getProperty("sun.jnu.encoding", "UTF-8");
-        return (path + "\0").getBytes(java.nio.charset.Charset.forName(encoding));
+        return (path + "\0").getBytes(Charset.forName(encoding));
     }
 
     private static Libc loadLibc() {

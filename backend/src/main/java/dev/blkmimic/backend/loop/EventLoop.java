@@ -9,15 +9,13 @@ import dev.blkmimic.spi.device.Memory;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Queue;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Executor;
 import java.util.function.BooleanSupplier;
-import java.util.function.Supplier;
 
 /**
  * Runs duty cycles on one thread. It polls for a moment after the last work, and then sleeps in the kernel until a
- * descriptor is ready or a cycle's time comes. Only {@link #execute} and {@link #call} are for other threads.
+ * descriptor is ready or a cycle's time comes. Only {@link #execute} is for other threads.
  */
 public final class EventLoop implements Executor, AutoCloseable {
     /** How long to keep polling after work: about what going to sleep and waking again costs. */
@@ -75,11 +73,6 @@ public final class EventLoop implements Executor, AutoCloseable {
             tasks.add(task);
             Linux.C.write(wakeFd, wakeCounts.address(), Long.BYTES);
         }
-    }
-
-    /** Has the loop's thread compute a value. */
-    public <T> CompletableFuture<T> call(Supplier<T> task) {
-        return CompletableFuture.supplyAsync(task, this);
     }
 
     /** Runs on the calling thread until {@code done} holds. */

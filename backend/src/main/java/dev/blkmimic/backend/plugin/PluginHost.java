@@ -22,7 +22,9 @@ import org.pf4j.ManifestPluginDescriptorFinder;
 import org.pf4j.PluginDescriptor;
 import org.pf4j.PluginDescriptorFinder;
 import org.pf4j.PluginLoader;
+import org.pf4j.PluginRuntimeException;
 import org.pf4j.PluginState;
+import org.pf4j.PluginStatusProvider;
 import org.pf4j.PluginWrapper;
 
 /** Loads plugin jars through PF4J, each in a class loader of its own. */
@@ -138,7 +140,7 @@ public final class PluginHost implements AutoCloseable {
                 root = root.getCause();
             }
             boolean worded = root instanceof PluginException
-                    || root instanceof org.pf4j.PluginRuntimeException
+                    || root instanceof PluginRuntimeException
                     || root instanceof IOException;
             throw broken(jar, worded ? String.valueOf(root.getMessage()) : root.toString(), e);
         }
@@ -162,9 +164,9 @@ public final class PluginHost implements AutoCloseable {
         }
 
         @Override
-        protected org.pf4j.PluginStatusProvider createPluginStatusProvider() {
+        protected PluginStatusProvider createPluginStatusProvider() {
             // The default reads enabled.txt and disabled.txt from the working folder.
-            return new org.pf4j.PluginStatusProvider() {
+            return new PluginStatusProvider() {
                 @Override
                 public boolean isPluginDisabled(String pluginId) {
                     return false;
@@ -191,7 +193,7 @@ public final class PluginHost implements AutoCloseable {
         void resolve() {
             try {
                 resolvePlugins();
-            } catch (org.pf4j.PluginRuntimeException e) {
+            } catch (PluginRuntimeException e) {
                 throw new PluginException("the plugins' dependencies cannot be met: " + e.getMessage(), e);
             }
         }

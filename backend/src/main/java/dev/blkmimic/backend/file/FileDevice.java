@@ -1,0 +1,168 @@
+package dev.blkmimic.backend.file;
+
+import dev.blkmimic.backend.device.AdaptedDevice;
+import dev.blkmimic.backend.device.Limits;
+import dev.blkmimic.backend.engine.EngineSettings;
+import dev.blkmimic.backend.linux.ErrnoException;
+import dev.blkmimic.backend.linux.IoUring;
+import dev.blkmimic.backend.linux.IoVectors;
+import dev.blkmimic.backend.linux.Linux;
+import dev.blkmimic.backend.loop.Epoll;
+import dev.blkmimic.backend.loop.EventLoop;
+import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Device;
+import dev.blkmimic.spi.device.DeviceInfo;
+import dev.blkmimic.spi.device.Result;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.ThreadPoolExecutor;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * A file or a block device. Reads, writes and flushes go through io_uring; the rarer commands, and everything where
+ * io_uring is refused, go to a pool of threads. It belongs to its event loop's thread.
+ *
+ * <p>It leaves FUA to the engine's flush, so that a write-back error is only ever seen, and remembered, in one place.
+ */
+public final class FileDevice implements Device {
+    private static final Logger LOG = LoggerFactory.getLogger(FileDevice.class);
+    private static final int QUEUE_DEPTH = 256;
+    private static final int THREADS = 32;
+    private static final long RESUBMIT_NANOS = 1_000_000;
+    private static final long ERROR_LOG_NANOS = 1_000_000_000;
+
+    private final OpenFile file;
+    private final EventLoop loop;
+    private final DeviceInfo info;
+    private final @Nullable IoUring uring;
+    private final IoUring.Completions completions;
+    private final ThreadPoolExecutor workers;
+    private final List<FileOperation> slots = new ArrayList<>();
+    private final ArrayDeque<FileOperation> free = new ArrayDeque<>();
+    private long nextErrorLogNanos;
+
+    private FileDevice(OpenFile file, FileOptions options, EventLoop loop) {
+        this.file = file;
+        this.loop = loop;
+        info = new DeviceInfo(
+                file.sizeBytes, file.blockBytes, file.optimalIoBytes, QUEUE_DEPTH, options.readOnly(), false);
+        uring = options.uring() ? tryUring(loop) : null;
+        completions = (tag, result) -> answered(slots.get((int) tag), result);
+        workers = new ThreadPoolExecutor(THREADS, THREADS, 10, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), task -> {
+            Thread thread = new Thread(task, "blkmimic-file");
+            thread.setDaemon(true);
+            return thread;
+        });
+        workers.allowCoreThreadTimeOut(true);
+    }
+
+    /** Opens and locks a file or a block device. A failure's message is one line for the user. */
+    public static Device open(Path path, FileOptions options, EventLoop loop) throws IOException {
+        OpenFile file = OpenFile.open(path, options);
+        Limits limits = new Limits(file.memoryAlignment, EngineSettings.MAX_PAYLOAD_BYTES, IoVectors.MAX_COUNT);
+        return new AdaptedDevice(new FileDevice(file, options, loop), limits, loop.buffers());
+    }
+
+    @Override
+    public DeviceInfo info() {
+        return info;
+    }
+
+    @Override
+    public String identity() {
+        return file.identity;
+    }
+
+    @Override
+    public void submit(Command command) {
+        FileOperation operation = free.pollFirst();
+        if (operation == null) {
+            operation = new FileOperation(slots.size(), file);
+            slots.add(operation);
+        }
+        operation.start(command);
+        issue(operation);
+    }
+
+    @Override
+    public int poll(long nowNanos) {
+        if (uring == null) {
+            return 0;
+        }
+        uring.submit();
+        return uring.reap(completions);
+    }
+
+    @Override
+    public long wakeNanos() {
+        return uring != null && uring.hasUnsubmitted() ? loop.clock().nanos() + RESUBMIT_NANOS : Clock.NEVER;
+    }
+
+    @Override
+    public void close() {
+        workers.shutdown();
+        if (uring != null) {
+            loop.epoll().remove(uring.fd());
+            uring.close();
+        }
+        free.forEach(FileOperation::close);
+        // A worker that is still busy would otherwise write to whatever gets this descriptor's number next.
+        if (free.size() == slots.size()) {
+            Linux.C.close(file.fd);
+        }
+    }
+
+    private void issue(FileOperation operation) {
+        Op op = operation.command().op();
+        if (uring != null && (op.movesData() || op == Op.FLUSH)) {
+            operation.queueOn(uring);
+        } else {
+            workers.execute(() -> {
+                long answer = operation.perform();
+                loop.execute(() -> answered(operation, answer));
+            });
+        }
+    }
+
+    private void answered(FileOperation operation, long answer) {
+        Result result = operation.advance(answer);
+        if (result == null) {
+            issue(operation);
+            return;
+        }
+        Command command = operation.finish();
+        free.addFirst(operation);
+        if (result != Result.OK && result != Result.INVALID && loop.clock().nanos() >= nextErrorLogNanos) {
+            nextErrorLogNanos = loop.clock().nanos() + ERROR_LOG_NANOS;
+            LOG.warn(
+                    "{}: {} of {} bytes at {} failed: {}",
+                    Text.oneLine(file.path.toString()),
+                    command.op(),
+                    command.length(),
+                    command.offset(),
+                    answer < 0 ? Linux.C.strerror((int) -answer) : "the file has shrunk");
+        }
+        command.complete(result);
+    }
+
+    private static @Nullable IoUring tryUring(EventLoop loop) {
+        try {
+            IoUring uring = new IoUring(QUEUE_DEPTH);
+            loop.epoll().add(uring.fd(), Epoll.READABLE, events -> {}); // Only wakes the loop; poll reaps.
+            return uring;
+        } catch (ErrnoException e) {
+            LOG.info("{}; using a thread pool instead", e.getMessage());
+            return null;
+        }
+    }
+}

@@ -1,0 +1,197 @@
+package dev.blkmimic.backend.file;
+
+import dev.blkmimic.backend.linux.ErrnoException;
+import dev.blkmimic.backend.linux.FileStatus;
+import dev.blkmimic.backend.linux.Linux;
+import dev.blkmimic.backend.linux.NativeMemory;
+import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.option.Units;
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.concurrent.locks.LockSupport;
+import java.util.stream.Stream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** An image or a block device: opened, locked, checked, sized, and probed for what O_DIRECT needs of it. */
+final class OpenFile {
+    private static final Logger LOG = LoggerFactory.getLogger(OpenFile.class);
+    private static final int SEEK_END = 2;
+    private static final long BLKSSZGET = 0x1268;
+    private static final long BLKIOOPT = 0x1279;
+    private static final long BLKROGET = 0x125e;
+    private static final int MAX_BLOCK_BYTES = 64 << 10;
+
+    /** A killed daemon's locks last until the kernel has finished its I/O, so a successor tries for a while. */
+    private static final int LOCK_ATTEMPTS = 40;
+
+    private static final long LOCK_PAUSE_NANOS = 25_000_000;
+
+    final Path path;
+    final int fd;
+    final boolean blockDevice;
+    final long sizeBytes;
+    final String identity;
+    final int optimalIoBytes;
+
+    /** What offsets and lengths must be multiples of: 1 under the host's cache. */
+    int blockBytes = 1;
+
+    int memoryAlignment = 1;
+
+    private OpenFile(Path path, int fd, FileOptions options) throws IOException {
+        this.path = path;
+        this.fd = fd;
+        FileStatus status = FileStatus.of(fd);
+        blockDevice = status.isBlockDevice();
+        if (blockDevice && !options.readOnly() && query(BLKROGET) != 0) {
+            throw new IOException(path + " is a read-only device; pass --read-only");
+        }
+        long foundBytes = Linux.C.lseek(fd, 0, SEEK_END);
+        if (!options.raw()) {
+            ImageFormats.requireRaw(fd, path, foundBytes);
+        }
+        sizeBytes = resize(foundBytes, options);
+        identity = blockDevice ? blockIdentity(status) : "file:" + path.toRealPath() + "#" + status.inode();
+        optimalIoBytes = blockDevice ? query(BLKIOOPT) : 0;
+        if (options.direct()) {
+            goDirect(status);
+        }
+    }
+
+    static OpenFile open(Path path, FileOptions options) throws IOException {
+        boolean create =
+                options.sizeBytes() > 0 && !options.readOnly() && !Files.exists(path, LinkOption.NOFOLLOW_LINKS);
+        if (create) {
+            Files.createFile(path, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
+        }
+        int fd = openLocked(path, options.readOnly());
+        try {
+            OpenFile file = new OpenFile(path, fd, options);
+            if (create) {
+                // Or a flushed write could be lost with the name of its file.
+                try (FileChannel folder = FileChannel.open(
+                        Objects.requireNonNull(path.toAbsolutePath().getParent()))) {
+                    folder.force(true);
+                }
+            }
+            return file;
+        } catch (IOException e) {
+            Linux.C.close(fd);
+            if (create) {
+                Files.deleteIfExists(path);
+            }
+            throw e;
+        }
+    }
+
+    private static int openLocked(Path path, boolean readOnly) throws IOException {
+        int type;
+        try {
+            type = (Integer) Files.getAttribute(path, "unix:mode") & FileStatus.TYPE_MASK;
+        } catch (NoSuchFileException e) {
+            throw new IOException(path + " does not exist; check the path, or pass --size to create it", e);
+        }
+        if (type != FileStatus.TYPE_REGULAR && type != FileStatus.TYPE_BLOCK) {
+            throw new IOException(path + " is neither a file nor a block device"
+                    + (type == FileStatus.TYPE_SOCKET ? "; for an NBD server write nbd+unix:///?socket=PATH" : ""));
+        }
+        // On a block device, O_EXCL fails if it is mounted or claimed by the kernel.
+        int access = readOnly ? Linux.O_RDONLY : Linux.O_RDWR | (type == FileStatus.TYPE_BLOCK ? Linux.O_EXCL : 0);
+        for (int attempt = 0; attempt < LOCK_ATTEMPTS; attempt++) {
+            int fd = (int) Linux.resultOrErrno(Linux.C.open(Linux.cString(path), access | Linux.O_CLOEXEC, 0));
+            if (fd >= 0 && ImageLocks.tryLock(fd, readOnly)) {
+                return fd;
+            } else if (fd >= 0) {
+                Linux.C.close(fd);
+            } else if (fd != -Linux.EBUSY) {
+                boolean readable = !readOnly && Files.isReadable(path);
+                throw new IOException(new ErrnoException("open " + path, -fd).getMessage()
+                        + (readable ? "; pass --read-only to serve it unchanged" : ""));
+            }
+            LockSupport.parkNanos(LOCK_PAUSE_NANOS);
+        }
+        throw new IOException(path
+                + " is in use: it is mounted, or locked by another process such as QEMU or blkmimic; stop that first");
+    }
+
+    private long resize(long foundBytes, FileOptions options) throws IOException {
+        long wanted = options.sizeBytes();
+        if (wanted == 0 && foundBytes <= 0) {
+            throw new IOException(path + " is empty; pass --size to give it a size");
+        }
+        if (wanted == 0 || wanted == foundBytes) {
+            return foundBytes;
+        }
+        if (wanted < foundBytes || blockDevice || options.readOnly()) {
+            throw new IOException(path + " has " + foundBytes + " bytes, and --size " + wanted
+                    + (wanted < foundBytes ? " would shrink it" : " cannot grow it") + "; leave --size out");
+        }
+        Linux.check(Linux.C.ftruncate(fd, wanted), "grow " + path + " to " + Units.formatSize(wanted));
+        return wanted;
+    }
+
+    private void goDirect(FileStatus status) {
+        // Reading a hole succeeds at any alignment, so trial reads prove nothing. Where the kernel is silent, a page is
+        // safe.
+        int stated = blockDevice ? query(BLKSSZGET) : status.directOffsetAlignment();
+        int block = stated > 0 ? stated : NativeMemory.PAGE_BYTES;
+        if (sizeBytes % block != 0) {
+            LOG.info(
+                    "{} goes through the host's cache, because O_DIRECT cannot reach its last {} bytes",
+                    Text.oneLine(path.toString()),
+                    sizeBytes % block);
+        } else if (block > MAX_BLOCK_BYTES || Linux.C.fcntl(fd, Linux.F_SETFL, Linux.O_DIRECT) < 0) {
+            LOG.info(
+                    "{} goes through the host's cache, because its file system has no O_DIRECT",
+                    Text.oneLine(path.toString()));
+        } else {
+            blockBytes = block;
+            // Some drivers state less than a sector, but split requests only between whole ones.
+            memoryAlignment = Math.min(NativeMemory.PAGE_BYTES, Math.max(block, status.directMemoryAlignment()));
+        }
+    }
+
+    /** Names of block devices change between boots, so the kernel's lasting identifier is used where there is one. */
+    private String blockIdentity(FileStatus status) throws IOException {
+        Path sys = Path.of("/sys/dev/block", status.blockDevice());
+        Optional<String> partitionStart = firstLine(sys.resolve("start"));
+        Path disk = partitionStart.isPresent() ? sys.resolve("..") : sys;
+        String name = Stream.of("wwid", "device/wwid", "dm/uuid", "md/uuid", "serial", "loop/backing_file")
+                .flatMap(file -> firstLine(disk.resolve(file)).stream())
+                .findFirst()
+                .orElse(path.toRealPath().toString());
+        return "block:" + name + partitionStart.map(start -> "@" + start).orElse("");
+    }
+
+    private static Optional<String> firstLine(Path file) {
+        try {
+            return Files.readString(file, StandardCharsets.ISO_8859_1)
+                    .lines()
+                    .map(String::strip)
+                    .filter(line -> !line.isEmpty())
+                    .findFirst();
+        } catch (IOException e) {
+            return Optional.empty();
+        }
+    }
+
+    /** Asks a block device for an {@code int}; 0 if it does not answer. */
+    private int query(long request) {
+        Memory answer = NativeMemory.allocate(Integer.BYTES);
+        int value = Linux.C.ioctl(fd, request, answer.address()) < 0
+                ? 0
+                : answer.bytes().getInt(0);
+        NativeMemory.free(answer);
+        return value;
+    }
+}

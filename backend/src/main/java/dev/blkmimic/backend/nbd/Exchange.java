@@ -1,0 +1,89 @@
+package dev.blkmimic.backend.nbd;
+
+import dev.blkmimic.backend.socket.Outbox;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Payload;
+import dev.blkmimic.spi.device.Result;
+import java.nio.ByteBuffer;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** One command sent to a server, and what has come back so far. Its cookie tells its slot and each use of it apart. */
+final class Exchange implements Outbox.Message {
+    static final int SLOTS = 128;
+
+    long cookie;
+
+    @Nullable
+    Command command;
+
+    /** Whether the request has left. Until then its memory is in use, and no reply can be right. */
+    boolean sent;
+
+    Result result = Result.OK;
+
+    /** The bytes of a read that have been announced. */
+    long receivedBytes;
+
+    /** Whether the chunks of a read have come out of order. */
+    boolean scattered;
+
+    Exchange(int slot) {
+        cookie = slot;
+    }
+
+    void start(Command next) {
+        command = next;
+        cookie += SLOTS;
+        sent = false;
+        result = Result.OK;
+        receivedBytes = 0;
+        scattered = false;
+    }
+
+    Command command() {
+        return Objects.requireNonNull(command);
+    }
+
+    void fail(int error) {
+        result = switch (error) {
+            case Nbd.ENOSPC -> Result.NO_SPACE;
+            case Nbd.EPERM -> command().op().modifies() ? Result.READ_ONLY : Result.IO_ERROR;
+            case Nbd.EINVAL, Nbd.ENOTSUP, Nbd.EOVERFLOW ->
+                command().op().movesData() || command().op() == Op.FLUSH ? Result.IO_ERROR : Result.INVALID;
+            default -> Result.IO_ERROR;
+        };
+    }
+
+    @Override
+    public void putHead(ByteBuffer target) {
+        Command current = command();
+        short type = switch (current.op()) {
+            case READ -> Nbd.CMD_READ;
+            case WRITE -> Nbd.CMD_WRITE;
+            case FLUSH -> Nbd.CMD_FLUSH;
+            case TRIM -> Nbd.CMD_TRIM;
+            case ZERO -> Nbd.CMD_WRITE_ZEROES;
+            case EXTENTS -> Nbd.CMD_BLOCK_STATUS;
+        };
+        int flags = (current.fua() ? Nbd.CMD_FLAG_FUA : 0)
+                | (current.op() == Op.ZERO && current.keepAllocated() ? Nbd.CMD_FLAG_NO_HOLE : 0);
+        target.putInt(Nbd.REQUEST_MAGIC)
+                .putShort((short) flags)
+                .putShort(type)
+                .putLong(cookie)
+                .putLong(current.offset())
+                .putInt((int) current.length());
+    }
+
+    @Override
+    public @Nullable Payload body() {
+        return command().op() == Op.WRITE ? command().payload() : null;
+    }
+
+    @Override
+    public void released() {
+        sent = true;
+    }
+}

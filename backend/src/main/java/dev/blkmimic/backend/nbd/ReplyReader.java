@@ -1,0 +1,174 @@
+package dev.blkmimic.backend.nbd;
+
+import dev.blkmimic.backend.socket.Inbox;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Extents;
+import dev.blkmimic.spi.device.Result;
+import java.net.ProtocolException;
+import java.nio.ByteBuffer;
+import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Reads a server's simple replies and structured chunks, in whatever pieces they arrive. */
+final class ReplyReader {
+    /** The longest chunk that is read whole: more than an error message, or all the extents that are used. */
+    private static final int MAX_PREFIX_BYTES = 4 + 8 * Extents.MAX_COUNT;
+
+    /** The specification's limit on a chunk of extents, which no chunk without data needs to pass. */
+    private static final long MAX_CHUNK_BYTES = 4 + (8 << 20);
+
+    private final Inbox in;
+    private final Exchange[] exchanges;
+    private final @Nullable Integer allocationContext;
+    private final Consumer<Exchange> finished;
+
+    // The reply whose header has been read.
+    private @Nullable Exchange current;
+    private boolean last;
+    private int dataAt;
+    private int dataLeft;
+    private long skipLeft;
+
+    ReplyReader(Inbox in, Exchange[] exchanges, @Nullable Integer allocationContext, Consumer<Exchange> finished) {
+        this.in = in;
+        this.exchanges = exchanges;
+        this.allocationContext = allocationContext;
+        this.finished = finished;
+    }
+
+    /** Reads what has arrived. */
+    void read() throws ProtocolException {
+        while (current != null || readHeader()) {
+            Exchange exchange = Objects.requireNonNull(current);
+            int taken = in.take(exchange.command().payload(), dataAt, dataLeft);
+            dataAt += taken;
+            dataLeft -= taken;
+            skipLeft -= in.skip(skipLeft);
+            if (dataLeft > 0 || skipLeft > 0) {
+                return;
+            }
+            current = null;
+            if (last) {
+                Command command = exchange.command();
+                require(
+                        exchange.result != Result.OK
+                                || command.op() != Op.READ
+                                || exchange.receivedBytes == command.length(),
+                        "a read's chunks do not add up");
+                finished.accept(exchange);
+            }
+        }
+    }
+
+    private boolean readHeader() throws ProtocolException {
+        if (!in.has(Nbd.SIMPLE_REPLY_BYTES)) {
+            return false;
+        }
+        ByteBuffer bytes = in.bytes();
+        int magic = bytes.getInt(bytes.position());
+        if (magic == Nbd.CHUNK_MAGIC) {
+            return readChunk(bytes);
+        }
+        require(bytes.getInt() == Nbd.SIMPLE_REPLY_MAGIC, "a reply has no magic number");
+        int error = bytes.getInt();
+        Exchange exchange = begin(bytes.getLong(), true);
+        if (error != 0) {
+            exchange.fail(error);
+        } else if (exchange.command().op() == Op.READ) {
+            dataLeft = (int) exchange.command().length();
+            dataAt = announce(exchange, exchange.command().offset(), dataLeft);
+        }
+        return true;
+    }
+
+    private boolean readChunk(ByteBuffer bytes) throws ProtocolException {
+        if (!in.has(Nbd.CHUNK_HEADER_BYTES)) {
+            return false;
+        }
+        short type = bytes.getShort(bytes.position() + 6);
+        long length = Integer.toUnsignedLong(bytes.getInt(bytes.position() + 16));
+        int prefix = (int) Math.min(length, type == Nbd.REPLY_OFFSET_DATA ? Long.BYTES : MAX_PREFIX_BYTES);
+        if (!in.has(Nbd.CHUNK_HEADER_BYTES + prefix)) {
+            return false;
+        }
+        int start = bytes.position();
+        Exchange exchange = begin(bytes.getLong(start + 8), (bytes.getShort(start + 4) & Nbd.REPLY_FLAG_DONE) != 0);
+        bytes.position(start + Nbd.CHUNK_HEADER_BYTES);
+        if (type == Nbd.REPLY_OFFSET_DATA) {
+            require(length > Long.BYTES, "a data chunk is empty");
+            dataAt = announce(exchange, bytes.getLong(), length - Long.BYTES);
+            dataLeft = (int) (length - Long.BYTES);
+            return true;
+        }
+        require(length <= MAX_CHUNK_BYTES, "a chunk is too long");
+        readPrefix(exchange, type, prefix, bytes);
+        bytes.position(start + Nbd.CHUNK_HEADER_BYTES + prefix);
+        skipLeft = length - prefix;
+        return true;
+    }
+
+    private void readPrefix(Exchange exchange, short type, int length, ByteBuffer bytes) throws ProtocolException {
+        Command command = exchange.command();
+        if (type < 0) {
+            require(length >= 6, "an error chunk is too short");
+            exchange.fail(bytes.getInt());
+        } else if (type == Nbd.REPLY_OFFSET_HOLE) {
+            require(length == 12, "a hole chunk has the wrong length");
+            long offset = bytes.getLong();
+            long size = Integer.toUnsignedLong(bytes.getInt());
+            command.payload().zero(announce(exchange, offset, size), (int) size);
+        } else if (type == Nbd.REPLY_BLOCK_STATUS) {
+            require(command.op() == Op.EXTENTS && length >= 12 && length % 8 == 4, "a status chunk is malformed");
+            if (allocationContext != null
+                    && bytes.getInt() == allocationContext
+                    && command.extents().count() == 0) {
+                readExtents(command, length / 8, bytes);
+            }
+        } else {
+            require(type == Nbd.REPLY_NONE && length == 0 && last, "a chunk has an unknown type");
+        }
+    }
+
+    private static void readExtents(Command command, int count, ByteBuffer bytes) throws ProtocolException {
+        long left = command.length();
+        for (int i = 0; i < count && left > 0; i++) {
+            long length = Math.min(left, Integer.toUnsignedLong(bytes.getInt()));
+            require(length > 0, "an extent is empty");
+            command.extents().add(length, bytes.getInt() & (Extents.HOLE | Extents.ZERO));
+            left -= length;
+        }
+    }
+
+    private Exchange begin(long cookie, boolean done) throws ProtocolException {
+        Exchange exchange = exchanges[(int) (cookie & (Exchange.SLOTS - 1))];
+        require(exchange.cookie == cookie && exchange.command != null && exchange.sent, "a reply answers no request");
+        current = exchange;
+        last = done;
+        dataAt = 0;
+        return exchange;
+    }
+
+    /** Accounts for a range of a read, and returns where it goes in the payload. */
+    private static int announce(Exchange exchange, long offset, long length) throws ProtocolException {
+        Command command = exchange.command();
+        require(
+                command.op() == Op.READ && offset >= command.offset() && length > 0 && length <= command.end() - offset,
+                "a chunk lies outside its read");
+        int at = (int) (offset - command.offset());
+        if (at != exchange.receivedBytes && !exchange.scattered) {
+            // Overlapping chunks could add up and still leave a gap, which must not show what the buffer held before.
+            exchange.scattered = true;
+            command.payload().zero((int) exchange.receivedBytes, (int) (command.length() - exchange.receivedBytes));
+        }
+        exchange.receivedBytes += length;
+        return at;
+    }
+
+    private static void require(boolean condition, String otherwise) throws ProtocolException {
+        if (!condition) {
+            throw new ProtocolException(otherwise);
+        }
+    }
+}

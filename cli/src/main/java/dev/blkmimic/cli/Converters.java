@@ -1,0 +1,31 @@
+package dev.blkmimic.cli;
+
+import dev.blkmimic.backend.socket.Endpoint;
+import dev.blkmimic.spi.option.Units;
+import picocli.CommandLine.ITypeConverter;
+
+/** Reads flag values in the spellings that options use. */
+final class Converters {
+    private Converters() {}
+
+    static final class Size implements ITypeConverter<Long> {
+        @Override
+        public Long convert(String text) {
+            return Units.parseSize(text);
+        }
+    }
+
+    static final class Nanos implements ITypeConverter<Long> {
+        @Override
+        public Long convert(String text) {
+            return Units.parseDuration(text);
+        }
+    }
+
+    static final class Address implements ITypeConverter<Endpoint> {
+        @Override
+        public Endpoint convert(String text) {
+            return Endpoint.parse(text);
+        }
+    }
+}

@@ -1,0 +1,86 @@
+package dev.blkmimic.cli;
+
+import dev.blkmimic.backend.plugin.PluginException;
+import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.spi.option.SettingException;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.ScopeType;
+
+/** The {@code blkmimic} command. Every failure is one line on standard error, and exit status 1 or 2. */
+@Command(
+        name = "blkmimic",
+        description = "A block back end for virtual machines that learns its storage by timing it.",
+        mixinStandardHelpOptions = true,
+        scope = ScopeType.INHERIT,
+        versionProvider = Main.Version.class,
+        sortOptions = false,
+        usageHelpAutoWidth = true,
+        subcommands = {ServeCommand.class, StatusCommand.class, ClearFaultCommand.class, PluginsCommand.class},
+        footerHeading = "%nExample:%n",
+        footer = "  blkmimic serve disk.img --size 20G")
+public final class Main {
+    static final int FAILED = 1;
+    static final int WRONG_USAGE = 2;
+
+    private Main() {}
+
+    public static void main(String[] args) {
+        CommandLine commandLine = new CommandLine(new Main())
+                .setExpandAtFiles(false)
+                .setCaseInsensitiveEnumValuesAllowed(true)
+                .setParameterExceptionHandler((error, unused) -> wrongUsage(error))
+                .setExecutionExceptionHandler((error, command, parsed) -> report(error));
+        if (args.length == 0) {
+            commandLine.usage(System.err);
+            System.exit(WRONG_USAGE);
+        }
+        try {
+            System.exit(commandLine.execute(args));
+        } catch (UnsatisfiedLinkError | OutOfMemoryError e) {
+            System.exit(report(e));
+        }
+    }
+
+    /** Prints a failure, and returns the exit status for it. */
+    static int report(Throwable error) {
+        if (error instanceof SettingException) {
+            return complain(error.getMessage(), WRONG_USAGE);
+        } else if (error instanceof IOException failure) {
+            return complain(Text.reason(failure), FAILED);
+        } else if (error instanceof UncheckedIOException failure) {
+            return complain(
+                    failure.getCause() == null ? failure.getMessage() : Text.reason(failure.getCause()), FAILED);
+        } else if (error instanceof PluginException || error instanceof UnsatisfiedLinkError) {
+            return complain(error.getMessage(), FAILED);
+        }
+        LoggerFactory.getLogger(Main.class).error("an internal error; please report it with this trace", error);
+        return FAILED;
+    }
+
+    private static int wrongUsage(ParameterException error) {
+        String message = error.getCause() instanceof SettingException cause
+                        && error.getArgSpec() instanceof CommandLine.Model.OptionSpec option
+                ? option.longestName() + ": " + cause.getMessage()
+                : error.getMessage() + "; see '"
+                        + error.getCommandLine().getCommandSpec().qualifiedName() + " --help'";
+        return complain(message, WRONG_USAGE);
+    }
+
+    private static int complain(@Nullable String message, int status) {
+        System.err.println("blkmimic: " + Text.oneLine(String.valueOf(message)));
+        return status;
+    }
+
+    static final class Version implements CommandLine.IVersionProvider {
+        @Override
+        public String[] getVersion() {
+            return new String[] {"blkmimic " + Main.class.getPackage().getImplementationVersion()};
+        }
+    }
+}

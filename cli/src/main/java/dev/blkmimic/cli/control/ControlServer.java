@@ -1,0 +1,128 @@
+package dev.blkmimic.cli.control;
+
+import dev.blkmimic.backend.socket.Endpoint;
+import dev.blkmimic.backend.socket.Listener;
+import dev.blkmimic.spi.option.SettingException;
+import java.io.Closeable;
+import java.io.IOException;
+import java.net.StandardProtocolFamily;
+import java.net.UnixDomainSocketAddress;
+import java.nio.channels.Channels;
+import java.nio.channels.ServerSocketChannel;
+import java.nio.channels.SocketChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.nio.file.attribute.UserPrincipal;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Executor;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import jdk.net.ExtendedSocketOptions;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Answers the owner's commands on threads of its own, and hands only the command itself to the event loop. */
+public final class ControlServer implements Closeable {
+    private static final Logger LOG = LoggerFactory.getLogger(ControlServer.class);
+    private static final int MAX_REQUEST_BYTES = 64 << 10;
+    private static final int MAX_CLIENTS = 16;
+    private static final int PATIENCE_SECONDS = 30;
+
+    /** Carries out a command, and throws {@link SettingException} for a wrong one. */
+    @FunctionalInterface
+    public interface Handler {
+        Map<String, Object> run(String command, Map<String, String> arguments);
+    }
+
+    private final Path socket;
+    private final ServerSocketChannel channel;
+    private final UserPrincipal owner;
+    private final Executor loop;
+    private final Handler handler;
+    private final Semaphore clients = new Semaphore(MAX_CLIENTS);
+
+    private ControlServer(Path socket, Executor loop, Handler handler) throws IOException {
+        this.socket = socket;
+        this.loop = loop;
+        this.handler = handler;
+        Listener.removeIfStale(new Endpoint.Unix(socket));
+        channel = ServerSocketChannel.open(StandardProtocolFamily.UNIX).bind(UnixDomainSocketAddress.of(socket));
+        Files.setPosixFilePermissions(socket, PosixFilePermissions.fromString("rw-------"));
+        owner = Files.getOwner(socket);
+    }
+
+    public static ControlServer start(Path socket, Executor loop, Handler handler) throws IOException {
+        ControlServer server = new ControlServer(socket, loop, handler);
+        startThread(server::acceptAll);
+        return server;
+    }
+
+    @Override
+    public void close() throws IOException {
+        Files.deleteIfExists(socket);
+        channel.close();
+    }
+
+    private void acceptAll() {
+        while (channel.isOpen()) {
+            clients.acquireUninterruptibly();
+            try {
+                SocketChannel client = channel.accept();
+                startThread(() -> answer(client));
+            } catch (IOException e) {
+                // Out of descriptors, or closed. The place comes back late, so that this cannot spin.
+                CompletableFuture.delayedExecutor(1, TimeUnit.SECONDS).execute(clients::release);
+            }
+        }
+    }
+
+    private void answer(SocketChannel client) {
+        try (client) {
+            ControlClient.closeAfter(client, PATIENCE_SECONDS);
+            // The socket's mode was set only after it existed, so the peer is checked too.
+            UserPrincipal peer =
+                    client.getOption(ExtendedSocketOptions.SO_PEERCRED).user();
+            if (peer.equals(owner) || peer.getName().equals("root")) {
+                byte[] request = Channels.newInputStream(client).readNBytes(MAX_REQUEST_BYTES);
+                Channels.newOutputStream(client).write(ControlClient.JSON.writeValueAsBytes(run(request)));
+            }
+        } catch (IOException e) {
+            LOG.debug("a control client went away", e);
+        } finally {
+            clients.release();
+        }
+    }
+
+    private Map<String, Object> run(byte[] request) {
+        Map<String, String> arguments = new HashMap<>();
+        try {
+            ControlClient.JSON
+                    .readTree(request)
+                    .properties()
+                    .forEach(field ->
+                            arguments.put(field.getKey(), field.getValue().asText()));
+            return CompletableFuture.supplyAsync(
+                            () -> handler.run(arguments.getOrDefault("command", ""), arguments), loop)
+                    .get(PATIENCE_SECONDS - 5, TimeUnit.SECONDS);
+        } catch (IOException e) {
+            return Map.of("error", "the request is not JSON of up to 64 KiB", "usage", true);
+        } catch (ExecutionException e) {
+            Throwable cause = Objects.requireNonNullElse(e.getCause(), e);
+            return Map.of("error", String.valueOf(cause.getMessage()), "usage", cause instanceof SettingException);
+        } catch (InterruptedException | TimeoutException e) {
+            return Map.of("error", "the daemon is not responding", "usage", false);
+        }
+    }
+
+    private static void startThread(Runnable task) {
+        Thread thread = new Thread(task, "blkmimic-control");
+        thread.setDaemon(true);
+        thread.start();
+    }
+}

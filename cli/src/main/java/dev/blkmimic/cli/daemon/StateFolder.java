@@ -1,0 +1,50 @@
+package dev.blkmimic.cli.daemon;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Objects;
+
+/** The folder that holds a daemon's sockets and what it has learned. One daemon uses it at a time. */
+public record StateFolder(Path path) {
+    /** The user's own, by the XDG convention. */
+    public static StateFolder ofUser() {
+        String stateHome = Objects.requireNonNullElse(System.getenv("XDG_STATE_HOME"), "");
+        String home = Objects.requireNonNullElse(System.getenv("HOME"), "");
+        Path base = stateHome.startsWith("/")
+                ? Path.of(stateHome)
+                : Path.of(home.isEmpty() ? System.getProperty("user.home") : home, ".local", "state");
+        return new StateFolder(base.resolve("blkmimic"));
+    }
+
+    public Path controlSocket() {
+        return path.resolve("control.sock");
+    }
+
+    public Path nbdSocket() {
+        return path.resolve("nbd.sock");
+    }
+
+    public Path defaultImage() {
+        return path.resolve("disk.img");
+    }
+
+    /** Makes the folder, for its owner only, if it is missing, and locks it until the result is closed. */
+    Closeable claim() throws IOException {
+        if (!Files.isDirectory(path)) {
+            Files.createDirectories(
+                    path, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
+        }
+        FileChannel lock = FileChannel.open(path.resolve("lock"), StandardOpenOption.CREATE, StandardOpenOption.WRITE);
+        if (lock.tryLock() == null) {
+            lock.close();
+            throw new IOException("another blkmimic is using the state folder " + path
+                    + "; stop it, or give this one its own with --state");
+        }
+        return lock;
+    }
+}

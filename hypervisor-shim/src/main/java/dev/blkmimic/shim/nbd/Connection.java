@@ -1,0 +1,190 @@
+package dev.blkmimic.shim.nbd;
+
+import dev.blkmimic.backend.linux.Linux;
+import dev.blkmimic.backend.loop.Epoll;
+import dev.blkmimic.backend.loop.EventLoop;
+import dev.blkmimic.backend.socket.Inbox;
+import dev.blkmimic.backend.socket.Outbox;
+import dev.blkmimic.backend.text.Text;
+import java.io.IOException;
+import java.net.ProtocolException;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * One client's socket, from the greeting to the close. Requests that it has put on the ring run their course even
+ * after that, in their order; their replies are dropped.
+ */
+final class Connection {
+    private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
+
+    private final NbdServer server;
+    private final EventLoop loop;
+    private final int fd;
+    private final Inbox in;
+    private final Outbox out;
+    private final Handshake handshake;
+    private @Nullable Transmission transmission;
+
+    final long openedNanos;
+
+    // Whether it is in the server's queues.
+    boolean awaitsInput;
+    boolean awaitsOutput;
+
+    private int interest = Epoll.READABLE | Epoll.PEER_CLOSED;
+    private boolean readable;
+    private boolean heldBack;
+    private boolean outputBlocked;
+    private boolean peerClosed;
+    private boolean broken;
+    private boolean inputOver;
+    private boolean closed;
+
+    /** The disk's count of modifications when this connection, its peer gone, last had to leave input waiting. */
+    private long modificationsSeen = -1;
+
+    Connection(NbdServer server, EventLoop loop, int fd, Exports exports) throws IOException {
+        this.server = server;
+        this.loop = loop;
+        this.fd = fd;
+        loop.epoll().add(fd, interest, this::ready);
+        in = new Inbox(fd);
+        out = new Outbox(fd);
+        handshake = new Handshake(in, out, exports);
+        openedNanos = loop.clock().nanos();
+    }
+
+    boolean inHandshake() {
+        return transmission == null;
+    }
+
+    /** Takes what input there is room for, and says whether some is left waiting for room. */
+    boolean receive() {
+        if (closed || inputOver) {
+            return false;
+        }
+        // All that a departed client left is taken at once, ahead of whatever its successor sends.
+        in.allowReads(peerClosed ? Integer.MAX_VALUE : readable ? 1 : 0);
+        readable = false;
+        try {
+            heldBack = transmission == null ? negotiate() : transmit(transmission);
+        } catch (ProtocolException e) {
+            LOG.info("closed an NBD connection: {}", Text.oneLine(String.valueOf(e.getMessage())));
+            close();
+            return false;
+        }
+        if (broken) {
+            close();
+        } else if (!heldBack
+                && (in.ended() || handshake.aborted() || (transmission != null && transmission.disconnected()))) {
+            endInput();
+        } else {
+            if (!out.isEmpty() && !outputBlocked) {
+                server.wantOutput(this);
+            }
+            updateInterest();
+        }
+        return heldBack && !closed;
+    }
+
+    void send() {
+        if (closed) {
+            return;
+        }
+        Outbox.Progress progress = out.send();
+        outputBlocked = progress == Outbox.Progress.BLOCKED;
+        if (progress == Outbox.Progress.BROKEN
+                || (inputOver && !outputBlocked && (transmission == null || transmission.isIdle()))) {
+            close();
+        } else {
+            updateInterest();
+        }
+    }
+
+    /** Takes no more requests, and closes once those taken are answered. */
+    void endInput() {
+        inputOver = true;
+        heldBack = false;
+        if (transmission != null) {
+            transmission.dropIncoming();
+        }
+        server.wantOutput(this);
+    }
+
+    void close() {
+        if (closed) {
+            return;
+        }
+        closed = true;
+        if (transmission != null) {
+            transmission.dropIncoming();
+        }
+        loop.epoll().remove(fd);
+        Linux.C.close(fd);
+        out.close();
+        in.close();
+        server.closed(this);
+    }
+
+    private boolean negotiate() throws ProtocolException {
+        boolean waiting = handshake.receive();
+        Session session = handshake.session();
+        if (session == null) {
+            return waiting;
+        }
+        transmission = new Transmission(in, session, loop.buffers(), this::reply);
+        return transmit(transmission);
+    }
+
+    private boolean transmit(Transmission requests) throws ProtocolException {
+        // A write that a departed client left behind must not land on one that was sent after it had gone.
+        if (modificationsSeen >= 0 && modificationsSeen != requests.disk().modificationsOffered()) {
+            throw new ProtocolException("the client left requests behind, and another has written since");
+        }
+        boolean waiting = requests.receive();
+        if (peerClosed) {
+            modificationsSeen = requests.disk().modificationsOffered();
+        }
+        return waiting;
+    }
+
+    private void reply(NbdRequest request) {
+        if (closed) {
+            request.released();
+            return;
+        }
+        out.add(request);
+        if (!outputBlocked) {
+            server.wantOutput(this);
+        }
+    }
+
+    private void ready(int events) {
+        broken |= (events & Epoll.BROKEN) != 0;
+        boolean leaving = !peerClosed && (events & (Epoll.BROKEN | Epoll.PEER_CLOSED)) != 0;
+        peerClosed |= leaving;
+        readable |= (events & Epoll.READABLE) != 0;
+        if (broken && inputOver) {
+            close();
+            return;
+        }
+        if ((events & ~Epoll.WRITABLE) != 0) {
+            server.wantInput(this, leaving);
+        }
+        if ((events & Epoll.WRITABLE) != 0) {
+            server.wantOutput(this);
+        }
+    }
+
+    private void updateInterest() {
+        int wanted = (heldBack || inputOver ? 0 : Epoll.READABLE)
+                | (peerClosed || inputOver ? 0 : Epoll.PEER_CLOSED)
+                | (outputBlocked ? Epoll.WRITABLE : 0);
+        if (wanted != interest) {
+            interest = wanted;
+            loop.epoll().change(fd, wanted);
+        }
+    }
+}

@@ -1,0 +1,180 @@
+package dev.blkmimic.shim.nbd;
+
+import dev.blkmimic.backend.linux.Linux;
+import dev.blkmimic.backend.loop.Epoll;
+import dev.blkmimic.backend.loop.EventLoop;
+import dev.blkmimic.backend.socket.Listener;
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.DutyCycle;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Serves disks to NBD clients. It belongs to its event loop's thread, where {@link #input} should run just before the
+ * dispatchers and {@link #output} just after, so that one round can take a request from socket to socket.
+ */
+public final class NbdServer implements AutoCloseable {
+    private static final Logger LOG = LoggerFactory.getLogger(NbdServer.class);
+    static final int MAX_CONNECTIONS = 1024;
+    static final long HANDSHAKE_NANOS = 30_000_000_000L;
+
+    /** How often handshakes are checked for age, and how long a listener rests when descriptors run out. */
+    private static final long SWEEP_NANOS = 1_000_000_000;
+
+    private final EventLoop loop;
+    private final Exports exports;
+    private final List<Listener> listeners = new ArrayList<>();
+    private final Set<Connection> connections = new LinkedHashSet<>();
+    private final ArrayDeque<Connection> inputs = new ArrayDeque<>();
+    private final ArrayDeque<Connection> outputs = new ArrayDeque<>();
+    private long sweepAtNanos = Clock.NEVER;
+
+    public NbdServer(EventLoop loop, Exports exports) {
+        this.loop = loop;
+        this.exports = exports;
+    }
+
+    /** Accepts clients from a listener, which it then owns. */
+    public void accept(Listener listener) throws IOException {
+        listeners.add(listener);
+        loop.epoll().add(listener.fd(), Epoll.READABLE, events -> acceptOne(listener));
+    }
+
+    /** The duty cycle that reads requests. */
+    public DutyCycle input() {
+        return new DutyCycle() {
+            @Override
+            public int poll(long nowNanos) {
+                return receive(nowNanos);
+            }
+
+            @Override
+            public long wakeNanos() {
+                return sweepAtNanos;
+            }
+        };
+    }
+
+    /** The duty cycle that sends replies. */
+    public DutyCycle output() {
+        return nowNanos -> {
+            int count = outputs.size();
+            for (Connection connection; (connection = outputs.pollFirst()) != null; ) {
+                connection.awaitsOutput = false;
+                connection.send();
+            }
+            return count;
+        };
+    }
+
+    public int connections() {
+        return connections.size();
+    }
+
+    /** Stops taking clients and requests. Each connection closes once its requests are answered. */
+    public void stop() {
+        for (Listener listener : listeners) {
+            loop.epoll().remove(listener.fd());
+            listener.close();
+        }
+        listeners.clear();
+        connections.forEach(Connection::endInput);
+    }
+
+    @Override
+    public void close() {
+        stop();
+        List.copyOf(connections).forEach(Connection::close);
+    }
+
+    void wantInput(Connection connection, boolean first) {
+        if (first) {
+            inputs.remove(connection);
+            inputs.addFirst(connection);
+        } else if (!connection.awaitsInput) {
+            inputs.addLast(connection);
+        }
+        connection.awaitsInput = true;
+    }
+
+    void wantOutput(Connection connection) {
+        if (!connection.awaitsOutput) {
+            connection.awaitsOutput = true;
+            outputs.addLast(connection);
+        }
+    }
+
+    void closed(Connection connection) {
+        connections.remove(connection);
+    }
+
+    /** Room is only ever made by work elsewhere in a round, so a connection that waits for it is not itself work. */
+    private int receive(long nowNanos) {
+        int served = 0;
+        int count = inputs.size();
+        for (int i = 0; i < count; i++) {
+            Connection connection = inputs.removeFirst();
+            connection.awaitsInput = false;
+            if (connection.receive()) {
+                wantInput(connection, false);
+            } else {
+                served++;
+            }
+        }
+        if (inputs.size() > 1) {
+            inputs.addLast(inputs.removeFirst()); // Those that wait for room on the ring take turns at being first.
+        }
+        if (nowNanos >= sweepAtNanos) {
+            sweep(nowNanos);
+        }
+        return served;
+    }
+
+    private void acceptOne(Listener listener) {
+        int fd = listener.accept();
+        if (fd == -Linux.EAGAIN) {
+            return;
+        }
+        sweepAtNanos = Math.min(sweepAtNanos, loop.clock().nanos() + SWEEP_NANOS);
+        if (fd < 0) {
+            LOG.warn("cannot accept an NBD client: {}", Linux.C.strerror(-fd));
+            loop.epoll().change(listener.fd(), 0);
+            return;
+        }
+        try {
+            if (connections.size() == MAX_CONNECTIONS) {
+                // Peers that connect and say nothing must not keep real clients out.
+                connections.stream()
+                        .filter(Connection::inHandshake)
+                        .findFirst()
+                        .orElseThrow(() -> new IOException(MAX_CONNECTIONS + " are connected, which is the limit"))
+                        .close();
+            }
+            Connection connection = new Connection(this, loop, fd, exports);
+            connections.add(connection);
+            wantOutput(connection);
+        } catch (IOException e) {
+            LOG.warn("turned an NBD client away: {}", e.getMessage());
+            Linux.C.close(fd);
+        }
+    }
+
+    private void sweep(long nowNanos) {
+        listeners.forEach(listener -> loop.epoll().change(listener.fd(), Epoll.READABLE));
+        sweepAtNanos = Clock.NEVER;
+        for (Connection connection :
+                connections.stream().filter(Connection::inHandshake).toList()) {
+            if (nowNanos - connection.openedNanos >= HANDSHAKE_NANOS) {
+                connection.close();
+            } else {
+                sweepAtNanos = nowNanos + SWEEP_NANOS;
+            }
+        }
+    }
+}
