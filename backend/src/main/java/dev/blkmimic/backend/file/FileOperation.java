@@ -86,7 +86,8 @@ final class FileOperation implements AutoCloseable {
     @Nullable
     Result advance(long answer) {
         Op op = command().op();
-        if (answer == -Linux.EINTR && op != Op.FLUSH) {
+        // Some storage drivers make io_uring answer EAGAIN when they are busy.
+        if ((answer == -Linux.EINTR && op != Op.FLUSH) || (answer == -Linux.EAGAIN && op.movesData())) {
             return null;
         }
         if (answer < 0) {

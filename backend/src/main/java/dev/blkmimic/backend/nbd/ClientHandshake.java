@@ -52,7 +52,7 @@ final class ClientHandshake {
             throw new IOException("it does not speak NBD");
         }
         int flags = receive(2).getShort() & (Nbd.FLAG_FIXED_NEWSTYLE | Nbd.FLAG_NO_ZEROES);
-        send(ByteBuffer.allocate(4).putInt(flags));
+        send(Outbox.message(ByteBuffer.allocate(4).putInt(flags).array()));
         if ((flags & Nbd.FLAG_FIXED_NEWSTYLE) != 0) {
             if (ask(Nbd.OPT_STRUCTURED_REPLY, ByteBuffer.allocate(0)).get(0).type == Nbd.REP_ACK) {
                 selectAllocationContext();
@@ -62,7 +62,7 @@ final class ClientHandshake {
                 return fromInformation(replies);
             }
         }
-        sendOption(Nbd.OPT_EXPORT_NAME, ByteBuffer.wrap(name));
+        send(option(Nbd.OPT_EXPORT_NAME, ByteBuffer.wrap(name)));
         ByteBuffer export = receive(10 + ((flags & Nbd.FLAG_NO_ZEROES) != 0 ? 0 : Nbd.PADDING_BYTES));
         return withDefaultSizes(export.getLong(), export.getShort());
     }
@@ -80,9 +80,11 @@ final class ClientHandshake {
     private RemoteExport fromInformation(List<Reply> replies) throws IOException {
         Reply last = last(replies);
         if (last.type != Nbd.REP_ACK) {
+            out.add(option(Nbd.OPT_ABORT, ByteBuffer.allocate(0)));
+            out.send(); // If the server has hung up already, its refusal is still the thing to report.
             String reason = switch (last.type) {
                 case Nbd.REP_ERR_UNKNOWN -> "it has no such export";
-                case Nbd.REP_ERR_TLS_REQD -> "it requires TLS";
+                case Nbd.REP_ERR_TLS_REQD -> "it requires TLS, which blkmimic does not speak";
                 default -> "it refused with error " + (last.type & Integer.MAX_VALUE);
             };
             throw new IOException(
@@ -138,7 +140,7 @@ final class ClientHandshake {
 
     /** Sends an option, and returns its replies up to the final one. */
     private List<Reply> ask(int option, ByteBuffer data) throws IOException {
-        sendOption(option, data);
+        send(option(option, data));
         List<Reply> replies = new ArrayList<>();
         while (replies.size() < MAX_REPLIES) {
             ByteBuffer header = receive(Nbd.OPTION_REPLY_HEADER_BYTES);
@@ -156,16 +158,17 @@ final class ClientHandshake {
         throw new IOException("it sent more than " + MAX_REPLIES + " replies to one option");
     }
 
-    private void sendOption(int option, ByteBuffer data) throws IOException {
-        send(ByteBuffer.allocate(Nbd.OPTION_HEADER_BYTES + data.capacity())
+    private static Outbox.Message option(int option, ByteBuffer data) {
+        return Outbox.message(ByteBuffer.allocate(Nbd.OPTION_HEADER_BYTES + data.capacity())
                 .putLong(Nbd.OPTION_MAGIC)
                 .putInt(option)
                 .putInt(data.capacity())
-                .put(data.array()));
+                .put(data.array())
+                .array());
     }
 
-    private void send(ByteBuffer message) throws IOException {
-        out.add(Outbox.message(message.array()));
+    private void send(Outbox.Message message) throws IOException {
+        out.add(message);
         if (out.send() != Outbox.Progress.EMPTY) {
             throw new IOException("it closed the connection during the handshake");
         }

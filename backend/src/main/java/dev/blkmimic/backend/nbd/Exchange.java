@@ -29,6 +29,9 @@ final class Exchange implements Outbox.Message {
     /** Whether the chunks of a read have come out of order. */
     boolean scattered;
 
+    /** Whether the server answered that it is shutting down. */
+    boolean serverStopping;
+
     Exchange(int slot) {
         cookie = slot;
     }
@@ -47,6 +50,7 @@ final class Exchange implements Outbox.Message {
     }
 
     void fail(int error) {
+        serverStopping |= error == Nbd.ESHUTDOWN;
         result = switch (error) {
             case Nbd.ENOSPC -> Result.NO_SPACE;
             case Nbd.EPERM -> command().op().modifies() ? Result.READ_ONLY : Result.IO_ERROR;

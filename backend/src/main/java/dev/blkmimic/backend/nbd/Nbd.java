@@ -93,6 +93,7 @@ public final class Nbd {
     public static final int ENOSPC = 28;
     public static final int EOVERFLOW = 75;
     public static final int ENOTSUP = 95;
+    public static final int ESHUTDOWN = 108;
 
     private Nbd() {}
 }

@@ -47,6 +47,9 @@ public final class NbdDevice implements Device {
     private boolean blocked;
     private boolean lost;
 
+    /** Whether the server is shutting down, and waits for us to leave. */
+    private boolean leaving;
+
     private NbdDevice(NbdUri uri, boolean readOnly, Epoll epoll) throws IOException {
         this.uri = uri;
         this.epoll = epoll;
@@ -92,7 +95,7 @@ public final class NbdDevice implements Device {
 
     @Override
     public void submit(Command command) {
-        if (lost) {
+        if (lost || leaving) {
             command.complete(Result.IO_ERROR);
         } else if (!offers(command.op())) {
             // A server that takes no flush has nothing to flush.
@@ -119,14 +122,18 @@ public final class NbdDevice implements Device {
             return;
         }
         if (free.size() == Exchange.SLOTS) {
-            out.add(Outbox.message(ByteBuffer.allocate(Nbd.REQUEST_BYTES)
-                    .putInt(Nbd.REQUEST_MAGIC)
-                    .putShort((short) 0)
-                    .putShort(Nbd.CMD_DISC)
-                    .array()));
-            out.send();
+            sayGoodbye();
         }
         closeSocket();
+    }
+
+    private void sayGoodbye() {
+        out.add(Outbox.message(ByteBuffer.allocate(Nbd.REQUEST_BYTES)
+                .putInt(Nbd.REQUEST_MAGIC)
+                .putShort((short) 0)
+                .putShort(Nbd.CMD_DISC)
+                .array()));
+        out.send();
     }
 
     private boolean offers(Op op) {
@@ -146,6 +153,9 @@ public final class NbdDevice implements Device {
                 replies.read();
                 if (in.ended()) {
                     lose("it closed the connection");
+                } else if (leaving && free.size() == Exchange.SLOTS) {
+                    sayGoodbye();
+                    lose("it is shutting down");
                 }
             } catch (ProtocolException e) {
                 lose("it broke the protocol: " + e.getMessage());
@@ -168,6 +178,7 @@ public final class NbdDevice implements Device {
 
     private void finish(Exchange exchange) {
         Command command = exchange.command();
+        leaving |= exchange.serverStopping;
         exchange.command = null;
         free.addFirst(exchange);
         command.complete(exchange.result);

@@ -24,6 +24,10 @@ public record NbdUri(Endpoint endpoint, String export) {
     public static NbdUri parse(String text) {
         Matcher uri = SHAPE.matcher(text);
         String scheme = uri.matches() ? uri.group(1).toLowerCase(Locale.ROOT) : "";
+        if (scheme.startsWith("nbds")) {
+            throw new SettingException(
+                    "'" + text + "' needs TLS, which blkmimic does not speak; put 'nbdkit nbd' in between");
+        }
         if (!scheme.equals("nbd") && !scheme.equals("nbd+unix")) {
             throw new SettingException(
                     "cannot use '" + text + "'; write nbd://HOST[:PORT][/EXPORT] or nbd+unix:///[EXPORT]?socket=PATH");
@@ -32,19 +36,25 @@ public record NbdUri(Endpoint endpoint, String export) {
         if (export.getBytes(StandardCharsets.UTF_8).length > Nbd.MAX_STRING_BYTES) {
             throw new SettingException("an NBD export name may have " + Nbd.MAX_STRING_BYTES + " bytes at most");
         }
+        String socket = "";
+        for (String parameter : Objects.requireNonNullElse(uri.group(4), "").split("&", -1)) {
+            if (scheme.equals("nbd+unix") && parameter.startsWith("socket=")) {
+                socket = decode(parameter.substring("socket=".length()), text);
+            } else if (!parameter.isEmpty()) {
+                throw new SettingException("'" + text + "' has a parameter that " + scheme
+                        + " URIs do not take here; leave out " + parameter);
+            }
+        }
         if (scheme.equals("nbd")) {
-            String authority = uri.group(2);
+            String authority = uri.group(2).replaceFirst(":$", "");
             return new NbdUri(
                     Endpoint.parse(authority.matches(".*:\\d+") ? authority : authority + ":" + Nbd.DEFAULT_PORT),
                     export);
         }
-        for (String parameter : Objects.requireNonNullElse(uri.group(4), "").split("&", -1)) {
-            if (parameter.startsWith("socket=")) {
-                return new NbdUri(
-                        Endpoint.parse("unix:" + decode(parameter.substring("socket=".length()), text)), export);
-            }
+        if (socket.isEmpty()) {
+            throw new SettingException("'" + text + "' names no socket; end it with ?socket=PATH");
         }
-        throw new SettingException("'" + text + "' names no socket; end it with ?socket=PATH");
+        return new NbdUri(Endpoint.parse("unix:" + socket), export);
     }
 
     @Override
@@ -56,6 +66,10 @@ public record NbdUri(Endpoint endpoint, String export) {
     }
 
     private static String decode(String part, String whole) {
+        if (part.contains("%00")) {
+            throw new SettingException("'" + whole
+                    + "' holds a NUL; export names cannot, and the socket must be a file, not an abstract one");
+        }
         try {
             return URLDecoder.decode(part.replace("+", "%2B"), StandardCharsets.UTF_8);
         } catch (IllegalArgumentException e) {

@@ -104,6 +104,11 @@ public final class PluginHost implements AutoCloseable {
 
     private Loaded start(PluginWrapper plugin) throws ReflectiveOperationException {
         String id = plugin.getPluginId();
+        String pluginClass = plugin.getDescriptor().getPluginClass();
+        // PF4J logs why it could not make the instance, and returns null.
+        if (plugin.getPlugin() == null) {
+            throw new PluginException("its Plugin-Class, " + pluginClass + ", is missing or cannot be instantiated");
+        }
         if (jars.startPlugin(id) != PluginState.STARTED) {
             throw new PluginException("it did not start: " + plugin.getFailedException());
         }
@@ -134,7 +139,7 @@ public final class PluginHost implements AutoCloseable {
     private static <T> T naming(Path jar, Callable<T> step) {
         try {
             return step.call();
-        } catch (Exception | LinkageError e) {
+        } catch (Exception | LinkageError | AssertionError | StackOverflowError e) {
             Throwable root = e;
             for (int depth = 0; depth < 8 && root.getCause() != null; depth++) {
                 root = root.getCause();
@@ -183,8 +188,14 @@ public final class PluginHost implements AutoCloseable {
         PluginWrapper read(Path jar) throws IOException {
             try (JarFile file = new JarFile(jar.toFile())) {
                 Manifest manifest = file.getManifest();
-                if (manifest == null || manifest.getMainAttributes().getValue("Plugin-Id") == null) {
+                String id =
+                        manifest == null ? null : manifest.getMainAttributes().getValue("Plugin-Id");
+                if (id == null) {
                     throw new PluginException("its manifest has no Plugin-Id");
+                }
+                PluginWrapper twin = getPlugin(id);
+                if (twin != null) {
+                    throw new PluginException("its Plugin-Id, " + id + ", is that of " + twin.getPluginPath());
                 }
             }
             return loadPluginFromPath(jar);

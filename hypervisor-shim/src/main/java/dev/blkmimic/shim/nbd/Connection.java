@@ -166,7 +166,9 @@ final class Connection {
         boolean leaving = !peerClosed && (events & (Epoll.BROKEN | Epoll.PEER_CLOSED)) != 0;
         peerClosed |= leaving;
         readable |= (events & Epoll.READABLE) != 0;
-        if (broken && inputOver) {
+        // A backlog that outlived its client may be older than what others have written since: over TCP, the news of a
+        // close waits behind the data.
+        if (broken && (inputOver || (heldBack && transmission != null))) {
             close();
             return;
         }
