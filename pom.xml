@@ -209,7 +209,7 @@
             <argLine>-Xmx2g --enable-native-access=ALL-UNNAMED</argLine>
             <systemPropertyVariables>
               <blkmimic.checkout>${maven.multiModuleProjectDirectory}</blkmimic.checkout>
-              <org.slf4j.simpleLogger.defaultLogLevel>error</org.slf4j.simpleLogger.defaultLogLevel>
+              <org.slf4j.simpleLogger.defaultLogLevel>off</org.slf4j.simpleLogger.defaultLogLevel>
             </systemPropertyVariables>
             <properties>
               <configurationParameters>
