@@ -21,7 +21,13 @@ import picocli.CommandLine.ScopeType;
         versionProvider = Main.Version.class,
         sortOptions = false,
         usageHelpAutoWidth = true,
-        subcommands = {ServeCommand.class, StatusCommand.class, ClearFaultCommand.class, PluginsCommand.class},
+        subcommands = {
+            ServeCommand.class,
+            StatusCommand.class,
+            ClearFaultCommand.class,
+            PluginsCommand.class,
+            DriveCommand.class
+        },
         footerHeading = "%nExample:%n",
         footer = "  blkmimic serve disk.img --size 20G")
 public final class Main {

@@ -11,6 +11,7 @@ import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Spec;
 import java.io.IOException;
 import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
@@ -91,6 +92,12 @@ final class ServeCommand implements Callable<Integer> {
     private List<Endpoint> nbd = new ArrayList<>();
 
     @Option(
+            names = "--vhost-user",
+            paramLabel = "PATH",
+            description = "A vhost-user-blk socket for a VMM; once for each DEVICE.")
+    private List<Path> vhostUser = new ArrayList<>();
+
+    @Option(
             names = "--scheduler",
             paramLabel = "NAME",
             description =
@@ -139,6 +146,9 @@ final class ServeCommand implements Callable<Integer> {
         if (!names.isEmpty() && names.size() != sources.size()) {
             throw new SettingException("give --name once for each DEVICE, or not at all");
         }
+        if (!vhostUser.isEmpty() && vhostUser.size() != sources.size()) {
+            throw new SettingException("give --vhost-user once for each DEVICE, or not at all");
+        }
         long size = sizeBytes != null
                 ? sizeBytes
                 : ownImage && !Files.exists(folder.defaultImage()) ? DEFAULT_IMAGE_BYTES : 0;
@@ -152,7 +162,8 @@ final class ServeCommand implements Callable<Integer> {
                         options,
                         engine.settings(),
                         Spec.parse(scheduler),
-                        engine.shaper()))
+                        engine.shaper(),
+                        vhostUser.isEmpty() ? null : vhostUser.get(i).toAbsolutePath()))
                 .toList();
     }
 }

@@ -67,7 +67,8 @@ public final class AdaptedDevice implements Device {
         Payload payload = command.payload();
         if (((command.offset() | command.length()) & (blockBytes - 1)) != 0
                 || command.length() > limits.maxDataBytes()
-                || payload.segments() > limits.maxSegments()) {
+                || payload.segments() > limits.maxSegments()
+                || (!limits.takesLeased() && payload.isLeased())) {
             return false;
         }
         for (int i = 0; limits.memoryAlignment() > 1 && i < payload.segments(); i++) {

@@ -69,7 +69,7 @@ public final class FileDevice implements Device {
     /** Opens and locks a file or a block device. A failure's message is one line for the user. */
     public static Device open(Path path, FileOptions options, EventLoop loop) throws IOException {
         OpenFile file = OpenFile.open(path, options);
-        Limits limits = new Limits(file.memoryAlignment, EngineSettings.MAX_PAYLOAD_BYTES, IoVectors.MAX_COUNT);
+        Limits limits = new Limits(file.memoryAlignment, EngineSettings.MAX_PAYLOAD_BYTES, IoVectors.MAX_COUNT, true);
         return new AdaptedDevice(new FileDevice(file, options, loop), limits, loop.buffers());
     }
 

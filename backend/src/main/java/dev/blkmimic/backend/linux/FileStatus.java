@@ -8,12 +8,20 @@ import java.nio.ByteBuffer;
  *
  * @param mode the type and permission bits
  * @param inode the inode number
+ * @param sizeBytes the length of a regular file
+ * @param pageBytes the unit that its file system prefers; for huge pages, their size
  * @param blockDevice {@code major:minor} of the device that the file is, if it is one
  * @param directMemoryAlignment what O_DIRECT needs of addresses, or 0 if the kernel does not say
  * @param directOffsetAlignment what O_DIRECT needs of offsets and lengths, or 0 if the kernel does not say
  */
 public record FileStatus(
-        int mode, long inode, String blockDevice, int directMemoryAlignment, int directOffsetAlignment) {
+        int mode,
+        long inode,
+        long sizeBytes,
+        int pageBytes,
+        String blockDevice,
+        int directMemoryAlignment,
+        int directOffsetAlignment) {
     public static final int TYPE_MASK = 0xf000;
     public static final int TYPE_BLOCK = 0x6000;
     public static final int TYPE_REGULAR = 0x8000;
@@ -26,8 +34,10 @@ public record FileStatus(
 
     // struct statx
     private static final int BYTES = 256;
+    private static final int BLKSIZE = 0x04;
     private static final int MODE = 0x1c;
     private static final int INODE = 0x20;
+    private static final int SIZE = 0x28;
     private static final int RDEV_MAJOR = 0x80;
     private static final int RDEV_MINOR = 0x84;
     private static final int DIO_MEM_ALIGN = 0x98;
@@ -46,6 +56,8 @@ public record FileStatus(
             return new FileStatus(
                     Short.toUnsignedInt(statx.getShort(MODE)),
                     statx.getLong(INODE),
+                    statx.getLong(SIZE),
+                    Math.max(NativeMemory.PAGE_BYTES, statx.getInt(BLKSIZE)),
                     statx.getInt(RDEV_MAJOR) + ":" + statx.getInt(RDEV_MINOR),
                     knowsAlignment ? statx.getInt(DIO_MEM_ALIGN) : 0,
                     knowsAlignment ? statx.getInt(DIO_OFFSET_ALIGN) : 0);

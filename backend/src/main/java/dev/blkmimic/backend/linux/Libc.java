@@ -60,6 +60,12 @@ public interface Libc {
 
     int setsockopt(int fd, int level, int name, byte[] value, int length);
 
+    long sendmsg(int fd, long message, int flags);
+
+    long recvmsg(int fd, long message, int flags);
+
+    int memfd_create(byte[] name, int flags);
+
     int epoll_create1(int flags);
 
     int epoll_ctl(int epoll, int operation, int fd, long event);

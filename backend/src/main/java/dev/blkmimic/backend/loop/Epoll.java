@@ -20,11 +20,17 @@ public final class Epoll implements AutoCloseable {
     /** An error or a hang-up. Always reported. */
     public static final int BROKEN = 0x8 | 0x10;
 
+    /** Report each change once, instead of for as long as it holds. */
+    public static final int EDGE = 1 << 31;
+
     /** Takes the events of one descriptor. Now and then it is called although nothing is ready. */
     @FunctionalInterface
     public interface Handler {
         void ready(int events);
     }
+
+    /** From here on a wait is rounded down to milliseconds, which saves a system call. */
+    private static final long COARSE_NANOS = 100_000_000;
 
     private static final int CTL_ADD = 1;
     private static final int CTL_DEL = 2;
@@ -44,7 +50,7 @@ public final class Epoll implements AutoCloseable {
     private final Memory scratch = NativeMemory.allocate(EVENTS + MAX_EVENTS * EVENT_BYTES);
     private @Nullable Handler[] handlers = new Handler[64];
 
-    Epoll() throws ErrnoException {
+    public Epoll() throws ErrnoException {
         fd = Linux.check(Linux.C.epoll_create1(Linux.O_CLOEXEC), "create an epoll instance");
         scratch.bytes().putInt(POLLFD, fd).putShort(POLLFD + 4, (short) READABLE);
     }
@@ -73,8 +79,9 @@ public final class Epoll implements AutoCloseable {
     }
 
     /** Waits up to {@code timeoutNanos}, or {@link Clock#NEVER}, then calls the handlers and returns their number. */
-    int await(long timeoutNanos) {
-        if (timeoutNanos > 0 && timeoutNanos != Clock.NEVER) {
+    public int await(long timeoutNanos) {
+        boolean coarse = timeoutNanos >= COARSE_NANOS;
+        if (timeoutNanos > 0 && !coarse) {
             // epoll_wait counts in milliseconds, which is too coarse for a platter.
             scratch.bytes()
                     .putLong(TIMESPEC, timeoutNanos / 1_000_000_000)
@@ -83,8 +90,8 @@ public final class Epoll implements AutoCloseable {
                 return 0;
             }
         }
-        int count =
-                Linux.C.epoll_wait(fd, scratch.address() + EVENTS, MAX_EVENTS, timeoutNanos == Clock.NEVER ? -1 : 0);
+        int millis = coarse ? (int) Math.min(Integer.MAX_VALUE, timeoutNanos / 1_000_000) : 0;
+        int count = Linux.C.epoll_wait(fd, scratch.address() + EVENTS, MAX_EVENTS, millis);
         for (int i = 0; i < count; i++) {
             int event = EVENTS + i * EVENT_BYTES;
             Handler handler = handlers[(int) scratch.bytes().getLong(event + EVENT_DATA)];

@@ -1,11 +1,10 @@
 package dev.blkmimic.backend.loop;
 
 import dev.blkmimic.backend.linux.BufferPool;
+import dev.blkmimic.backend.linux.EventFd;
 import dev.blkmimic.backend.linux.Linux;
-import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.DutyCycle;
-import dev.blkmimic.spi.device.Memory;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Queue;
@@ -30,17 +29,14 @@ public final class EventLoop implements Executor, AutoCloseable {
     private final Epoll epoll;
     private final BufferPool buffers = new BufferPool();
     private final Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
-    private final int wakeFd;
-    private final Memory wakeCounts = NativeMemory.allocate(16);
+    private final EventFd wake = EventFd.create();
     private DutyCycle[] cycles = {};
     private boolean closed;
 
     public EventLoop(Clock clock) throws IOException {
         this.clock = clock;
         epoll = new Epoll();
-        wakeFd = Linux.check(Linux.C.eventfd(0, Linux.O_CLOEXEC | Linux.O_NONBLOCK), "create an eventfd");
-        wakeCounts.bytes().putLong(0, 1);
-        epoll.add(wakeFd, Epoll.READABLE, events -> runTasks());
+        epoll.add(wake.fd(), Epoll.READABLE, events -> runTasks());
     }
 
     public Clock clock() {
@@ -71,7 +67,7 @@ public final class EventLoop implements Executor, AutoCloseable {
     public synchronized void execute(Runnable task) {
         if (!closed) {
             tasks.add(task);
-            Linux.C.write(wakeFd, wakeCounts.address(), Long.BYTES);
+            wake.signal();
         }
     }
 
@@ -105,8 +101,7 @@ public final class EventLoop implements Executor, AutoCloseable {
         if (!closed) {
             closed = true;
             epoll.close();
-            Linux.C.close(wakeFd);
-            NativeMemory.free(wakeCounts);
+            wake.close();
         }
     }
 
@@ -119,7 +114,7 @@ public final class EventLoop implements Executor, AutoCloseable {
     }
 
     private void runTasks() {
-        Linux.C.read(wakeFd, wakeCounts.address() + Long.BYTES, Long.BYTES);
+        wake.clear();
         for (Runnable task; (task = tasks.poll()) != null; ) {
             task.run();
         }

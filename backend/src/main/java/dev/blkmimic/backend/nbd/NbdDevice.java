@@ -80,7 +80,8 @@ public final class NbdDevice implements Device {
     /** Connects and negotiates, which blocks. A failure's message is one line for the user. */
     public static Device open(NbdUri uri, boolean readOnly, EventLoop loop) throws IOException {
         NbdDevice bare = new NbdDevice(uri, readOnly, loop.epoll());
-        return new AdaptedDevice(bare, new Limits(1, bare.export.maxPayloadBytes(), Integer.MAX_VALUE), loop.buffers());
+        return new AdaptedDevice(
+                bare, new Limits(1, bare.export.maxPayloadBytes(), Integer.MAX_VALUE, false), loop.buffers());
     }
 
     @Override

@@ -9,6 +9,7 @@ import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.device.Extents;
 import dev.blkmimic.spi.device.Result;
+import it.unimi.dsi.fastutil.ints.IntArrayList;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -24,7 +25,7 @@ import java.util.random.RandomGenerator;
  * each byte, and how many of them a power cut would leave.
  */
 final class ArrayDevice implements Device {
-    private record Pending(Command command, long dueNanos, long order, int[] covered) {}
+    private record Pending(Command command, long dueNanos, long order, IntArrayList covered) {}
 
     final byte[] bytes;
     final int[] durableVersions;
@@ -63,7 +64,7 @@ final class ArrayDevice implements Device {
         assertThat(pending).as("in flight beside %s", describe(command)).noneMatch(p -> conflict(p.command, command));
         log.add(describe(command));
         long nanos = serviceNanos.applyAsLong(command);
-        int[] covered = command.op() == Op.FLUSH ? versions.clone() : new int[0];
+        IntArrayList covered = command.op() == Op.FLUSH ? new IntArrayList(versions) : new IntArrayList();
         Pending next = new Pending(command, clock.nanos() + nanos, log.size(), covered);
         if (nanos == 0) {
             finish(next);
@@ -102,7 +103,7 @@ final class ArrayDevice implements Device {
             case WRITE -> command.payload().copyTo(0, ByteBuffer.wrap(bytes), from, to - from);
             case TRIM, ZERO -> Arrays.fill(bytes, from, to, (byte) 0);
             case EXTENTS -> command.extents().add(command.length(), Extents.DATA);
-            case FLUSH -> Arrays.setAll(durableVersions, i -> Math.max(durableVersions[i], done.covered[i]));
+            case FLUSH -> Arrays.setAll(durableVersions, i -> Math.max(durableVersions[i], done.covered.getInt(i)));
         }
         for (int i = from; i < to && command.op().modifies(); i++) {
             versions[i]++;

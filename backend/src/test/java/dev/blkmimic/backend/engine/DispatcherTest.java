@@ -9,6 +9,7 @@ import dev.blkmimic.spi.device.Result;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -109,9 +110,9 @@ final class DispatcherTest {
     void aFloodIsPushedBackAndLosesNothing() {
         List<Rig.Asked> taken = new ArrayList<>();
         for (int round = 0; round < 10; round++) {
-            for (Rig.Asked next; disk.offer(next = rig.new Asked(Op.READ, 0, 10)); ) {
-                taken.add(next);
-            }
+            Stream.generate(() -> rig.new Asked(Op.READ, 0, 10))
+                    .takeWhile(disk::offer)
+                    .forEach(taken::add);
             rig.engine.poll(0);
         }
         assertThat(taken.size()).isBetween(EngineSettings.MAX_ADMITTED, 2 * EngineSettings.MAX_ADMITTED);

@@ -3,24 +3,25 @@ package dev.blkmimic.cli.daemon;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.GuestRequest;
 import dev.blkmimic.backend.loop.EventLoop;
-import dev.blkmimic.backend.nbd.NbdUri;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.backend.socket.Listener;
-import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.backend.time.RealClock;
 import dev.blkmimic.cli.control.ControlServer;
+import dev.blkmimic.shim.FrontEnds;
 import dev.blkmimic.shim.nbd.Exports;
 import dev.blkmimic.shim.nbd.NbdServer;
+import dev.blkmimic.shim.vhost.VhostServer;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.spi.option.Units;
 import java.io.Closeable;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
-import java.util.stream.Collectors;
+import java.util.Map;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -39,7 +40,8 @@ public final class Daemon implements Closeable {
     private final List<Endpoint> nbdEndpoints = new ArrayList<>();
     private final Exports exports = new Exports();
     private final EventLoop loop = new EventLoop(new RealClock());
-    private final NbdServer nbd = new NbdServer(loop, exports);
+    private final FrontEnds frontEnds = new FrontEnds();
+    private final Map<Disk, Path> vhostSockets = new HashMap<>();
     private boolean stopRequested;
 
     private Daemon() throws IOException {
@@ -61,31 +63,14 @@ public final class Daemon implements Closeable {
 
     /** What is served and how to attach it. The last line is a QEMU command. */
     public List<String> greeting() {
-        List<String> lines = new ArrayList<>();
-        StringBuilder qemu = new StringBuilder("  qemu-system-x86_64 -m 2G");
-        for (ServedDevice device : devices) {
-            for (Disk disk : device.dispatcher().disks()) {
-                List<NbdUri> uris = nbdEndpoints.stream()
-                        .map(endpoint -> new NbdUri(endpoint, disk.name()))
-                        .toList();
-                lines.add(Text.oneLine("Serving " + device.source() + " (" + Units.formatSize(disk.sizeBytes())
-                                + (disk.readOnly() ? ", read-only" : "") + ") at ")
-                        + uris.stream().map(NbdUri::toString).collect(Collectors.joining(" and ")));
-                qemu.append(" -drive ")
-                        .append(Text.shellWord("file=" + uris.get(0) + ",format=raw,if=virtio,"
-                                + (disk.readOnly() ? "readonly=on" : "discard=unmap")));
-            }
-        }
-        lines.add("Attach a guest with:");
-        lines.add(qemu.toString());
-        return lines;
+        return Greeting.of(devices, nbdEndpoints, vhostSockets);
     }
 
     /** Serves until a stop is requested, then finishes every request that was taken, and flushes. */
     public void run() throws IOException {
         loop.runUntil(() -> stopRequested);
         LOG.info("stopping: finishing requests and flushing");
-        nbd.stop();
+        frontEnds.stop();
         devices.forEach(device -> device.dispatcher().drain());
         boolean drained = settle();
         List<FinalFlush> flushes = drained
@@ -97,7 +82,7 @@ public final class Daemon implements Closeable {
         if (!drained || !settle()) {
             throw new IOException("the storage did not answer in time; writes since the last flush may not be durable");
         }
-        loop.runUntil(() -> nbd.connections() == 0, loop.clock().nanos() + CLIENT_PATIENCE_NANOS);
+        loop.runUntil(() -> frontEnds.connections() == 0, loop.clock().nanos() + CLIENT_PATIENCE_NANOS);
         for (FinalFlush flush : flushes) {
             flush.check();
         }
@@ -122,22 +107,29 @@ public final class Daemon implements Closeable {
 
     private void open(DaemonPlan plan, StateFolder state, Extensions extensions) throws IOException {
         opened.push(state.claim());
-        opened.push(nbd::close);
+        opened.push(frontEnds::close);
+        NbdServer nbd = new NbdServer(loop, exports);
+        frontEnds.add(nbd);
         for (Endpoint endpoint : plan.nbd()) {
             Listener listener = Listener.open(endpoint);
             nbd.accept(listener);
             nbdEndpoints.add(listener.endpoint());
         }
         opened.push(ControlServer.start(state.controlSocket(), loop, new Commands(devices)::run));
-        loop.add(nbd.input());
+        loop.add(frontEnds.input());
         for (DaemonPlan.DevicePlan devicePlan : plan.devices()) {
             ServedDevice device = ServedDevice.open(devicePlan, state, extensions, loop);
             opened.push(device);
             devices.add(device);
             device.dispatcher().disks().forEach(exports::add);
             loop.add(device.dispatcher());
+            if (devicePlan.vhostUser() != null) {
+                Disk disk = device.dispatcher().disks().get(0);
+                frontEnds.add(new VhostServer(loop, disk, Listener.open(new Endpoint.Unix(devicePlan.vhostUser()))));
+                vhostSockets.put(disk, devicePlan.vhostUser());
+            }
         }
-        loop.add(nbd.output());
+        loop.add(frontEnds.output());
     }
 
     private boolean settle() {

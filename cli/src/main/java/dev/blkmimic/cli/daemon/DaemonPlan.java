@@ -9,6 +9,7 @@ import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Spec;
 import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -40,6 +41,7 @@ public record DaemonPlan(List<DevicePlan> devices, List<Endpoint> nbd) {
      * @param settings how its engine runs
      * @param scheduler its scheduler
      * @param shaper its write shaper, if any
+     * @param vhostUser the socket on which a VMM attaches its disk, if any
      */
     public record DevicePlan(
             String source,
@@ -47,7 +49,8 @@ public record DaemonPlan(List<DevicePlan> devices, List<Endpoint> nbd) {
             FileOptions options,
             EngineSettings settings,
             Spec scheduler,
-            @Nullable Spec shaper) {
+            @Nullable Spec shaper,
+            @Nullable Path vhostUser) {
         private static final int MAX_NAME_BYTES = 255;
 
         public DevicePlan {

@@ -1,12 +1,11 @@
 package dev.blkmimic.cli.daemon;
 
-import dev.blkmimic.lab.sim.Simulations;
-
 import dev.blkmimic.backend.file.FileDevice;
 import dev.blkmimic.backend.file.FileOptions;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.nbd.NbdDevice;
 import dev.blkmimic.backend.nbd.NbdUri;
+import dev.blkmimic.lab.sim.Simulations;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;

@@ -4,8 +4,8 @@ import dev.blkmimic.backend.linux.Linux;
 import dev.blkmimic.backend.loop.Epoll;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.socket.Listener;
+import dev.blkmimic.shim.FrontEnd;
 import dev.blkmimic.spi.Clock;
-import dev.blkmimic.spi.DutyCycle;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -15,11 +15,8 @@ import java.util.Set;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/**
- * Serves disks to NBD clients. It belongs to its event loop's thread, where {@link #input} should run just before the
- * dispatchers and {@link #output} just after, so that one round can take a request from socket to socket.
- */
-public final class NbdServer implements AutoCloseable {
+/** Serves disks to NBD clients. It belongs to its event loop's thread. */
+public final class NbdServer implements FrontEnd {
     private static final Logger LOG = LoggerFactory.getLogger(NbdServer.class);
     static final int MAX_CONNECTIONS = 1024;
     static final long HANDSHAKE_NANOS = 30_000_000_000L;
@@ -46,38 +43,27 @@ public final class NbdServer implements AutoCloseable {
         loop.epoll().add(listener.fd(), Epoll.READABLE, events -> acceptOne(listener));
     }
 
-    /** The duty cycle that reads requests. */
-    public DutyCycle input() {
-        return new DutyCycle() {
-            @Override
-            public int poll(long nowNanos) {
-                return receive(nowNanos);
-            }
-
-            @Override
-            public long wakeNanos() {
-                return sweepAtNanos;
-            }
-        };
+    @Override
+    public long rest() {
+        return sweepAtNanos;
     }
 
-    /** The duty cycle that sends replies. */
-    public DutyCycle output() {
-        return nowNanos -> {
-            int count = outputs.size();
-            for (Connection connection; (connection = outputs.pollFirst()) != null; ) {
-                connection.awaitsOutput = false;
-                connection.send();
-            }
-            return count;
-        };
+    @Override
+    public int send() {
+        int count = outputs.size();
+        for (Connection connection; (connection = outputs.pollFirst()) != null; ) {
+            connection.awaitsOutput = false;
+            connection.send();
+        }
+        return count;
     }
 
+    @Override
     public int connections() {
         return connections.size();
     }
 
-    /** Stops taking clients and requests. Each connection closes once its requests are answered. */
+    @Override
     public void stop() {
         for (Listener listener : listeners) {
             loop.epoll().remove(listener.fd());
@@ -115,7 +101,8 @@ public final class NbdServer implements AutoCloseable {
     }
 
     /** Room is only ever made by work elsewhere in a round, so a connection that waits for it is not itself work. */
-    private int receive(long nowNanos) {
+    @Override
+    public int receive(long nowNanos) {
         int served = 0;
         int count = inputs.size();
         for (int i = 0; i < count; i++) {

@@ -3,10 +3,11 @@ package dev.blkmimic.spi.device;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** The data of a read or a write, as a list of segments of memory that it does not own. */
 public final class Payload {
-    private static final byte[] ZEROES = new byte[16 << 10];
+    private static final ByteBuffer ZEROES = ByteBuffer.allocate(16 << 10);
 
     private Memory[] memories = new Memory[2];
     private int[] starts = new int[2];
@@ -70,6 +71,16 @@ public final class Payload {
         return lengths[segment];
     }
 
+    /** Whether any segment is under a {@link Lease}, so that a system call may fail on it. */
+    public boolean isLeased() {
+        for (int i = 0; i < segments; i++) {
+            if (memories[i].lease() != null) {
+                return true;
+            }
+        }
+        return false;
+    }
+
     /** Copies {@code length} bytes from byte {@code from} of this payload to {@code target} at {@code index}. */
     public void copyTo(int from, ByteBuffer target, int index, int length) {
         copy(from, target, index, length, false);
@@ -85,8 +96,9 @@ public final class Payload {
         Objects.checkFromIndexSize(from, length, bytes);
         for (int i = 0, at = 0; at < from + length; at += lengths[i++]) {
             int last = Math.min(at + lengths[i], from + length);
-            for (int first = Math.max(at, from); first < last; first += ZEROES.length) {
-                memories[i].bytes().put(starts[i] + first - at, ZEROES, 0, Math.min(ZEROES.length, last - first));
+            for (int first = Math.max(at, from); first < last; first += ZEROES.capacity()) {
+                int count = Math.min(ZEROES.capacity(), last - first);
+                move(ZEROES, 0, memories[i].bytes(), starts[i] + first - at, count, memories[i].lease());
             }
         }
     }
@@ -99,11 +111,31 @@ public final class Payload {
             if (count <= 0) {
                 continue;
             }
+            Lease lease = memories[i].lease();
+            ByteBuffer own = memories[i].bytes();
             if (inwards) {
-                memories[i].bytes().put(starts[i] + first - at, other, index + first - from, count);
-            } else {
-                other.put(index + first - from, memories[i].bytes(), starts[i] + first - at, count);
+                move(other, index + first - from, own, starts[i] + first - at, count, lease);
+            } else if (!move(own, starts[i] + first - at, other, index + first - from, count, lease)) {
+                // What the target held before may be another guest's data.
+                other.put(index + first - from, new byte[count]);
             }
+        }
+    }
+
+    /** Says whether the memory was all there. If not, its owner learns so from the lease. */
+    private static boolean move(
+            ByteBuffer source, int from, ByteBuffer target, int to, int count, @Nullable Lease lease) {
+        if (lease == null) {
+            target.put(to, source, from, count);
+            return true;
+        }
+        try {
+            target.put(to, source, from, count);
+            lease.settle();
+            return true;
+        } catch (InternalError e) {
+            lease.lose();
+            return false;
         }
     }
 }

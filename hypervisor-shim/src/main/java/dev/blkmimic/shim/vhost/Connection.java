@@ -1,0 +1,171 @@
+package dev.blkmimic.shim.vhost;
+
+import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.loop.Epoll;
+import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.backend.vhost.VhostChannel;
+import java.io.EOFException;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * One front end, from its first message until the engine has let go of its memory. Whatever it or its guest does wrong
+ * ends the connection. Requests that were taken then run their course unanswered, and stay in the in-flight log.
+ */
+final class Connection {
+    private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
+
+    /** Keeps a front end that never stops talking from taking the thread. */
+    private static final int MESSAGES_PER_ROUND = 16;
+
+    /** Something that touches the guest's memory, and returns how much it did. */
+    private interface Step {
+        int run() throws IOException;
+    }
+
+    private final Disk disk;
+    private final Epoll epoll;
+    private final VhostChannel channel;
+    private final GuestMemory memory = new GuestMemory();
+    private final DataPath data;
+    private final Control control;
+    private final Step take;
+    private final Step answer;
+    private final Step rest;
+    private final Step converse = this::converse;
+    private boolean messageWaits;
+    private boolean stopping;
+    private boolean closed;
+
+    Connection(int fd, Disk disk, Epoll epoll) throws IOException {
+        this.disk = disk;
+        this.epoll = epoll;
+        epoll.add(fd, Epoll.READABLE, events -> ready());
+        channel = new VhostChannel(fd);
+        List<VirtQueue> queues = new ArrayList<>();
+        data = new DataPath(disk, memory, queues);
+        control = new Control(channel, disk, memory, queues, epoll, () -> fail("a kick descriptor is broken"));
+        take = data::take;
+        answer = data::answer;
+        rest = () -> data.rest() ? 0 : 1;
+    }
+
+    boolean isClosed() {
+        return closed;
+    }
+
+    /** Unmaps the guest's memory if the connection is closed and nothing uses it, and says whether it has. */
+    boolean release() {
+        boolean unused = closed && !data.usesMemory();
+        if (unused) {
+            memory.close();
+        }
+        return unused;
+    }
+
+    int take() {
+        return guarded(take);
+    }
+
+    int answer() {
+        int count = guarded(answer);
+        if (data.held && !closed && data.isDrained()) {
+            if (stopping) {
+                close();
+            } else {
+                guarded(converse);
+            }
+            count++;
+        }
+        return count;
+    }
+
+    /** Gets ready for the thread to sleep, and says whether it may. */
+    boolean rest() {
+        return guarded(rest) == 0;
+    }
+
+    /** Looks at the socket. While a message waits for the queues to drain, only a hang-up brings us here. */
+    void ready() {
+        if (messageWaits) {
+            close();
+        } else {
+            guarded(converse);
+        }
+    }
+
+    /** Notices now if the front end has gone. */
+    void checkPeer() {
+        if (!messageWaits) {
+            guarded(converse);
+        }
+    }
+
+    void announceChange() {
+        guarded(() -> {
+            control.announceChange();
+            return 0;
+        });
+    }
+
+    /** Takes no more requests, and closes once those taken are answered. */
+    void stop() {
+        stopping = true;
+        data.held = true;
+    }
+
+    void close() {
+        if (!closed) {
+            closed = true;
+            control.close();
+            epoll.remove(channel.fd());
+            channel.close();
+        }
+    }
+
+    private int converse() throws IOException {
+        for (int i = 0; i < MESSAGES_PER_ROUND && channel.receive(); i++) {
+            boolean mustWait = control.needsDrain() && !data.isDrained();
+            if (mustWait != messageWaits) {
+                messageWaits = mustWait;
+                epoll.change(channel.fd(), mustWait ? 0 : Epoll.READABLE);
+            }
+            data.held = mustWait || stopping;
+            if (mustWait) {
+                break;
+            }
+            control.handle();
+            channel.next();
+            data.writeThrough = !control.guestFlushes();
+        }
+        return 0;
+    }
+
+    private int guarded(Step step) {
+        if (closed) {
+            return 0;
+        }
+        try {
+            try {
+                return step.run();
+            } finally {
+                memory.settle();
+            }
+        } catch (EOFException e) {
+            close();
+        } catch (IOException e) {
+            fail(String.valueOf(e.getMessage()));
+        } catch (InternalError e) {
+            fail("the guest's memory file has shrunk");
+        }
+        return 1;
+    }
+
+    private void fail(String cause) {
+        LOG.warn("closed the vhost-user connection of {}: {}", Text.oneLine(disk.name()), Text.oneLine(cause));
+        close();
+    }
+}

@@ -1,0 +1,150 @@
+package dev.blkmimic.shim.vhost;
+
+import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.engine.EngineSettings;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** Moves one guest's requests from its rings to the engine, and their answers back. */
+final class DataPath {
+    /** A quarter of what the engine admits, so that one guest cannot crowd out the others. */
+    static final int MAX_REQUESTS = EngineSettings.MAX_ADMITTED / 4;
+
+    /** What one queue may add in a round. Small enough that the guest works on answers while we work on the rest. */
+    private static final int BATCH = Integer.getInteger("batch", 16);
+
+    private final Disk disk;
+    private final GuestMemory memory;
+    private final List<VirtQueue> queues;
+    private final Chain chain;
+    private final ArrayDeque<VirtioRequest> free = new ArrayDeque<>();
+    private @Nullable VirtioRequest refused;
+    private int inEngine;
+    private int finished;
+    private int firstQueue;
+
+    /** Set for a guest that cannot flush, and so takes every answered write for durable. */
+    boolean writeThrough = true;
+
+    /** Set to take no new requests, so that the queues drain. */
+    boolean held;
+
+    DataPath(Disk disk, GuestMemory memory, List<VirtQueue> queues) {
+        this.disk = disk;
+        this.memory = memory;
+        this.queues = queues;
+        this.chain = new Chain(memory);
+    }
+
+    /** Whether every request that was taken, by us or by a predecessor, has been answered. */
+    boolean isDrained() {
+        return inEngine + finished == 0
+                && refused == null
+                && queues.stream().noneMatch(queue -> queue.ring != null && queue.ring.isCatchingUp());
+    }
+
+    /** Whether the engine may still touch the guest's memory. */
+    boolean usesMemory() {
+        return inEngine > 0;
+    }
+
+    /** Takes requests, and returns how many. */
+    int take() throws IOException {
+        int count = refused != null && offer(refused) ? 1 : 0;
+        for (int i = 0; i < queues.size(); i++) {
+            VirtQueue queue = queues.get((firstQueue + i) % queues.size());
+            if (queue.polled && queue.ring != null) {
+                count += take(queue, queue.ring);
+            }
+        }
+        firstQueue = count == 0 ? firstQueue : (firstQueue + 1) % queues.size();
+        return count;
+    }
+
+    /** Publishes the answers that are ready, and returns how many. */
+    int answer() throws IOException {
+        int count = finished;
+        for (int i = 0; finished > 0; i++) {
+            VirtQueue queue = queues.get(i);
+            if (!queue.finished.isEmpty()) {
+                answer(queue, Objects.requireNonNull(queue.ring));
+            }
+        }
+        return count;
+    }
+
+    /** Asks for kicks, and says whether the thread may sleep. What cannot be taken now is taken after an answer. */
+    boolean rest() {
+        boolean quiet = true;
+        for (int i = 0; i < queues.size(); i++) {
+            VirtQueue queue = queues.get(i);
+            if (queue.polled && queue.ring != null && mayTake(queue.ring)) {
+                queue.polled = !queue.ring.wantKicks();
+                quiet &= !queue.polled;
+            }
+        }
+        return quiet;
+    }
+
+    private boolean mayTake(Ring ring) {
+        return refused == null && inEngine + finished < MAX_REQUESTS && (!held || ring.isCatchingUp());
+    }
+
+    private int take(VirtQueue queue, Ring ring) throws IOException {
+        int count = 0;
+        for (int head; count < BATCH && mayTake(ring) && (head = ring.take()) != Ring.NONE; count++) {
+            chain.read(ring, head);
+            VirtioRequest request = free.isEmpty() ? new VirtioRequest(this::completed) : free.removeFirst();
+            boolean forEngine = request.decode(queue, head, chain, disk, writeThrough);
+            memory.settle();
+            if (forEngine) {
+                offer(request);
+            } else {
+                finish(request);
+            }
+        }
+        if (count > 0) {
+            ring.declineKicks();
+        }
+        return count;
+    }
+
+    private boolean offer(VirtioRequest request) {
+        boolean accepted = disk.offer(request);
+        refused = accepted ? null : request;
+        inEngine += accepted ? 1 : 0;
+        return accepted;
+    }
+
+    private void completed(VirtioRequest request) {
+        inEngine--;
+        finish(request);
+    }
+
+    private void finish(VirtioRequest request) {
+        finished++;
+        request.queue().finished.add(request);
+    }
+
+    private void answer(VirtQueue queue, Ring ring) throws IOException {
+        boolean failed = false;
+        for (int i = 0; i < queue.finished.size(); i++) {
+            VirtioRequest request = queue.finished.get(i);
+            failed |= request.failed();
+            request.answerOn(ring);
+            free.addFirst(request);
+        }
+        finished -= queue.finished.size();
+        queue.finished.clear();
+        if (failed) {
+            memory.requireWhole();
+        }
+        memory.settle();
+        if (ring.publish()) {
+            queue.interrupt();
+        }
+    }
+}

@@ -1,0 +1,99 @@
+package dev.blkmimic.shim.vhost;
+
+import dev.blkmimic.backend.engine.EngineSettings;
+import dev.blkmimic.backend.linux.ErrnoException;
+import dev.blkmimic.backend.linux.FileStatus;
+import dev.blkmimic.backend.linux.Linux;
+import dev.blkmimic.backend.linux.MemoryFiles;
+import dev.blkmimic.backend.linux.NativeMemory;
+import dev.blkmimic.spi.device.Lease;
+import dev.blkmimic.spi.device.Memory;
+import java.io.IOException;
+import java.net.ProtocolException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import org.jspecify.annotations.Nullable;
+
+/** A file of the front end's, mapped whole. It may be longer than any one {@link Memory} can be. */
+final class SharedFile implements AutoCloseable {
+    static final long MAX_BYTES = 16L << 40;
+
+    private static final int WINDOW_SHIFT = 30;
+
+    /** Windows overlap by this much, so that any range of up to this length lies in one. */
+    private static final int OVERLAP_BYTES = 2 * EngineSettings.MAX_PAYLOAD_BYTES;
+
+    private static final int PROT_READ_WRITE = 3;
+    private static final int MAP_SHARED_NORESERVE = 0x4001;
+
+    private final int fd;
+    private final long bytes;
+    private final long mappedBytes;
+    private final long address;
+    private final @Nullable Lease lease;
+    private final @Nullable Memory[] windows;
+
+    private SharedFile(int fd, long offset, long length, Lease ifNeeded) throws IOException {
+        this.fd = fd;
+        // Asked first: the size that is read afterwards then holds for good.
+        lease = MemoryFiles.cannotFault(fd) ? null : ifNeeded;
+        FileStatus status = FileStatus.of(fd);
+        if (offset < 0 || length <= 0 || length > Math.min(status.sizeBytes(), MAX_BYTES) - offset) {
+            throw new ProtocolException("memory of " + Long.toUnsignedString(length) + " bytes at "
+                    + Long.toUnsignedString(offset) + " in a file of " + status.sizeBytes());
+        }
+        bytes = offset + length;
+        // Huge pages are mapped and unmapped only whole.
+        mappedBytes = (bytes + status.pageBytes() - 1) / status.pageBytes() * status.pageBytes();
+        address = Linux.C.mmap(0, mappedBytes, PROT_READ_WRITE, MAP_SHARED_NORESERVE, fd, 0);
+        if (address == -1) {
+            throw new ErrnoException("map the guest's memory (it must be shared)", Linux.errno());
+        }
+        windows = new Memory[(int) (bytes >>> WINDOW_SHIFT) + 1];
+    }
+
+    /** Maps a file up to the end of a range, and takes over its descriptor even if that fails. */
+    static SharedFile map(int fd, long offset, long length, Lease lease) throws IOException {
+        try {
+            return new SharedFile(fd, offset, length, lease);
+        } catch (IOException e) {
+            Linux.C.close(fd);
+            throw e;
+        }
+    }
+
+    /** The memory that holds a byte of the file and those after it; {@link #index} says where. */
+    Memory window(long offset) {
+        int number = (int) (offset >>> WINDOW_SHIFT);
+        Memory window = windows[number];
+        if (window == null) {
+            long start = (long) number << WINDOW_SHIFT;
+            int length = (int) Math.min(bytes - start, (1L << WINDOW_SHIFT) + OVERLAP_BYTES);
+            window = new Memory(NativeMemory.at(address + start, length).bytes(), address + start, lease);
+            windows[number] = window;
+        }
+        return window;
+    }
+
+    static int index(long offset) {
+        return (int) (offset & ((1L << WINDOW_SHIFT) - 1));
+    }
+
+    ByteBuffer slice(long offset, int length) {
+        return window(offset).bytes().slice(index(offset), length).order(ByteOrder.LITTLE_ENDIAN);
+    }
+
+    boolean mayFault() {
+        return lease != null;
+    }
+
+    boolean hasShrunk() throws ErrnoException {
+        return lease != null && FileStatus.of(fd).sizeBytes() < bytes;
+    }
+
+    @Override
+    public void close() {
+        Linux.C.munmap(address, mappedBytes);
+        Linux.C.close(fd);
+    }
+}

@@ -1,0 +1,123 @@
+package dev.blkmimic.shim.vhost;
+
+import dev.blkmimic.backend.linux.EventFd;
+import dev.blkmimic.backend.loop.Epoll;
+import dev.blkmimic.backend.vhost.SplitRing;
+import dev.blkmimic.backend.vhost.VhostUser;
+import dev.blkmimic.backend.vhost.VirtioBlk;
+import java.io.IOException;
+import java.net.ProtocolException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.IntFunction;
+import org.jspecify.annotations.Nullable;
+
+/** One queue as the front end has set it up. It has a {@link #ring} while it is started, enabled and mapped. */
+final class VirtQueue {
+    final int index;
+
+    /** Requests that the engine has finished, and the guest has not been told of. */
+    final List<VirtioRequest> finished = new ArrayList<>();
+
+    int size;
+    int base;
+    long descriptorAddress;
+    long usedAddress;
+    long availAddress;
+    boolean enabled;
+
+    /** Whether we look at the ring in every round, so that the guest need not kick. */
+    boolean polled;
+
+    @Nullable
+    Ring ring;
+
+    private final Epoll epoll;
+    private @Nullable Ring paused;
+    private @Nullable EventFd kick;
+    private @Nullable EventFd call;
+
+    VirtQueue(int index, Epoll epoll) {
+        this.index = index;
+        this.epoll = epoll;
+    }
+
+    boolean isStarted() {
+        return kick != null;
+    }
+
+    /** Starts the queue, or changes how it is kicked. {@code broken} is run if the descriptor can never kick again. */
+    void setKick(EventFd source, Runnable broken) throws IOException {
+        dropKick();
+        kick = source;
+        epoll.add(source.fd(), Epoll.READABLE, events -> {
+            if (!source.clear()) {
+                broken.run();
+            }
+            polled = true;
+        });
+    }
+
+    void setCall(@Nullable EventFd target) {
+        if (call != null) {
+            call.close();
+        }
+        call = target;
+        if (ring != null) {
+            interrupt(); // The last one may have gone to a descriptor that nobody watches any more.
+        }
+    }
+
+    void interrupt() {
+        if (call != null) {
+            call.signal();
+        }
+    }
+
+    /** Brings the ring into line with the settings and the memory, and has it looked at. */
+    void refresh(GuestMemory memory, long features, IntFunction<InflightLog> logs) throws ProtocolException {
+        Ring known = ring != null ? ring : paused;
+        // Without protocol features there is no message that enables a queue.
+        boolean runs = isStarted() && (enabled || (features & VhostUser.F_PROTOCOL_FEATURES) == 0);
+        Ring.Areas areas = runs ? areasIn(memory) : null;
+        if (areas == null) {
+            paused = known;
+            ring = null;
+            return;
+        }
+        if (known == null) {
+            known = new Ring(areas, size, base, (features & VirtioBlk.F_EVENT_IDX) != 0, logs.apply(index));
+            interrupt(); // A predecessor may have been killed between an answer and its interrupt.
+        }
+        known.moveTo(areas);
+        ring = known;
+        paused = null;
+        polled = true;
+    }
+
+    /** Null if some part is not mapped. */
+    Ring.@Nullable Areas areasIn(GuestMemory memory) {
+        ByteBuffer descriptors = memory.atUserAddress(descriptorAddress, size * SplitRing.DESC_BYTES);
+        ByteBuffer avail = memory.atUserAddress(availAddress, SplitRing.availEntry(size) + Short.BYTES);
+        ByteBuffer used = memory.atUserAddress(usedAddress, SplitRing.usedEntry(size) + Short.BYTES);
+        return descriptors == null || avail == null || used == null ? null : new Ring.Areas(descriptors, avail, used);
+    }
+
+    /** Stops the queue, and leaves in {@link #base} where it would go on. */
+    void stop() {
+        Ring known = ring != null ? ring : paused;
+        base = known == null ? base : known.nextAvail();
+        ring = null;
+        paused = null;
+        dropKick();
+    }
+
+    private void dropKick() {
+        if (kick != null) {
+            epoll.remove(kick.fd());
+            kick.close();
+            kick = null;
+        }
+    }
+}

@@ -1,0 +1,117 @@
+package dev.blkmimic.guest;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.blkmimic.harness.Daemon;
+import dev.blkmimic.harness.Scratch;
+import dev.blkmimic.harness.Tool;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+/** QEMU's own front end, under Linux and under firmware. */
+final class VhostUserGuestTest {
+    private static final String FIO = "fio --name=v --direct=1 --ioengine=libaio --iodepth=32 --rw=randwrite"
+            + " --bsrange=4k-64k --verify=crc32c --verify_fatal=1 --verify_state_save=0 --output=/dev/stderr";
+
+    private final Scratch scratch = new Scratch();
+    private final Path socket = scratch.resolve("vhost");
+
+    @AfterEach
+    void clean() {
+        scratch.close();
+    }
+
+    @Test
+    void aGuestWithTwoCpusKeepsExt4AndVerifiesItsWritesThroughTwentyKills() throws IOException {
+        Path image = scratch.sparseFile("disk.img", 128 << 20);
+        String script = """
+                echo queues $(ls /sys/block/vda/mq | wc -l), serial $(cat /sys/block/vda/serial)
+                mkfs.ext4 -q /dev/vda
+                mount -t ext4 /dev/vda /mnt
+                fallocate -l 8M /mnt/v.0.0
+                fallocate -l 8M /mnt/v.1.0
+                while [ "$(dd if=/dev/vdb bs=512 count=1 iflag=direct 2>/dev/null | head -c 1)" != 1 ]; do
+                  %s --directory=/mnt --size=8M --numjobs=2 --cpus_allowed=0-1 --cpus_allowed_policy=split \\
+                    --randrepeat=0 --loops=3
+                  echo verified
+                done
+                fstrim /mnt
+                cd /mnt && md5sum v.* && cd /
+                umount /mnt
+                if dmesg | grep -i 'I/O error' >&2; then exit 1; fi
+                """.formatted(FIO);
+        Path stopFlag = scratch.sparseFile("stop", 512);
+        GuestSpec spec = new GuestSpec(script).hostUsr().load("ext4").cpus(2).limit(Duration.ofMinutes(8));
+        spec.disk(new GuestDisk.VhostUser(socket)).disk(new GuestDisk.Drive(stopFlag.toString()));
+
+        String output;
+        Daemon daemon = serve(image);
+        try (Guest guest = Guest.boot(TestCache.IMAGES, spec)) {
+            guest.awaitOutput("verified");
+            for (int kill = 0; kill < 20; kill++) {
+                awaitWrites(daemon);
+                daemon.kill();
+                daemon = serve(image);
+            }
+            Files.writeString(stopFlag, "1", StandardOpenOption.WRITE);
+            output = guest.finish();
+            daemon.stop();
+        } finally {
+            daemon.close();
+        }
+
+        assertThat(output).startsWith("queues 2, serial disk.img");
+        Tool.of("e2fsck", "-f", "-n", image).succeed();
+        Tool.of("debugfs", "-R", "rdump /v.0.0 /v.1.0 .", image)
+                .in(scratch.folder())
+                .succeed();
+        assertThat(output)
+                .endsWith(Tool.of("md5sum", "v.0.0", "v.1.0")
+                        .in(scratch.folder())
+                        .succeed()
+                        .stdout());
+    }
+
+    @Test
+    void seaBiosRunsTheBootSector() throws IOException {
+        // mov al, 0x21; out 0xf4, al: QEMU's debug port then exits with twice that value plus one.
+        byte[] sector = Arrays.copyOf(new byte[] {(byte) 0xb0, 0x21, (byte) 0xe6, (byte) 0xf4}, 1 << 20);
+        sector[510] = 0x55;
+        sector[511] = (byte) 0xaa;
+        try (var daemon = serve(Files.write(scratch.resolve("boot.img"), sector))) {
+            String printed = daemon.process()
+                    .stdout()
+                    .lines()
+                    .reduce((first, last) -> last)
+                    .orElseThrow();
+            Tool.of("sh", "-c", "exec " + printed + " -nodefaults -display none -device isa-debug-exit,iobase=0xf4")
+                    .run()
+                    .expectExit(0x43);
+        }
+    }
+
+    private Daemon serve(Path image) {
+        return Daemon.serve(scratch, image, "--vhost-user", socket, "--scheduler", "sstf");
+    }
+
+    /** Waits until the guest is writing through this daemon. */
+    private static void awaitWrites(Daemon daemon) {
+        Path counters = Path.of("/proc", Long.toString(daemon.process().pid()), "io");
+        daemon.process().await("the guest's writes", () -> {
+            try (Stream<String> lines = Files.lines(counters)) {
+                return lines.anyMatch(
+                        line -> line.startsWith("write_bytes: ") && Long.parseLong(line.substring(13)) > 1 << 20);
+            } catch (IOException e) {
+                throw new UncheckedIOException(e);
+            }
+        });
+    }
+}
