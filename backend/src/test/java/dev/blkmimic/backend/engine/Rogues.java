@@ -139,7 +139,10 @@ final class Rogues {
             return switch (habit) {
                 case MUTE -> null;
                 case STARVING -> waiting.get(waiting.size() - 1);
-                case CHEATING -> { last = dice == 0 && last != null ? last : waiting.get(0); yield last; }
+                case CHEATING -> {
+                    last = dice == 0 && last != null ? last : waiting.get(0);
+                    yield last;
+                }
                 case RANDOM, THROWING ->
                     dice == 0
                             ? null
