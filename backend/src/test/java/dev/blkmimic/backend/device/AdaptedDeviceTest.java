@@ -123,7 +123,7 @@ class AdaptedDeviceTest {
             throws IOException {
         byte[] model = new byte[sizeBytes];
         new SplittableRandom(seed).nextBytes(model);
-        var bare = new StrictDevice(model.clone(), blockBytes, new Limits(alignment, maxBytes, maxSegments), onlyData);
+        var bare = new StrictDevice(model.clone(), blockBytes, new Limits(alignment, maxBytes, maxSegments, true), onlyData);
         try (var loop = new EventLoop(new RealClock())) {
             var bounces = new BufferPool();
             new DeviceExerciser(new AdaptedDevice(bare, bare.limits, bounces), loop).exercise(model, seed, 400);
@@ -135,7 +135,7 @@ class AdaptedDeviceTest {
 
     @Test
     void anAlignedWritePassesUntouchedAndAPartialOneWritesNothingIfItsBlockIsUnreadable() throws IOException {
-        var bare = new StrictDevice(new byte[8192], 4096, new Limits(4096, 8192, 1), false);
+        var bare = new StrictDevice(new byte[8192], 4096, new Limits(4096, 8192, 1, true), false);
         bare.failing = Op.READ;
         try (var loop = new EventLoop(new RealClock())) {
             var disk = new DeviceExerciser(new AdaptedDevice(bare, bare.limits, loop.buffers()), loop);

@@ -1,5 +1,7 @@
 package dev.blkmimic.shim.nbd;
 
+import dev.blkmimic.shim.FrontEnds;
+
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.blkmimic.backend.engine.Disk;
@@ -72,7 +74,9 @@ final class TestServer implements AutoCloseable {
         server = new NbdServer(loop, exports);
         unix = listen("unix:" + scratch.resolve("sock"));
         tcp = listen("127.0.0.1:0");
-        List.of(server.input(), dispatcher, server.output()).forEach(loop::add);
+FrontEnds frontEnds = new FrontEnds();
+frontEnds.add(server);
+        List.of(frontEnds.input(), dispatcher, frontEnds.output()).forEach(loop::add);
         running = CompletableFuture.runAsync(
                 () -> loop.runUntil(() -> stopping && dispatcher.isIdle()), task -> new Thread(task).start());
     }
