@@ -123,7 +123,8 @@ class AdaptedDeviceTest {
             throws IOException {
         byte[] model = new byte[sizeBytes];
         new SplittableRandom(seed).nextBytes(model);
-        var bare = new StrictDevice(model.clone(), blockBytes, new Limits(alignment, maxBytes, maxSegments, true), onlyData);
+        var bare = new StrictDevice(
+                model.clone(), blockBytes, new Limits(alignment, maxBytes, maxSegments, true), onlyData);
         try (var loop = new EventLoop(new RealClock())) {
             var bounces = new BufferPool();
             new DeviceExerciser(new AdaptedDevice(bare, bare.limits, bounces), loop).exercise(model, seed, 400);

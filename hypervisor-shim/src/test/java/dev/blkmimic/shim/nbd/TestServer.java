@@ -1,7 +1,5 @@
 package dev.blkmimic.shim.nbd;
 
-import dev.blkmimic.shim.FrontEnds;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.blkmimic.backend.engine.Disk;
@@ -18,6 +16,7 @@ import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.backend.time.RealClock;
 import dev.blkmimic.harness.Await;
 import dev.blkmimic.harness.Scratch;
+import dev.blkmimic.shim.FrontEnds;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
@@ -74,8 +73,8 @@ final class TestServer implements AutoCloseable {
         server = new NbdServer(loop, exports);
         unix = listen("unix:" + scratch.resolve("sock"));
         tcp = listen("127.0.0.1:0");
-FrontEnds frontEnds = new FrontEnds();
-frontEnds.add(server);
+        FrontEnds frontEnds = new FrontEnds();
+        frontEnds.add(server);
         List.of(frontEnds.input(), dispatcher, frontEnds.output()).forEach(loop::add);
         running = CompletableFuture.runAsync(
                 () -> loop.runUntil(() -> stopping && dispatcher.isIdle()), task -> new Thread(task).start());
