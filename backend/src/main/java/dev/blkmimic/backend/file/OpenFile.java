@@ -71,6 +71,10 @@ final class OpenFile {
     static OpenFile open(Path path, FileOptions options) throws IOException {
         boolean create =
                 options.sizeBytes() > 0 && !options.readOnly() && !Files.exists(path, LinkOption.NOFOLLOW_LINKS);
+        Path parent = path.toAbsolutePath().getParent();
+        if (create && parent != null && !Files.isDirectory(parent)) {
+            throw new IOException("cannot create " + path + ": make the folder " + parent + " first");
+        }
         if (create) {
             Files.createFile(path, PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rw-------")));
         }
@@ -79,8 +83,7 @@ final class OpenFile {
             OpenFile file = new OpenFile(path, fd, options);
             if (create) {
                 // Or a flushed write could be lost with the name of its file.
-                try (FileChannel folder = FileChannel.open(
-                        Objects.requireNonNull(path.toAbsolutePath().getParent()))) {
+                try (FileChannel folder = FileChannel.open(Objects.requireNonNull(parent))) {
                     folder.force(true);
                 }
             }
@@ -103,7 +106,9 @@ final class OpenFile {
         }
         if (type != FileStatus.TYPE_REGULAR && type != FileStatus.TYPE_BLOCK) {
             throw new IOException(path + " is neither a file nor a block device"
-                    + (type == FileStatus.TYPE_SOCKET ? "; for an NBD server write nbd+unix:///?socket=PATH" : ""));
+                    + (type == FileStatus.TYPE_SOCKET
+                            ? "; for an NBD server write nbd+unix:///?socket=PATH"
+                            : "; name a raw image or a disk"));
         }
         // On a block device, O_EXCL fails if it is mounted or claimed by the kernel.
         int access = readOnly ? Linux.O_RDONLY : Linux.O_RDWR | (type == FileStatus.TYPE_BLOCK ? Linux.O_EXCL : 0);
@@ -114,9 +119,10 @@ final class OpenFile {
             } else if (fd >= 0) {
                 Linux.C.close(fd);
             } else if (fd != -Linux.EBUSY) {
-                boolean readable = !readOnly && Files.isReadable(path);
-                throw new IOException(new ErrnoException("open " + path, -fd).getMessage()
-                        + (readable ? "; pass --read-only to serve it unchanged" : ""));
+                ErrnoException failure = new ErrnoException("open " + path, -fd);
+                throw !readOnly && Files.isReadable(path)
+                        ? failure.advising("pass --read-only to serve it unchanged")
+                        : failure;
             }
             LockSupport.parkNanos(LOCK_PAUSE_NANOS);
         }
@@ -136,7 +142,11 @@ final class OpenFile {
             throw new IOException(path + " has " + foundBytes + " bytes, and --size " + wanted
                     + (wanted < foundBytes ? " would shrink it" : " cannot grow it") + "; leave --size out");
         }
-        Linux.check(Linux.C.ftruncate(fd, wanted), "grow " + path + " to " + Units.formatSize(wanted));
+        if (Linux.C.ftruncate(fd, wanted) < 0) {
+            int errno = Linux.errno();
+            throw new ErrnoException("grow " + path + " to " + Units.formatSize(wanted), errno)
+                    .advising("choose a smaller --size or another file system");
+        }
         return wanted;
     }
 

@@ -15,4 +15,9 @@ public final class ErrnoException extends IOException {
     public int errno() {
         return errno;
     }
+
+    /** The same failure, with its cure after a semicolon. */
+    public IOException advising(String cure) {
+        return new IOException(getMessage() + "; " + cure, this);
+    }
 }

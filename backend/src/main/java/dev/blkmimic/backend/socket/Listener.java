@@ -32,7 +32,9 @@ public final class Listener implements AutoCloseable {
         if (Linux.C.bind(fd, address, address.length) < 0 || Linux.C.listen(fd, BACKLOG) < 0) {
             int errno = Linux.errno();
             Linux.C.close(fd);
-            throw errno == Linux.EADDRINUSE ? inUse(endpoint) : new ErrnoException("listen on " + endpoint, errno);
+            throw errno == Linux.EADDRINUSE
+                    ? inUse(endpoint)
+                    : new ErrnoException("listen on " + endpoint, errno).advising("choose another address");
         }
         return new Listener(
                 fd, endpoint instanceof Endpoint.Tcp tcp ? new Endpoint.Tcp(tcp.host(), boundPort(fd)) : endpoint);

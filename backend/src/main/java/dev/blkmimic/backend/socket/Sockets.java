@@ -43,7 +43,8 @@ public final class Sockets {
             errno = Linux.errno();
             Linux.C.close(fd);
         }
-        throw new ErrnoException("connect to " + endpoint, errno == Linux.EINPROGRESS ? Linux.ETIMEDOUT : errno);
+        throw new ErrnoException("connect to " + endpoint, errno == Linux.EINPROGRESS ? Linux.ETIMEDOUT : errno)
+                .advising("start the server, or correct the address");
     }
 
     public static void makeNonBlocking(int fd) throws ErrnoException {

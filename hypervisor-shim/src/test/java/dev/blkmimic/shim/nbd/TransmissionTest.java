@@ -208,4 +208,27 @@ class TransmissionTest {
             }
         }
     }
+
+    @Test
+    void aConversationWithRandomDamageEndsAndLeavesTheServerWhole() throws IOException {
+        byte[] conversation = Wire.bytes("00000003" + Wire.OPTION_MAGIC + "00000008 00000000" + Wire.OPTION_MAGIC
+                + "0000000a 0000001b" + Wire.ALLOCATION_QUERY + Wire.OPTION_MAGIC + "00000007 00000006 00000000 0000"
+                + Wire.header(1, Wire.WRITE, 1, 5, 2) + "aabb" + Wire.header(0, Wire.READ, 2, 0, 512)
+                + Wire.header(0, Wire.BLOCK_STATUS, 3, 0, 512) + Wire.header(0, Wire.WRITE_ZEROES, 4, 0, 512)
+                + Wire.header(0, Wire.TRIM, 5, 0, 512));
+        SplittableRandom random = new SplittableRandom(1);
+        try (var bystander = Wire.transmitting(server.unix)) {
+            for (int round = 0; round < 500; round++) {
+                byte[] damaged = conversation.clone();
+                for (int faults = random.nextInt(1, 4); faults > 0; faults--) {
+                    damaged[random.nextInt(damaged.length)] = (byte) random.nextInt(256);
+                }
+                try (var client = new Wire(server.unix)) {
+                    client.send(damaged).drain();
+                }
+                bystander.write(round, 0, "cc").expectReply(round, 0);
+            }
+        }
+        assertThat(server.started).contains(Op.READ, Op.EXTENTS, Op.ZERO, Op.TRIM);
+    }
 }

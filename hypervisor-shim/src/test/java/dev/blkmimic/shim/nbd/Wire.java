@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.blkmimic.backend.socket.Endpoint;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnixDomainSocketAddress;
@@ -119,6 +120,12 @@ final class Wire implements AutoCloseable {
         return this;
     }
 
+    /** Sends nothing more, and discards whatever comes until the server closes. */
+    void drain() throws IOException {
+        channel.shutdownOutput();
+        Channels.newInputStream(channel).transferTo(OutputStream.nullOutputStream());
+    }
+
     void expectEnd() throws IOException {
         assertThat(channel.read(ByteBuffer.allocate(1)))
                 .as("the end of the stream")
@@ -134,7 +141,7 @@ final class Wire implements AutoCloseable {
         channel.close();
     }
 
-    private static byte[] bytes(String hex) {
+    static byte[] bytes(String hex) {
         return HexFormat.of().parseHex(hex.replace(" ", ""));
     }
 }
