@@ -13,6 +13,8 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -96,9 +98,10 @@ class NbdClientsTest extends ProcessTest {
 
     @Test
     void clientsReachTheDiskOverTcp() {
-        String address = "127.0.0.1:" + Nbdkit.freePort();
-        try (var daemon = Daemon.serve(scratch, image, "--nbd", address)) {
-            Fio.verify("nbd://" + address, DISK_BYTES);
+        try (var daemon = Daemon.serve(scratch, image, "--nbd", "127.0.0.1:0")) {
+            Matcher uri = Pattern.compile("nbd://\\S+").matcher(daemon.process().stdout());
+            assertThat(uri.find()).as("a URI in the greeting").isTrue();
+            Fio.verify(uri.group(), DISK_BYTES);
             daemon.stop();
         }
     }

@@ -50,8 +50,7 @@ class ShutdownTest extends ProcessTest {
 
     @ParameterizedTest
     @ValueSource(strings = {"--cache=host", "--scheduler=sstf"})
-    void everyAcknowledgedWriteSurvivesKill9AndTheNextDaemonReplacesTheStaleSockets(String option)
-            throws IOException {
+    void everyAcknowledgedWriteSurvivesKill9AndTheNextDaemonReplacesTheStaleSockets(String option) throws IOException {
         List<Integer> acknowledged;
         try (var daemon = Daemon.serve(scratch, image, option);
                 var client = qemuIo(daemon.uri(), scatteredWrites()).start()) {
