@@ -47,6 +47,7 @@ public final class FileDevice implements Device {
     private final @Nullable IoUring uring;
     private final IoUring.Completions completions;
     private final ThreadPoolExecutor workers;
+    private final InlineCalls inline;
     private final List<FileOperation> slots = new ArrayList<>();
     private final ArrayDeque<FileOperation> free = new ArrayDeque<>();
     private long nextErrorLogNanos;
@@ -57,6 +58,7 @@ public final class FileDevice implements Device {
         info = new DeviceInfo(
                 file.sizeBytes, file.blockBytes, file.optimalIoBytes, QUEUE_DEPTH, options.readOnly(), false);
         uring = options.uring() ? tryUring(loop) : null;
+        inline = new InlineCalls(file, options);
         completions = (tag, result) -> answered(slots.get((int) tag), result);
         workers = new ThreadPoolExecutor(THREADS, THREADS, 10, TimeUnit.SECONDS, new LinkedBlockingQueue<>(), task -> {
             Thread thread = new Thread(task, "blkmimic-file");
@@ -124,7 +126,12 @@ public final class FileDevice implements Device {
 
     private void issue(FileOperation operation) {
         Op op = operation.command().op();
-        if (uring != null && (op.movesData() || op == Op.FLUSH)) {
+        long startNanos = inline.covers(operation.command()) ? loop.clock().nanos() : -1;
+        if (startNanos >= inline.fromNanos()) {
+            long answer = operation.perform();
+            inline.took(startNanos, loop.clock().nanos());
+            answered(operation, answer);
+        } else if (uring != null && (op.movesData() || op == Op.FLUSH)) {
             operation.queueOn(uring);
         } else {
             workers.execute(() -> {

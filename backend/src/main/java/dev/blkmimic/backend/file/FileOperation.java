@@ -69,6 +69,11 @@ final class FileOperation implements AutoCloseable {
     long perform() {
         Command current = command();
         long offset = current.offset() + doneBytes;
+        Payload payload = current.payload();
+        if (current.op() == Op.WRITE && payload.segments() == 1) {
+            return Linux.resultOrErrno(Linux.C.pwrite(
+                    file.fd, payload.address(0) + doneBytes, (long) payload.bytes() - doneBytes, offset));
+        }
         if (current.op().movesData()) {
             fillVectors();
         }

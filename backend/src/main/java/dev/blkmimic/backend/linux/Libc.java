@@ -24,6 +24,8 @@ public interface Libc {
 
     long pread(int fd, long buffer, long count, long offset);
 
+    long pwrite(int fd, long buffer, long count, long offset);
+
     long preadv(int fd, long vectors, int count, long offset);
 
     long pwritev(int fd, long vectors, int count, long offset);

@@ -29,6 +29,7 @@ public final class Inbox implements AutoCloseable {
     private final ByteBuffer bytes =
             memory.bytes().duplicate().order(ByteOrder.BIG_ENDIAN).limit(0);
     private int reads;
+    private long bytesRead;
     private boolean ended;
 
     public Inbox(int fd) {
@@ -38,11 +39,17 @@ public final class Inbox implements AutoCloseable {
     /** Permits that many system calls from now on, which keeps one busy peer from taking the thread. */
     public void allowReads(int count) {
         reads = count;
+        bytesRead = 0;
     }
 
     /** Whether the peer has stopped sending, or the socket has failed. Buffered bytes can still be taken. */
     public boolean ended() {
         return ended;
+    }
+
+    /** How many bytes have been read since {@link #allowReads}. */
+    public long bytesRead() {
+        return bytesRead;
     }
 
     /** What has arrived, big-endian. The caller consumes it by relative reads. */
@@ -111,6 +118,7 @@ public final class Inbox implements AutoCloseable {
         long received = Linux.resultOrErrno(result);
         if (received > 0) {
             reads--;
+            bytesRead += received;
             return (int) received;
         }
         if (received != -Linux.EINTR) {

@@ -6,6 +6,7 @@ import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.socket.Inbox;
 import dev.blkmimic.backend.socket.Outbox;
 import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.spi.Clock;
 import java.io.IOException;
 import java.net.ProtocolException;
 import org.jspecify.annotations.Nullable;
@@ -25,6 +26,7 @@ final class Connection {
     private final Inbox in;
     private final Outbox out;
     private final Handshake handshake;
+    private final @Nullable Pacer pacer;
     private @Nullable Transmission transmission;
 
     final long openedNanos;
@@ -32,6 +34,9 @@ final class Connection {
     // Whether it is in the server's queues.
     boolean awaitsInput;
     boolean awaitsOutput;
+
+    /** When to read next while it is paced, and so not watched for input; otherwise {@link Clock#NEVER}. */
+    long readAtNanos = Clock.NEVER;
 
     private int interest = Epoll.READABLE | Epoll.PEER_CLOSED;
     private boolean readable;
@@ -45,10 +50,11 @@ final class Connection {
     /** The disk's count of modifications when this connection, its peer gone, last had to leave input waiting. */
     private long modificationsSeen = -1;
 
-    Connection(NbdServer server, EventLoop loop, int fd, Exports exports) throws IOException {
+    Connection(NbdServer server, EventLoop loop, int fd, Exports exports, @Nullable Pacer pacer) throws IOException {
         this.server = server;
         this.loop = loop;
         this.fd = fd;
+        this.pacer = pacer;
         loop.epoll().add(fd, interest, this::ready);
         in = new Inbox(fd);
         out = new Outbox(fd);
@@ -67,6 +73,7 @@ final class Connection {
         }
         // All that a departed client left is taken at once, ahead of whatever its successor sends.
         in.allowReads(peerClosed ? Integer.MAX_VALUE : readable ? 1 : 0);
+        boolean mayPause = readable;
         readable = false;
         try {
             heldBack = transmission == null ? negotiate() : transmit(transmission);
@@ -81,6 +88,9 @@ final class Connection {
                 && (in.ended() || handshake.aborted() || (transmission != null && transmission.disconnected()))) {
             endInput();
         } else {
+            if (mayPause) {
+                pace();
+            }
             if (!out.isEmpty() && !outputBlocked) {
                 server.wantOutput(this);
             }
@@ -93,6 +103,9 @@ final class Connection {
         if (closed) {
             return;
         }
+        if (pacer != null && !outputBlocked) {
+            pacer.aboutToSend();
+        }
         Outbox.Progress progress = out.send();
         outputBlocked = progress == Outbox.Progress.BLOCKED;
         if (progress == Outbox.Progress.BROKEN
@@ -101,6 +114,13 @@ final class Connection {
         } else {
             updateInterest();
         }
+    }
+
+    /** Ends a pause. */
+    void resume() {
+        readAtNanos = Clock.NEVER;
+        readable = true;
+        server.wantInput(this, false);
     }
 
     /** Takes no more requests, and closes once those taken are answered. */
@@ -126,6 +146,16 @@ final class Connection {
         out.close();
         in.close();
         server.closed(this);
+    }
+
+    private void pace() {
+        if (pacer != null && readAtNanos == Clock.NEVER) {
+            pacer.received(in.bytesRead());
+            if (pacer.pauseNanos() > 0) {
+                readAtNanos = loop.clock().nanos() + pacer.pauseNanos();
+                server.paused(this);
+            }
+        }
     }
 
     private boolean negotiate() throws ProtocolException {
@@ -181,7 +211,7 @@ final class Connection {
     }
 
     private void updateInterest() {
-        int wanted = (heldBack || inputOver ? 0 : Epoll.READABLE)
+        int wanted = (heldBack || inputOver || readAtNanos != Clock.NEVER ? 0 : Epoll.READABLE)
                 | (peerClosed || inputOver ? 0 : Epoll.PEER_CLOSED)
                 | (outputBlocked ? Epoll.WRITABLE : 0);
         if (wanted != interest) {

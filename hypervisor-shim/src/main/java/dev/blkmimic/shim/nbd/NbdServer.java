@@ -3,6 +3,7 @@ package dev.blkmimic.shim.nbd;
 import dev.blkmimic.backend.linux.Linux;
 import dev.blkmimic.backend.loop.Epoll;
 import dev.blkmimic.backend.loop.EventLoop;
+import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.backend.socket.Listener;
 import dev.blkmimic.shim.FrontEnd;
 import dev.blkmimic.spi.Clock;
@@ -30,6 +31,8 @@ public final class NbdServer implements FrontEnd {
     private final Set<Connection> connections = new LinkedHashSet<>();
     private final ArrayDeque<Connection> inputs = new ArrayDeque<>();
     private final ArrayDeque<Connection> outputs = new ArrayDeque<>();
+    private final ArrayDeque<Connection> paused = new ArrayDeque<>();
+
     private long sweepAtNanos = Clock.NEVER;
 
     public NbdServer(EventLoop loop, Exports exports) {
@@ -45,7 +48,7 @@ public final class NbdServer implements FrontEnd {
 
     @Override
     public long rest() {
-        return sweepAtNanos;
+        return paused.isEmpty() ? sweepAtNanos : 0;
     }
 
     @Override
@@ -96,6 +99,10 @@ public final class NbdServer implements FrontEnd {
         }
     }
 
+    void paused(Connection connection) {
+        paused.addLast(connection);
+    }
+
     void closed(Connection connection) {
         connections.remove(connection);
     }
@@ -103,6 +110,14 @@ public final class NbdServer implements FrontEnd {
     /** Room is only ever made by work elsewhere in a round, so a connection that waits for it is not itself work. */
     @Override
     public int receive(long nowNanos) {
+        for (int left = paused.size(); left > 0; left--) {
+            Connection connection = paused.removeFirst();
+            if (nowNanos >= connection.readAtNanos) {
+                connection.resume();
+            } else {
+                paused.addLast(connection);
+            }
+        }
         int served = 0;
         int count = inputs.size();
         for (int i = 0; i < count; i++) {
@@ -143,7 +158,8 @@ public final class NbdServer implements FrontEnd {
                         .orElseThrow(() -> new IOException(MAX_CONNECTIONS + " are connected, which is the limit"))
                         .close();
             }
-            Connection connection = new Connection(this, loop, fd, exports);
+            Connection connection = new Connection(
+                    this, loop, fd, exports, listener.endpoint() instanceof Endpoint.Unix ? new Pacer(fd) : null);
             connections.add(connection);
             wantOutput(connection);
         } catch (IOException e) {
