@@ -26,6 +26,8 @@ import picocli.CommandLine.ScopeType;
             StatusCommand.class,
             ClearFaultCommand.class,
             PluginsCommand.class,
+            TraceCommand.class,
+            SimCommand.class,
             DriveCommand.class
         },
         footerHeading = "%nExample:%n",

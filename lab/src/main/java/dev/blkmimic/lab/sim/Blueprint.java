@@ -76,10 +76,10 @@ final class Blueprint {
         return options;
     }
 
-    /** The options that it takes, each with the value that it has before the spec's own as its default. */
+    /** The options that it takes, each with the value that it has as its default. */
     List<Option<?>> declared() {
         return declared.values().stream()
-                .<Option<?>>map(this::withProfileDefault)
+                .<Option<?>>map(option -> withDefault(withProfileDefault(option), typed.get(option.name())))
                 .toList();
     }
 
@@ -139,7 +139,10 @@ final class Blueprint {
     }
 
     private <T> Option<T> withProfileDefault(Option<T> option) {
-        Setting setting = settings.get(option.name());
+        return withDefault(option, settings.get(option.name()));
+    }
+
+    private static <T> Option<T> withDefault(Option<T> option, @Nullable Setting setting) {
         return setting == null
                 ? option
                 : new Option<>(option.name(), setting.text(), option.description(), option.parser());
