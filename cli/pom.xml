@@ -13,6 +13,11 @@
 
   <dependencies>
     <dependency>
+      <groupId>me.tongfei</groupId>
+      <artifactId>progressbar</artifactId>
+      <version>0.10.2</version>
+    </dependency>
+    <dependency>
       <groupId>dev.blkmimic</groupId>
       <artifactId>blkmimic-hypervisor-shim</artifactId>
     </dependency>

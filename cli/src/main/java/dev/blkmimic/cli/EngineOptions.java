@@ -1,7 +1,11 @@
 package dev.blkmimic.cli;
 
 import dev.blkmimic.backend.engine.EngineSettings;
+import dev.blkmimic.lab.bench.Contender;
 import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.spi.option.Units;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -32,18 +36,43 @@ final class EngineOptions {
     @Option(
             names = "--merge",
             paramLabel = "SIZE",
-            converter = Converters.Size.class,
             description = "The longest request that joining neighbours may make; 0 joins none (default: 1M).")
-    private long mergeBytes = EngineSettings.DEFAULT.mergeBytes();
+    private String merge = "1M";
 
     EngineSettings settings() {
+        return settings(merge);
+    }
+
+    /** Every combination of a scheduler with the values of --stripe and --merge, which may be lists in a benchmark. */
+    List<Contender> contenders(List<Spec> schedulers) {
+        List<String> stripes = List.of(stripe.split(",", -1));
+        List<String> merges = List.of(merge.split(",", -1));
+        List<Contender> contenders = new ArrayList<>();
+        for (Spec scheduler : schedulers) {
+            for (String eachStripe : stripes) {
+                for (String eachMerge : merges) {
+                    String label = scheduler
+                            + (stripes.size() > 1 ? " stripe=" + eachStripe : "")
+                            + (merges.size() > 1 ? " merge=" + eachMerge : "");
+                    contenders.add(new Contender(label, scheduler, shaper(eachStripe.strip()), settings(eachMerge)));
+                }
+            }
+        }
+        return contenders;
+    }
+
+    private EngineSettings settings(String mergeSize) {
         return EngineSettings.DEFAULT.withDeadlineNanos(deadlineNanos).withMergeBytes((int)
-                Math.min(mergeBytes, Integer.MAX_VALUE));
+                Math.min(Units.parseSize(mergeSize), Integer.MAX_VALUE));
     }
 
     /** The write shaper to use, if any. */
     @Nullable
     Spec shaper() {
+        return shaper(stripe);
+    }
+
+    private @Nullable Spec shaper(String stripe) {
         if (shaper != null) {
             return Spec.parse(shaper);
         }

@@ -28,6 +28,8 @@ import picocli.CommandLine.ScopeType;
             PluginsCommand.class,
             TraceCommand.class,
             SimCommand.class,
+            BenchCommand.class,
+            WorkloadsCommand.class,
             DriveCommand.class
         },
         footerHeading = "%nExample:%n",

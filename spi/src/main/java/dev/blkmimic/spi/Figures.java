@@ -10,4 +10,7 @@ public interface Figures {
 
     /** Publishes a state or a short message. */
     void put(String name, String value);
+
+    /** Publishes a line for reports to draw. {@code status} leaves it out. */
+    default void plot(Plot plot) {}
 }

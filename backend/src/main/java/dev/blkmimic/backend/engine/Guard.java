@@ -86,7 +86,7 @@ abstract class Guard<P extends Policy> {
         } catch (Throwable e) {
             fail(e);
         }
-        return new PolicyStatus(spec, fault, figures.values());
+        return new PolicyStatus(spec, fault, figures.values(), figures.plots());
     }
 
     /** One line. Even the exception is the plugin's code, and may throw. */

@@ -1,6 +1,8 @@
 package dev.blkmimic.backend.engine;
 
+import dev.blkmimic.spi.Plot;
 import dev.blkmimic.spi.option.Spec;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -10,5 +12,6 @@ import org.jspecify.annotations.Nullable;
  * @param spec the policy in service
  * @param fault why the chosen one was replaced, or null
  * @param figures what it publishes: numbers and strings
+ * @param plots what it publishes for reports
  */
-public record PolicyStatus(Spec spec, @Nullable String fault, Map<String, Object> figures) {}
+public record PolicyStatus(Spec spec, @Nullable String fault, Map<String, Object> figures, List<Plot> plots) {}

@@ -19,6 +19,14 @@ public final class Extensions {
         return extensions;
     }
 
+    /** A copy with one more provider. */
+    public Extensions with(Provider provider) {
+        Extensions copy = new Extensions();
+        providers.forEach((kind, named) -> copy.named(kind).putAll(named));
+        copy.add(provider);
+        return copy;
+    }
+
     /**
      * Adds a provider under each kind that it implements.
      *

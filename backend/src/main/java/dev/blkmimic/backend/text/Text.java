@@ -5,6 +5,7 @@ import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
 import java.nio.file.FileSystemException;
 import java.nio.file.NoSuchFileException;
+import java.util.List;
 import java.util.Locale;
 
 /** Makes text from users, guests, plugins and peers safe to show. */
@@ -29,6 +30,26 @@ public final class Text {
             line.append(steers ? String.format(Locale.ROOT, "\\u%04x", (int) c) : String.valueOf(c));
         }
         return line.toString();
+    }
+
+    /** Lines up rows of cells: the first column to the left, the others to the right. */
+    public static String table(List<List<String>> rows) {
+        int[] widths = new int[rows.stream().mapToInt(List::size).max().orElse(0)];
+        for (List<String> row : rows) {
+            for (int i = 0; i < row.size(); i++) {
+                widths[i] = Math.max(widths[i], oneLine(row.get(i)).length());
+            }
+        }
+        StringBuilder text = new StringBuilder();
+        for (List<String> row : rows) {
+            for (int i = 0; i < row.size(); i++) {
+                String cell = oneLine(row.get(i));
+                String padding = " ".repeat(widths[i] - cell.length());
+                text.append(i == 0 ? cell + padding : "  " + padding + cell);
+            }
+            text.append('\n');
+        }
+        return text.toString();
     }
 
     /** Quotes a word so that a POSIX shell reads it back unchanged. */

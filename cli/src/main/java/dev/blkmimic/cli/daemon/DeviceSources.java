@@ -5,6 +5,8 @@ import dev.blkmimic.backend.file.FileOptions;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.nbd.NbdDevice;
 import dev.blkmimic.backend.nbd.NbdUri;
+import dev.blkmimic.backend.time.RealClock;
+import dev.blkmimic.lab.bench.Stage;
 import dev.blkmimic.lab.sim.Simulations;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.option.SettingException;
@@ -33,6 +35,28 @@ public final class DeviceSources {
             throw new SettingException("--size cannot change an NBD export; leave it out");
         }
         return NbdDevice.open(NbdUri.parse(source), options.readOnly(), loop);
+    }
+
+    public static boolean isSimulated(String source) {
+        return source.startsWith(SIMULATED);
+    }
+
+    /** Opens a device for a benchmark: in virtual time if it is simulated, otherwise on a loop of its own. */
+    public static Stage stage(String source, boolean writable, long seed) throws IOException {
+        return isSimulated(source)
+                ? Stage.Virtual.of(source.substring(SIMULATED.length()), seed)
+                : realStage(source, writable);
+    }
+
+    /** Opens any device in real time, on a loop of its own. */
+    public static Stage.Real realStage(String source, boolean writable) throws IOException {
+        EventLoop loop = new EventLoop(new RealClock());
+        try {
+            return new Stage.Real(loop, open(source, new FileOptions(!writable, true, true, !writable, 0), loop));
+        } catch (IOException | RuntimeException e) {
+            loop.close();
+            throw e;
+        }
     }
 
     /** Short, distinct names for the disks of these devices. */

@@ -1,0 +1,165 @@
+package dev.blkmimic.cli;
+
+import dev.blkmimic.backend.plugin.PluginHost;
+import dev.blkmimic.backend.state.FolderStore;
+import dev.blkmimic.backend.state.MemoryStore;
+import dev.blkmimic.cli.daemon.DeviceSources;
+import dev.blkmimic.lab.bench.Bench;
+import dev.blkmimic.lab.bench.Contender;
+import dev.blkmimic.lab.bench.Extent;
+import dev.blkmimic.lab.bench.Measurement;
+import dev.blkmimic.lab.bench.Sweep;
+import dev.blkmimic.lab.report.Report;
+import dev.blkmimic.lab.workload.Kind;
+import dev.blkmimic.lab.workload.Workload;
+import dev.blkmimic.spi.Store;
+import dev.blkmimic.spi.option.SettingException;
+import dev.blkmimic.spi.option.Spec;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** {@code blkmimic bench}. */
+@Command(
+        name = "bench",
+        description =
+                "Compares schedulers and settings on a device: in virtual time on a simulated one, in real time on any other.",
+        footer = "  blkmimic bench --device sim:base --workload random,span=1G --scheduler fifo,sstf,smtf,oracle")
+final class BenchCommand implements Callable<Integer> {
+    private static final long DEFAULT_REQUESTS = 20_000;
+
+    @Option(
+            names = "--device",
+            required = true,
+            paramLabel = "DEVICE",
+            description = "sim:NAME, a file, a block device or an NBD URI.")
+    private String device = "";
+
+    @Option(
+            names = "--workload",
+            paramLabel = "SPEC",
+            description =
+                    "What a guest does, as in random,bs=4K,depth=32; repeat it for more guests. See 'blkmimic workloads'.")
+    private List<String> workloads = new ArrayList<>();
+
+    @Option(
+            names = "--sweep",
+            paramLabel = "KEY=A,B,...",
+            description = "Run everything at each of these values of a workload option.")
+    private @Nullable String sweepText;
+
+    @Option(
+            names = "--scheduler",
+            required = true,
+            paramLabel = "A,B,...",
+            description = "The schedulers to compare, each followed by its options; 'oracle' is one too.")
+    private List<String> schedulers = new ArrayList<>();
+
+    @Option(
+            names = "--warmup",
+            paramLabel = "N",
+            description = "Requests to leave unmeasured at the start (default: 0).")
+    private long warmup;
+
+    @Option(
+            names = "--requests",
+            paramLabel = "N",
+            description = "Requests to measure (default: all, or 20000 of an endless workload).")
+    private @Nullable Long requests;
+
+    @Option(
+            names = "--time",
+            paramLabel = "TIME",
+            converter = Converters.Nanos.class,
+            description = "Measure for this long at most, by the device's clock.")
+    private long nanos = Extent.UNLIMITED;
+
+    @Option(names = "--seed", paramLabel = "N", description = "The start of all chance (default: 1).")
+    private long seed = 1;
+
+    @Option(names = "--overwrite", description = "Allow writes to a real device, which destroy what it holds.")
+    private boolean overwrite;
+
+    @Option(
+            names = "--state",
+            paramLabel = "DIR",
+            description = "Start each run with what this state folder knows of the device; it is left unchanged.")
+    private @Nullable Path state;
+
+    @Mixin
+    private EngineOptions engine = new EngineOptions();
+
+    @Mixin
+    private PluginsOption plugins = new PluginsOption();
+
+    @Mixin
+    private ReportOptions output = new ReportOptions();
+
+    @Override
+    public Integer call() throws IOException {
+        output.check();
+        Sweep sweep = sweepText == null ? Sweep.NONE : Sweep.parse(sweepText);
+        Map<String, List<Workload>> variants = new LinkedHashMap<>();
+        for (String value : sweep.values()) {
+            variants.put(sweep.variant(value), guests(sweep, value));
+        }
+        List<Workload> all = variants.values().stream().flatMap(List::stream).toList();
+        boolean simulated = DeviceSources.isSimulated(device);
+        boolean writes = all.stream().anyMatch(Workload::writes);
+        if (writes && !simulated && !overwrite) {
+            throw new SettingException(
+                    "this workload would destroy what " + device + " holds; pass --overwrite to allow that");
+        }
+        boolean unbounded = nanos == Extent.UNLIMITED && all.stream().allMatch(Workload::endless);
+        Extent extent = new Extent(
+                warmup, requests != null ? requests : unbounded ? DEFAULT_REQUESTS : Extent.UNLIMITED, nanos);
+        List<Contender> contenders = engine.contenders(Spec.parseList(String.join(",", schedulers)));
+
+        List<Measurement> results = new ArrayList<>();
+        try (PluginHost host = plugins.load()) {
+            Bench bench = new Bench(
+                    () -> DeviceSources.stage(device, writes, seed), host.extensions(), this::store, extent, seed);
+            contenders.forEach(contender -> bench.check(contender, simulated));
+            long total = extent.requests() == Extent.UNLIMITED ? Progress.UNKNOWN : warmup + extent.requests();
+            for (var variant : variants.entrySet()) {
+                for (Contender contender : contenders) {
+                    try (Progress progress = new Progress(contender.label() + " " + variant.getKey(), total)) {
+                        results.add(bench.run(contender, variant.getValue(), variant.getKey(), progress));
+                    }
+                }
+            }
+        }
+        output.write(new Report(facts(), results, List.of()));
+        return results.stream().allMatch(result -> result.errors() == 0) ? 0 : Main.FAILED;
+    }
+
+    private List<Workload> guests(Sweep sweep, String value) {
+        if (workloads.isEmpty()) {
+            throw new SettingException("say what to run, with --workload or --trace");
+        }
+        return workloads.stream()
+                .flatMap(text -> Kind.guestsOf(sweep.apply(Spec.parse(text), value)).stream())
+                .toList();
+    }
+
+    private Store store(String identity) {
+        return state == null ? new MemoryStore() : new FolderStore(state, identity);
+    }
+
+    private Map<String, Object> facts() {
+        Map<String, Object> facts = new LinkedHashMap<>();
+        facts.put("device", device);
+        facts.put("workload", String.join(" + ", workloads));
+        facts.put("warmup", warmup);
+        facts.put("seed", seed);
+        return facts;
+    }
+}

@@ -1,0 +1,77 @@
+package dev.blkmimic.lab.bench;
+
+import dev.blkmimic.backend.loop.EventLoop;
+import dev.blkmimic.backend.time.VirtualTime;
+import dev.blkmimic.lab.sim.Simulations;
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.DutyCycle;
+import dev.blkmimic.spi.device.Device;
+import java.io.IOException;
+import java.util.function.BooleanSupplier;
+
+/** A freshly opened device and the time that it runs in: virtual for a simulated one, real for any other. */
+public sealed interface Stage extends AutoCloseable {
+    Device device();
+
+    Clock clock();
+
+    void add(DutyCycle cycle);
+
+    /** Returns false if nothing is left to happen first. */
+    boolean runUntil(BooleanSupplier done);
+
+    /** Leaves the device to whoever took it. */
+    @Override
+    default void close() {}
+
+    /** Opens the stage of one run. */
+    interface Opener {
+        Stage open() throws IOException;
+    }
+
+    /**
+     * Virtual time.
+     *
+     * @param carriesData whether payloads are real, as a layout needs them to be
+     */
+    record Virtual(VirtualTime clock, Device device, boolean carriesData) implements Stage {
+        /** Opens what follows {@code sim:}, to keep time only. */
+        public static Virtual of(String spec, long seed) {
+            VirtualTime time = new VirtualTime();
+            return new Virtual(time, Simulations.open(spec, time, seed, false), false);
+        }
+
+        @Override
+        public void add(DutyCycle cycle) {
+            clock.add(cycle);
+        }
+
+        @Override
+        public boolean runUntil(BooleanSupplier done) {
+            return clock.runUntil(done);
+        }
+    }
+
+    /** Real time. It owns the loop. */
+    record Real(EventLoop loop, Device device) implements Stage {
+        @Override
+        public Clock clock() {
+            return loop.clock();
+        }
+
+        @Override
+        public void add(DutyCycle cycle) {
+            loop.add(cycle);
+        }
+
+        @Override
+        public boolean runUntil(BooleanSupplier done) {
+            return loop.runUntil(done, Clock.NEVER);
+        }
+
+        @Override
+        public void close() {
+            loop.close();
+        }
+    }
+}

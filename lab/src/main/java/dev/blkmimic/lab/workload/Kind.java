@@ -1,0 +1,39 @@
+package dev.blkmimic.lab.workload;
+
+import dev.blkmimic.spi.option.Option;
+import dev.blkmimic.spi.option.Options;
+import dev.blkmimic.spi.option.SettingException;
+import dev.blkmimic.spi.option.Spec;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+
+/**
+ * A workload that users can name.
+ *
+ * @param name what they type
+ * @param description what it does, in one line
+ * @param options what may follow the name
+ * @param factory makes it from their settings
+ */
+public record Kind(String name, String description, List<Option<?>> options, Function<Options, Workload> factory) {
+    public static final List<Kind> ALL = List.of(
+            Synthetic.kind("random", "requests at random places", "4K", 100, 0),
+            Synthetic.kind("sequential", "each request follows the last", "64K", 100, 100),
+            Synthetic.kind("mixed", "reads and writes, in short runs at random places", "4K", 70, 50),
+            FileWrites.KIND,
+            Commits.KIND,
+            Postmark.KIND);
+
+    /** One workload for each guest that a spec asks for. */
+    public static List<Workload> guestsOf(Spec spec) {
+        Kind kind = ALL.stream()
+                .filter(each -> each.name.equals(spec.name()))
+                .findFirst()
+                .orElseThrow(() -> new SettingException("there is no workload '" + spec.name() + "'; choose from "
+                        + ALL.stream().map(Kind::name).collect(Collectors.joining(", "))));
+        Options options = Options.of(spec, kind.options);
+        return Collections.nCopies(options.get(Common.GUESTS), kind.factory.apply(options));
+    }
+}
