@@ -53,6 +53,15 @@ final class GuardedShaper extends Guard<WriteShaper> {
         }
     }
 
+    boolean follows() {
+        try {
+            return policy.follows();
+        } catch (Throwable e) {
+            fail(e);
+            return false;
+        }
+    }
+
     Optional<Stripe> stripe() {
         try {
             return Objects.requireNonNull(policy.stripe());

@@ -22,6 +22,7 @@ final class Selector {
     private int dataInFlight;
     private int othersInFlight;
     private boolean held;
+ private @Nullable Transfer follower;
 
     Selector(
             WaitingQueue queue,
@@ -56,7 +57,9 @@ final class Selector {
         if (transfer == null) {
             return null;
         }
-        transfer.dispatchNanos = nowNanos;
+        follower = transfer.follower;
+ transfer.follower = null;
+ transfer.dispatchNanos = nowNanos;
         transfer.inFlightAhead = inFlight++;
         if (transfer.op().movesData()) {
             if (transfer.queue != null) {
@@ -95,7 +98,10 @@ final class Selector {
     }
 
     private @Nullable Transfer choose(long nowNanos, boolean draining) {
-        long flushSince = flushes.readySinceNanos();
+        if (follower != null) {
+ queue.add(follower); // A scheduler hears of each request before it goes.
+ return follower; }
+ long flushSince = flushes.readySinceNanos();
         long otherSince = others.isEmpty() || othersInFlight == MAX_OTHERS_IN_FLIGHT
                 ? Clock.NEVER
                 : others.getFirst().arrivalNanos();

@@ -82,7 +82,8 @@ final class ShapingStage {
     }
 
     private void shape(Run run, long nowNanos, boolean passAll) {
-        while (run.writes() > 0) {
+ Transfer leader = null;
+ while (run.writes() > 0) {
             boolean forced = passAll || nowNanos - run.oldestNanos() >= deadlineNanos || !pool.hasRoomForCut();
             long bytes = forced ? WriteShaper.PASS : shaper.cut(run, nowNanos);
             if (bytes == WriteShaper.HOLD) {
@@ -95,7 +96,7 @@ final class ShapingStage {
             Transfer piece = pool.take(Op.WRITE, run.offset(), bytes, nowNanos);
             piece.shaped = true;
             run.cutInto(piece);
-            queue.add(piece);
+ if (leader != null && shaper.follows()) { leader.follower = piece; leader = null; } else { queue.add(piece); leader = piece; }
         }
     }
 

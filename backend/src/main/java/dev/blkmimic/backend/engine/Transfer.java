@@ -37,6 +37,10 @@ final class Transfer implements Request {
     @Nullable
     WaitingQueue queue;
 
+    /** The piece that goes to the device right behind this one, and is in no queue until then. */
+    @Nullable
+    Transfer follower;
+
     // Owned by StarvationWatch.
     boolean watched;
 

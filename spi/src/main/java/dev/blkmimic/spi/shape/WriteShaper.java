@@ -33,6 +33,14 @@ public interface WriteShaper extends Policy {
      */
     long cut(WriteRun run, long nowNanos);
 
+    /**
+     * Asked after the second of two cuts in a row from one run: whether that piece goes to the device right behind the
+     * first, whatever the scheduler's depth. It is for timing two pieces side by side.
+     */
+    default boolean follows() {
+        return false;
+    }
+
     /** The stripe that writes are aligned to, if one is known. Front ends pass it on to guests. */
     default Optional<Stripe> stripe() {
         return Optional.empty();

@@ -40,7 +40,7 @@ public final class RaidMimic implements ShaperProvider {
             throw new SettingException(
                     "the stripe's size and offset must be multiples of the device's block, " + blockBytes + " bytes");
         }
-        return new StripeShaper(given);
+        return new StripeShaper(context, given);
     }
 
     private static Optional<Stripe> parseStripe(String text) {

@@ -1,50 +1,104 @@
 package dev.blkmimic.plugins.raid;
 
 import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Figures;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.jspecify.annotations.Nullable;
+import dev.blkmimic.spi.Op;
+import java.util.Optional;
+import dev.blkmimic.spi.PolicyContext;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.shape.Stripe;
+import dev.blkmimic.spi.option.Units;
 import dev.blkmimic.spi.shape.WriteRun;
 import dev.blkmimic.spi.shape.WriteShaper;
-import java.util.Optional;
 
-/** Cuts at stripe boundaries, and waits briefly for the rest of a stripe. */
+/** Hands the long streams of one device to an experiment, to the aligner, or straight on, as its {@link Stage} says. */
 final class StripeShaper implements WriteShaper {
-    private static final long PATIENCE_NANOS = 200_000;
+    private static final Logger LOG = LoggerFactory.getLogger(StripeShaper.class);
 
-    private final Optional<Stripe> stripe;
-    private int inFlight;
-    private long lastEnd = -1;
+    private final PolicyContext context;
+    private final Streams streams = new Streams();
+    private final Pace pace = new Pace();
+    private final TrialRunner runner;
+    private Stage stage;
+
+    /** Pieces cut by the aligner that have yet to finish. Trials wait for them. */
+    private int alignedPieces;
+
+    private boolean gathering;
+private long decidedNanos;
     private long wakeNanos = Clock.NEVER;
+    private long writtenBytes;
+    private long wholeStripeBytes;
+    private long learningBytes;
 
-    StripeShaper(Optional<Stripe> stripe) {
-        this.stripe = stripe;
+    StripeShaper(PolicyContext context, Optional<Stripe> given) {
+        this.context = context;
+        runner = new TrialRunner(context.random());
+        stage = given.isPresent() ? new Settled(given) : resume();
     }
 
     @Override
     public boolean accepts(int disk, long offset, long length, long nowNanos) {
-        boolean sequential = offset == lastEnd;
-        lastEnd = offset + length;
-        return stripe.isPresent() && sequential;
+        if (retired()) {
+            return false;
+        }
+        wakeNanos = Clock.NEVER;
+        boolean inStream = streams.arrived(disk, offset, length, nowNanos);
+        pace.arrived(length, inStream, nowNanos);
+        gathering |= stage.aligning() || stage.experiment() != null;
+ return inStream && gathering;
     }
 
     @Override
     public long cut(WriteRun run, long nowNanos) {
-        wakeNanos = Clock.NEVER;
-        long boundary = stripe.orElseThrow().floor(Math.min(run.end(), run.offset() + MAX_PIECE_BYTES));
-        if (boundary > run.offset()) {
-            inFlight++;
-            return boundary - run.offset();
+        wakeNanos = nowNanos == decidedNanos ? wakeNanos : Clock.NEVER;
+        decidedNanos = nowNanos;
+        if (runner.busy()) {
+            return runner.cutWhileBusy(run);
         }
-        if (run.urgent() || (inFlight == 0 && nowNanos >= run.grownNanos() + PATIENCE_NANOS)) {
-            return PASS;
+        Experiment experiment = stage.experiment();
+        
+        WriteStream stream = streams.continuing(run);
+        long until = stream == null ? nowNanos : stream.expectUntil(run, streams.serviceNanos(), streams.hasOthers(stream), nowNanos);
+        boolean growing = until > nowNanos;
+ long bytes = experiment != null ? experiment(experiment, run, stream, growing, nowNanos) : stage.aligning() ? align(run, stream, growing) : release(growing);
+        if (bytes == HOLD) {
+            wakeNanos = Math.min(wakeNanos, growing ? until : runner.resumeNanos());
+        } else if (stream != null && !growing) {
+            stream.stalled();
         }
-        wakeNanos = inFlight == 0 ? run.grownNanos() + PATIENCE_NANOS : Clock.NEVER;
-        return HOLD;
+        return bytes;
+    }
+
+    @Override
+    public boolean follows() {
+        return runner.busy() && runner.follows();
     }
 
     @Override
     public void completed(Request request) {
-        inFlight -= request.shaped() ? 1 : 0;
+        if (retired()) { return; }
+ if (!request.shaped()) { stage.disturbed(); }
+ if (request.op() != Op.WRITE) { return; }
+        wakeNanos = Clock.NEVER;
+        streams.finished(request);
+        pace.finished(request);
+        if (request.shaped() && runner.busy()) {
+            runner.finished(request);
+        } else if (request.shaped() && alignedPieces > 0) {
+            alignedPieces--;
+        }
+        if (stage.stripe().isPresent()) {
+            Stripe stripe = stage.stripe().get();
+            writtenBytes += request.length();
+            wholeStripeBytes += Math.max(0, stripe.floor(request.end()) - stripe.ceiling(request.offset()));
+        }
+        if (!runner.busy()) {
+            enter(stage.advance());
+        }
     }
 
     @Override
@@ -54,6 +108,75 @@ final class StripeShaper implements WriteShaper {
 
     @Override
     public Optional<Stripe> stripe() {
-        return stripe;
+        return stage.stripe();
+    }
+
+    @Override
+    public void report(Figures figures) {
+        stage.report(figures);
+        if (writtenBytes > 0) {
+            figures.put("whole_stripe_percent", 100.0 * wholeStripeBytes / writtenBytes);
+        }
+        if (learningBytes > 0) {
+            figures.put("decided_after_bytes", learningBytes);
+        }
+    }
+
+    @Override
+    public void save() {
+        stage.finding().ifPresent(finding -> finding.save(context.store(), context.device()));
+    }
+
+    private Stage resume() {
+        if (context.device().blockBytes() > Candidates.MIN_CHUNK_BYTES) {
+            return Settled.NO_STRIPE;
+        }
+        return Finding.load(context.store(), context.device())
+                .<Stage>map(known -> known.stripe().isEmpty() ? Settled.NO_STRIPE : new Upkeep(context, pace, known, 0))
+                .orElseGet(() -> new Hunt(context, pace));
+    }
+
+    private boolean retired() {
+        return stage instanceof Settled && !stage.aligning();
+    }
+
+    /** Hands back a guest's window in one batch, so that shaping leaves no lasting fragments in it. */
+private long release(boolean growing) {
+ gathering &= growing;
+ return growing ? HOLD : PASS;
+}
+
+private long align(WriteRun run, @Nullable WriteStream stream, boolean growing) {
+        Stripe stripe = stage.stripe().orElseThrow();
+        long bytes = stream == null
+                ? Aligner.finish(stripe, run)
+                : Aligner.cut(stripe, run, stream, growing, stream.saturated() || streams.hasOthers(stream));
+        alignedPieces += bytes > 0 ? 1 : 0;
+        return bytes;
+    }
+
+    private long experiment(
+            Experiment experiment, WriteRun run, @Nullable WriteStream stream, boolean growing, long nowNanos) {
+        if (alignedPieces > 0 || (growing && run.length() < TrialRunner.AMPLE_BYTES)) {
+            return HOLD;
+        }
+        return runner.cut(experiment, run, stream == null ? run.length() / 2 : stream.reachBytes(), nowNanos);
+    }
+
+    private void enter(Stage next) {
+        if (next == stage) {
+            return;
+        }
+        stage = next;
+        writtenBytes = 0;
+        wholeStripeBytes = 0;
+        learningBytes = next instanceof Hunt ? 0 : pace.writtenBytes();
+        if (next instanceof Hunt) {
+            LOG.info("the stripe no longer shows in the timings; searching again");
+            Finding.forget(context.store());
+        }
+        next.stripe().ifPresent(stripe -> LOG.info(
+                "found a stripe of {} at offset {}", Units.formatSize(stripe.sizeBytes()), stripe.offsetBytes()));
+        save();
     }
 }
