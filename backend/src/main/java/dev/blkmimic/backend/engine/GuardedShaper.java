@@ -1,6 +1,7 @@
 package dev.blkmimic.backend.engine;
 
 import dev.blkmimic.spi.shape.Stripe;
+import dev.blkmimic.spi.shape.Succession;
 import dev.blkmimic.spi.shape.WriteRun;
 import dev.blkmimic.spi.shape.WriteShaper;
 import java.util.Objects;
@@ -53,12 +54,12 @@ final class GuardedShaper extends Guard<WriteShaper> {
         }
     }
 
-    boolean follows() {
+    Succession succession() {
         try {
-            return policy.follows();
+            return Objects.requireNonNull(policy.succession());
         } catch (Throwable e) {
             fail(e);
-            return false;
+            return Succession.FREE;
         }
     }
 

@@ -2,6 +2,7 @@ package dev.blkmimic.backend.engine;
 
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.shape.Succession;
 import java.util.ArrayDeque;
 import org.jspecify.annotations.Nullable;
 
@@ -11,6 +12,7 @@ final class Selector {
     private static final int MAX_OTHERS_IN_FLIGHT = 8;
 
     private final ArrayDeque<Transfer> others = new ArrayDeque<>();
+    private final ArrayDeque<Transfer> followers = new ArrayDeque<>();
     private final WaitingQueue queue;
     private final GuardedScheduler scheduler;
     private final Flushes flushes;
@@ -22,7 +24,6 @@ final class Selector {
     private int dataInFlight;
     private int othersInFlight;
     private boolean held;
- private @Nullable Transfer follower;
 
     Selector(
             WaitingQueue queue,
@@ -57,9 +58,8 @@ final class Selector {
         if (transfer == null) {
             return null;
         }
-        follower = transfer.follower;
- transfer.follower = null;
- transfer.dispatchNanos = nowNanos;
+        freeFollower(transfer, Succession.WITH);
+        transfer.dispatchNanos = nowNanos;
         transfer.inFlightAhead = inFlight++;
         if (transfer.op().movesData()) {
             if (transfer.queue != null) {
@@ -75,6 +75,7 @@ final class Selector {
     }
 
     void completed(Transfer transfer) {
+        freeFollower(transfer, Succession.AFTER);
         inFlight--;
         if (transfer.op().movesData()) {
             dataInFlight--;
@@ -98,10 +99,12 @@ final class Selector {
     }
 
     private @Nullable Transfer choose(long nowNanos, boolean draining) {
+        Transfer follower = followers.pollFirst();
         if (follower != null) {
- queue.add(follower); // A scheduler hears of each request before it goes.
- return follower; }
- long flushSince = flushes.readySinceNanos();
+            queue.add(follower); // A scheduler hears of each request before it goes.
+            return follower;
+        }
+        long flushSince = flushes.readySinceNanos();
         long otherSince = others.isEmpty() || othersInFlight == MAX_OTHERS_IN_FLIGHT
                 ? Clock.NEVER
                 : others.getFirst().arrivalNanos();
@@ -124,5 +127,13 @@ final class Selector {
             return scheduler.next(queue, nowNanos);
         }
         return inFlight == 0 && queue.size() == 0 && !draining ? scheduler.idle(queue, nowNanos) : null;
+    }
+
+    private void freeFollower(Transfer leader, Succession due) {
+        Transfer follower = leader.follower;
+        if (follower != null && follower.succession == due) {
+            followers.addLast(follower);
+            leader.follower = null;
+        }
     }
 }

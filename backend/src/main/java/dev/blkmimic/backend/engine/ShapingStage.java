@@ -2,6 +2,7 @@ package dev.blkmimic.backend.engine;
 
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.shape.Succession;
 import dev.blkmimic.spi.shape.WriteShaper;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -82,8 +83,8 @@ final class ShapingStage {
     }
 
     private void shape(Run run, long nowNanos, boolean passAll) {
- Transfer leader = null;
- while (run.writes() > 0) {
+        Transfer leader = null;
+        while (run.writes() > 0) {
             boolean forced = passAll || nowNanos - run.oldestNanos() >= deadlineNanos || !pool.hasRoomForCut();
             long bytes = forced ? WriteShaper.PASS : shaper.cut(run, nowNanos);
             if (bytes == WriteShaper.HOLD) {
@@ -96,7 +97,14 @@ final class ShapingStage {
             Transfer piece = pool.take(Op.WRITE, run.offset(), bytes, nowNanos);
             piece.shaped = true;
             run.cutInto(piece);
- if (leader != null && shaper.follows()) { leader.follower = piece; leader = null; } else { queue.add(piece); leader = piece; }
+            piece.succession = leader == null ? Succession.FREE : shaper.succession();
+            if (leader != null && piece.succession != Succession.FREE) {
+                leader.follower = piece;
+                leader = null;
+            } else {
+                queue.add(piece);
+                leader = piece;
+            }
         }
     }
 

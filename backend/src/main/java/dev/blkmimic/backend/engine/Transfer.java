@@ -4,6 +4,7 @@ import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.shape.Succession;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
@@ -37,9 +38,11 @@ final class Transfer implements Request {
     @Nullable
     WaitingQueue queue;
 
-    /** The piece that goes to the device right behind this one, and is in no queue until then. */
+    /** The piece that is tied to this one, and is in no queue until its {@link #succession} says so. */
     @Nullable
     Transfer follower;
+
+    Succession succession = Succession.FREE;
 
     // Owned by StarvationWatch.
     boolean watched;

@@ -34,11 +34,11 @@ public interface WriteShaper extends Policy {
     long cut(WriteRun run, long nowNanos);
 
     /**
-     * Asked after the second of two cuts in a row from one run: whether that piece goes to the device right behind the
-     * first, whatever the scheduler's depth. It is for timing two pieces side by side.
+     * Asked after the second of two cuts in a row from one run. A shaper that times two pieces ties them together, so
+     * that nothing comes between them.
      */
-    default boolean follows() {
-        return false;
+    default Succession succession() {
+        return Succession.FREE;
     }
 
     /** The stripe that writes are aligned to, if one is known. Front ends pass it on to guests. */

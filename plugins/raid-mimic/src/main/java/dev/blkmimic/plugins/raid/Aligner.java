@@ -4,7 +4,7 @@ import dev.blkmimic.spi.shape.Stripe;
 import dev.blkmimic.spi.shape.WriteRun;
 import dev.blkmimic.spi.shape.WriteShaper;
 
-/** Cuts runs into whole stripes, two pieces to a guest's window, so that one is written while the next is gathered. */
+/** Cuts runs into whole stripes, one or two pieces to a guest's window. */
 final class Aligner {
     /** Longer pieces gain nothing, and keep others waiting. */
     private static final long TARGET_BYTES = 4 << 20;
@@ -14,14 +14,16 @@ final class Aligner {
     /**
      * Decides about the front of a stream that goes on.
      *
+     * @param halves whether one piece is to be written while the next is gathered
      * @param growing whether the run is likely to grow if it is held
      * @param resumes whether the stream is likely to go on once the device has finished what it has
      */
-    static long cut(Stripe stripe, WriteRun run, WriteStream stream, boolean growing, boolean resumes) {
+    static long cut(Stripe stripe, WriteRun run, WriteStream stream, boolean halves, boolean growing, boolean resumes) {
         long sizeBytes = stripe.sizeBytes();
         // The write that a cut falls in stays outstanding, and takes up the window like any other.
         long gatherable = stream.windowBytes - stream.writeBytes;
-        long wanted = Math.min(TARGET_BYTES, Math.min(gatherable, Math.max(gatherable / 2, stream.writeBytes)));
+        long half = Math.min(gatherable, Math.max(gatherable / 2, stream.writeBytes));
+        long wanted = halves ? Math.min(TARGET_BYTES, half) : TARGET_BYTES;
         long wholeBytes = stripe.floor(run.end()) - run.offset();
         if (gatherable < sizeBytes) {
             return growing ? WriteShaper.HOLD : finish(stripe, run);

@@ -1,12 +1,12 @@
 package dev.blkmimic.plugins.raid;
 
+import dev.blkmimic.spi.shape.Stripe;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.function.IntConsumer;
 import java.util.List;
 import java.util.Map;
-import dev.blkmimic.spi.shape.Stripe;
 import java.util.TreeMap;
+import java.util.function.IntConsumer;
 
 /**
  * The stripes that a search considers, numbered, each with its prior probability: 2 to 16 chunks of 4 KiB to 1 MiB,

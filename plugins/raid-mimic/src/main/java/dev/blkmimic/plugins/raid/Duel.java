@@ -1,48 +1,56 @@
 package dev.blkmimic.plugins.raid;
 
-import java.util.Optional;
-import java.util.random.RandomGenerator;
-import dev.blkmimic.spi.shape.Stripe;
 import java.util.function.Supplier;
+import java.util.random.RandomGenerator;
 
 /**
- * Wald's sequential sign test of one claim: that a piece on a supposed stripe is clearly quicker than its rival. Each
- * round times both, in random order, so that where the claim is false the piece wins at most half of them.
+ * Wald's sequential sign test of whether one kind of piece is clearly quicker than another. Each round times both, in
+ * random order, so that where they are alike the first wins at most half of the rounds.
  */
 final class Duel {
     /** A false claim reaches this log-likelihood ratio less than once in e^12, or 160,000, tries. */
     static final double PROOF = 12;
 
-    private static final double CHANCE_WINS = 0.55;
-    private static final double TRUE_WINS = 0.85;
-    private static final double WIN = Math.log(TRUE_WINS / CHANCE_WINS);
-    private static final double LOSS = Math.log((1 - TRUE_WINS) / (1 - CHANCE_WINS));
-
     /** The share of its rival's time by which a piece must win. */
     private static final double MARGIN = 0.08;
 
-    private final Trial own;
-    private final Supplier<Trial> rivals;
-    private final Optional<Stripe> smaller;
+    /** What is claimed, with the share of rounds that the piece wins if that is so, and if it is not. */
+    enum Thesis {
+        QUICKER(0.85, 0.55),
+        NO_QUICKER(0.45, 0.75);
+
+        private final double win;
+        private final double loss;
+
+        Thesis(double ifTrue, double ifFalse) {
+            win = Math.log(ifTrue / ifFalse);
+            loss = Math.log((1 - ifTrue) / (1 - ifFalse));
+        }
+    }
+
+    /** The two trials of one round. */
+    record Round(Trial own, Trial rival) {}
+
+    private final Thesis thesis;
+    private final Supplier<Round> rounds;
     private final RandomGenerator random;
-    private Trial rival;
+    private Round round;
     private boolean ownTurn;
     private boolean halfDone;
     private long firstNanos;
     private double score;
 
-    /** A duel against fresh {@code rivals}; {@code smaller} is the stripe that would explain a tie, if any. */
-    Duel(Trial own, Supplier<Trial> rivals, Optional<Stripe> smaller, RandomGenerator random) {
-        this.own = own;
-        this.rivals = rivals;
-        this.smaller = smaller;
+    Duel(Thesis thesis, Supplier<Round> rounds, double firstScore, RandomGenerator random) {
+        this.thesis = thesis;
+        this.rounds = rounds;
         this.random = random;
-        rival = rivals.get();
+        score = firstScore;
+        round = rounds.get();
         ownTurn = random.nextBoolean();
     }
 
     Trial trial() {
-        return ownTurn ? own : rival;
+        return ownTurn ? round.own() : round.rival();
     }
 
     /** Takes the time of {@link #trial}, and says whether that ended a round. */
@@ -55,22 +63,15 @@ final class Duel {
         }
         long ownNanos = ownTurn ? nanos : firstNanos;
         long rivalNanos = ownTurn ? firstNanos : nanos;
-        score = Math.min(PROOF, score + (ownNanos < rivalNanos - MARGIN * Math.abs(rivalNanos) ? WIN : LOSS));
-        rival = rivals.get();
+        boolean won = ownNanos < rivalNanos - MARGIN * Math.abs(rivalNanos);
+        score = Math.min(PROOF, score + (won ? thesis.win : thesis.loss));
+        round = rounds.get();
         ownTurn = random.nextBoolean();
         return true;
     }
 
-    /** The log-likelihood ratio for the claim, up to {@link #PROOF}. */
+    /** The log-likelihood ratio for the thesis, up to {@link #PROOF}. */
     double score() {
         return score;
-    }
-
-    void setScore(double score) {
-        this.score = score;
-    }
-
-    Optional<Stripe> smaller() {
-        return smaller;
     }
 }

@@ -1,8 +1,8 @@
 package dev.blkmimic.plugins.raid;
 
+import dev.blkmimic.spi.shape.Stripe;
 import java.util.Arrays;
 import java.util.random.RandomGenerator;
-import dev.blkmimic.spi.shape.Stripe;
 
 /**
  * What one kind of trial has shown of each candidate: the likelihood of the ranks within blocks of like trials if the

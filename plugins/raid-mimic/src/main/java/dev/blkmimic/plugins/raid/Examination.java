@@ -1,22 +1,23 @@
 package dev.blkmimic.plugins.raid;
 
-import java.util.ArrayList;
-import java.util.List;
-import java.util.function.LongSupplier;
-import java.util.Optional;
-import java.util.random.RandomGenerator;
 import dev.blkmimic.spi.shape.Stripe;
-import java.util.function.Supplier;
 import dev.blkmimic.spi.shape.WriteRun;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Supplier;
+import java.util.random.RandomGenerator;
 
 /**
  * Proves or refutes one stripe with fresh trials. It must win every one of these duels:
  *
  * <ul>
- *   <li>Its {@link Claim.Sign}, which for overlap must show at even and at odd boundaries alike. A fraction of the true
- *       stripe fails here, and so does a disk's track.
- *   <li>For each prime that divides it, its boundaries beat those that the fraction would add. A multiple of the true
- *       stripe fails here.
+ *   <li>Its {@link Claim.Sign} shows, which for overlap it must at even and at odd boundaries alike. A fraction of the
+ *       true stripe fails here, and so does a disk's track.
+ *   <li>For each prime that divides it, the boundaries that this fraction would add are not like its own. A multiple of
+ *       the true stripe fails here.
  * </ul>
  */
 final class Examination implements Experiment {
@@ -24,46 +25,59 @@ final class Examination implements Experiment {
     private static final int MAX_MISSES = 16;
 
     /** Ends one that hovers between the verdicts. */
-    private static final int MAX_ROUNDS = 1500;
+    private static final int MAX_ROUNDS = 1000;
 
     private static final long PAGE_BYTES = Candidates.MIN_CHUNK_BYTES;
 
     private final Claim claim;
-private final Stripe stripe;
     private final RandomGenerator random;
     private final double firstScore;
     private final List<Duel> duels = new ArrayList<>();
-    private int turn;
+    private final Map<Duel, Stripe> fractions = new HashMap<>();
+    private Duel turn;
     private int rounds;
     private int misses;
-private boolean begun;
+    private boolean begun;
 
     /** Starts each duel at {@code firstScore}: 0 for a new stripe, and more for one that was proved before. */
-    Examination(Claim claim, double firstScore, RandomGenerator random) { this.claim = claim; stripe = claim.stripe();
+    Examination(Claim claim, double firstScore, RandomGenerator random) {
+        this.claim = claim;
         this.firstScore = firstScore;
-        this.random = random; design(); }
+        this.random = random;
+        addSign(claim.stripe());
+        for (long prime = 2, rest = claim.stripe().sizeBytes() / PAGE_BYTES; rest > 1; prime++) {
+            if (rest % prime == 0) {
+                addFraction(claim.stripe(), prime);
+            }
+            while (rest % prime == 0) {
+                rest /= prime;
+            }
+        }
+        turn = duels.get(0);
+    }
 
     /** Whether trials can be cut for a stripe. */
     static boolean canExamine(long sizeBytes) {
         return sizeBytes % PAGE_BYTES == 0 && sizeBytes >= 2 * PAGE_BYTES && sizeBytes <= TrialRunner.AMPLE_BYTES;
     }
 
-    Claim claim() { return claim; }
+    Claim claim() {
+        return claim;
+    }
 
-/** The stripes that a prime number of make up this one. */
-List<Stripe> fractions() { return duels.stream().flatMap(duel -> duel.smaller().stream()).toList(); }
+    /** Whether any trial has been asked for. */
+    boolean begun() {
+        return begun;
+    }
 
-    int rounds() {
-        return rounds;
+    /** How many rounds each duel has had, on average. */
+    double roundsPerDuel() {
+        return (double) rounds / duels.size();
     }
 
     /** The score of the weakest duel. */
     double score() {
-        double score = Duel.PROOF;
-        for (int i = 0; i < duels.size(); i++) {
-            score = Math.min(score, duels.get(i).score());
-        }
-        return score;
+        return weakest().score();
     }
 
     boolean proved() {
@@ -79,28 +93,24 @@ List<Stripe> fractions() { return duels.stream().flatMap(duel -> duel.smaller().
         return misses >= MAX_MISSES || rounds >= MAX_ROUNDS;
     }
 
-    /** The fraction that would explain a refutation, if there was a sign of parity. */
+    /** The fraction that would explain a refutation, if the sign showed. */
     Optional<Stripe> smaller() {
-        return duels.get(0).score() <= 0
-                ? Optional.empty()
-                : duels.stream().filter(duel -> duel.score() <= REFUTED).findFirst().flatMap(Duel::smaller);
+        return Optional.ofNullable(fractions.get(weakest()))
+                .filter(fraction -> refuted() && duels.get(0).score() > 0 && canExamine(fraction.sizeBytes()));
     }
 
     @Override
     public Trial trial(WriteRun run, long reachBytes) {
         begun = true;
-        return duels.get(turn).trial();
+        return turn.trial();
     }
 
     @Override
     public void observe(long offset, long nanos) {
         misses = 0;
-        if (!duels.get(turn).observe(nanos)) {
-            return;
-        }
-        rounds++;
-        for (int i = 0; i < duels.size(); i++) {
-            turn = duels.get(i).score() < duels.get(turn).score() ? i : turn;
+        if (turn.observe(nanos)) {
+            rounds++;
+            turn = weakest();
         }
     }
 
@@ -109,50 +119,55 @@ List<Stripe> fractions() { return duels.stream().flatMap(duel -> duel.smaller().
         misses++;
     }
 
-    private void design() {
+    private Duel weakest() {
+        Duel weakest = duels.get(0);
+        for (int i = 1; i < duels.size(); i++) {
+            weakest = duels.get(i).score() < weakest.score() ? duels.get(i) : weakest;
+        }
+        return weakest;
+    }
+
+    private void addSign(Stripe stripe) {
         long sizeBytes = stripe.sizeBytes();
-        long pages = sizeBytes / PAGE_BYTES;
-        Trial own;
         if (claim.sign() == Claim.Sign.WHOLE) {
-            own = new Trial(stripe, sizeBytes, Trial.Start.PAUSED, false);
-            LongSupplier shorter = () -> sizeBytes - (1 + random.nextLong(Math.max(1, pages / 4))) * PAGE_BYTES;
-            add(own, () -> new Trial(stripe, shorter.getAsLong(), Trial.Start.PAUSED, false), Optional.empty());
-        } else {
-            own = new Trial(stripe, PAGE_BYTES, Trial.Start.CLOSE, false);
-            for (int odd = 0; odd < 2; odd++) {
-                Stripe half = new Stripe(2 * sizeBytes, stripe.offsetBytes() + odd * sizeBytes);
-                Trial apart = new Trial(half, PAGE_BYTES, Trial.Start.AFTER, false);
-                add(new Trial(half, PAGE_BYTES, Trial.Start.CLOSE, false), () -> apart, Optional.empty());
-            }
+            long pages = Math.max(1, sizeBytes / PAGE_BYTES / 4);
+            add(Duel.Thesis.QUICKER, () -> {
+                long shorter = sizeBytes - (1 + random.nextLong(pages)) * PAGE_BYTES;
+                return new Duel.Round(lone(stripe, sizeBytes), lone(stripe, shorter));
+            });
+            return;
         }
-        for (long prime = 2, rest = pages; rest > 1; prime++) {
-            if (rest % prime == 0) {
-                addFraction(own, prime);
-            }
-            while (rest % prime == 0) {
-                rest /= prime;
-            }
+        for (int odd = 0; odd < 2; odd++) {
+            Duel.Round round = overlap(new Stripe(2 * sizeBytes, stripe.offsetBytes() + odd * sizeBytes));
+            add(Duel.Thesis.QUICKER, () -> round);
         }
-        turn = random.nextInt(duels.size());
     }
 
-    private void addFraction(Trial own, long parts) {
-        long partBytes = stripe.sizeBytes() / parts;
-        Supplier<Trial> shifted = () -> {
-            long offset = stripe.offsetBytes() + random.nextLong(1, parts) * partBytes;
-            return new Trial(new Stripe(stripe.sizeBytes(), offset), own.pieceBytes(), own.start(), false);
-        };
-        add(own, shifted, Optional.of(new Stripe(partBytes, stripe.offsetBytes())).filter(s -> canExamine(s.sizeBytes())));
+    private void addFraction(Stripe stripe, long parts) {
+        long sizeBytes = stripe.sizeBytes();
+        long partBytes = sizeBytes / parts;
+        Supplier<Stripe> added =
+                () -> new Stripe(sizeBytes, stripe.offsetBytes() + random.nextLong(1, parts) * partBytes);
+        // As parity rotates, some boundaries overlap better than others. So the added ones must not overlap at all.
+        Duel duel = claim.sign() == Claim.Sign.WHOLE
+                ? add(Duel.Thesis.QUICKER, () -> new Duel.Round(lone(stripe, sizeBytes), lone(added.get(), sizeBytes)))
+                : add(Duel.Thesis.NO_QUICKER, () -> overlap(added.get()));
+        fractions.put(duel, new Stripe(partBytes, stripe.offsetBytes()));
     }
 
-    private void add(Trial own, Supplier<Trial> rivals, Optional<Stripe> smaller) {
-        Duel duel = new Duel(own, rivals, smaller, random);
-        duel.setScore(firstScore);
+    private Duel add(Duel.Thesis thesis, Supplier<Duel.Round> roundsOfDuel) {
+        Duel duel = new Duel(thesis, roundsOfDuel, firstScore, random);
         duels.add(duel);
+        return duel;
     }
 
-/** Whether any trial has been asked for. */
-boolean begun() { return begun; }
+    private static Trial lone(Stripe grid, long pieceBytes) {
+        return new Trial(grid, pieceBytes, Trial.Start.PAUSED, false);
+    }
 
-int duels() { return duels.size(); }
+    private static Duel.Round overlap(Stripe grid) {
+        return new Duel.Round(
+                new Trial(grid, PAGE_BYTES, Trial.Start.CLOSE_TOGETHER, false),
+                new Trial(grid, PAGE_BYTES, Trial.Start.CLOSE_APART, false));
+    }
 }

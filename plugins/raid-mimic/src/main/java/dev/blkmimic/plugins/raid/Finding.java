@@ -1,10 +1,10 @@
 package dev.blkmimic.plugins.raid;
 
-import java.nio.ByteBuffer;
-import dev.blkmimic.spi.device.DeviceInfo;
-import java.util.Optional;
 import dev.blkmimic.spi.Store;
+import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.shape.Stripe;
+import java.nio.ByteBuffer;
+import java.util.Optional;
 
 /**
  * What has been learned of a device. It is stored with the device's size and advertised request size, and void if
@@ -31,15 +31,22 @@ record Finding(Optional<Claim> claim, double confidence, double gain) {
         store.save(RECORD, VERSION, new byte[0]);
     }
 
-    Optional<Stripe> stripe() { return claim.map(Claim::stripe); }
+    Optional<Stripe> stripe() {
+        return claim.map(Claim::stripe);
+    }
 
-void save(Store store, DeviceInfo device) {
+    void save(Store store, DeviceInfo device) {
         ByteBuffer record = ByteBuffer.allocate(RECORD_BYTES)
                 .putLong(device.sizeBytes())
                 .putLong(device.optimalIoBytes())
                 .putLong(stripe().map(Stripe::sizeBytes).orElse(0L))
                 .putLong(stripe().map(Stripe::offsetBytes).orElse(0L))
-                .putLong(claim.filter(known -> known.sign() == Claim.Sign.OVERLAP).isPresent() ? 1 : 0).putDouble(confidence)
+                .putLong(
+                        claim.filter(known -> known.sign() == Claim.Sign.OVERLAP)
+                                        .isPresent()
+                                ? 1
+                                : 0)
+                .putDouble(confidence)
                 .putDouble(gain);
         store.save(RECORD, VERSION, record.array());
     }
@@ -58,7 +65,8 @@ void save(Store store, DeviceInfo device) {
         if (!Examination.canExamine(sizeBytes) || offsetBytes % device.blockBytes() != 0) {
             return Optional.empty();
         }
-        Claim claim = new Claim(new Stripe(sizeBytes, offsetBytes), record.getLong() == 1 ? Claim.Sign.OVERLAP : Claim.Sign.WHOLE);
-return Optional.of(new Finding(Optional.of(claim), record.getDouble(), record.getDouble()));
+        Claim claim = new Claim(
+                new Stripe(sizeBytes, offsetBytes), record.getLong() == 1 ? Claim.Sign.OVERLAP : Claim.Sign.WHOLE);
+        return Optional.of(new Finding(Optional.of(claim), record.getDouble(), record.getDouble()));
     }
 }

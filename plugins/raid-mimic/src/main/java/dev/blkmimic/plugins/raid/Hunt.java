@@ -1,39 +1,37 @@
 package dev.blkmimic.plugins.raid;
 
-import java.util.ArrayDeque;
 import dev.blkmimic.spi.Figures;
-import java.util.HashSet;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
 import dev.blkmimic.spi.PolicyContext;
-import java.util.Set;
 import dev.blkmimic.spi.shape.Stripe;
 import dev.blkmimic.spi.shape.WriteRun;
+import java.util.HashSet;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /** The stage without a stripe: searches within a budget, examines what it suspects, and in the end gives up. */
 final class Hunt implements Stage, Experiment {
     private static final int MAX_TRIALS = 10_000;
+    private static final int MAX_PLAIN_TRIALS = 3_000;
 
     /** The trials that a device gets outside the budget if it behaves like an array. */
     private static final int FREE_TRIALS = 4_000;
 
-    /** The first examinations, and one that has got this far on every duel, may overdraw the budget. */
-    private static final double PROMISING_SCORE = 1.5;
-
-    private static final int FIRST_EXAMINATIONS = 2;
+    /** An examination that has got this far on every duel is seen through. */
+    private static final double PROMISING_SCORE = 2;
 
     private final PolicyContext context;
     private final Pace pace;
     private final Budget budget;
     private final Screening screening = new Screening();
 
-    /** Stripes to examine before searching on: the host's hint, or the fractions of one that was proved. */
-    private final ArrayDeque<Stripe> agenda = new ArrayDeque<>();
-
     private final Set<Stripe> triedWhole = new HashSet<>();
     private @Nullable Search search;
     private @Nullable Examination examination;
-    private @Nullable Claim proved;
+
+    /** A stripe to examine before searching on: the host's hint, or the fraction of one that was refuted. */
+    private Optional<Stripe> lead = Optional.empty();
+
     private long reachBytes;
     private int trials;
     private int examined;
@@ -43,7 +41,7 @@ final class Hunt implements Stage, Experiment {
         this.pace = pace;
         budget = new Budget(pace);
         if (Examination.canExamine(context.device().optimalIoBytes())) {
-            agenda.add(new Stripe(context.device().optimalIoBytes(), 0));
+            lead = Optional.of(new Stripe(context.device().optimalIoBytes(), 0));
         }
     }
 
@@ -76,23 +74,14 @@ final class Hunt implements Stage, Experiment {
             return this;
         }
         if (examination != null) {
-            judge(examination);
+            return judge(examination);
         }
-        while (examination == null && !agenda.isEmpty()) {
-            examine(agenda.remove());
-        }
-        if (examination != null) {
-            return this;
-        }
-        if (proved != null) {
-            // Each examination was one more chance to be wrong.
-            Finding finding = new Finding(Optional.of(proved), 1 - examined * Math.exp(-Duel.PROOF), 0);
-            return new Upkeep(context, pace, finding, budget.plainNanosPerByte());
-        }
-        if (screening.verdict() == Screening.Verdict.CACHED || trials >= MAX_TRIALS) {
+        if (screening.verdict() == Screening.Verdict.CACHED
+                || trials >= (screening.slow() ? MAX_TRIALS : MAX_PLAIN_TRIALS)) {
             return Settled.NO_STRIPE;
         }
-        search().suspect().ifPresent(this::examine);
+        lead.or(search()::suspect).ifPresent(this::examine);
+        lead = Optional.empty();
         return this;
     }
 
@@ -104,7 +93,7 @@ final class Hunt implements Stage, Experiment {
     @Override
     public void report(Figures figures) {
         figures.put("state", examination == null ? "searching" : "examining");
-        figures.put("trials", trials); figures.put("dbg", screening.verdict()+" ex="+examined);
+        figures.put("trials", trials);
         if (examination != null) {
             figures.put("candidate_bytes", examination.claim().stripe().sizeBytes());
         }
@@ -131,27 +120,25 @@ final class Hunt implements Stage, Experiment {
         if (screening.slow() && trials < FREE_TRIALS) {
             return Budget.Terms.FREE;
         }
-        boolean promising = examination != null
-                && (proved != null || examined <= FIRST_EXAMINATIONS || examination.score() >= PROMISING_SCORE);
-        return promising ? Budget.Terms.OVERDRAFT : Budget.Terms.STRICT;
+        if (screening.verdict() == Screening.Verdict.OPEN
+                || (examination != null && examination.score() >= PROMISING_SCORE)) {
+            return Budget.Terms.OVERDRAFT;
+        }
+        return examination == null ? Budget.Terms.STRICT : Budget.Terms.EXTENDED;
     }
 
-    private void judge(Examination current) {
-        Claim claim = current.claim();
+    private Stage judge(Examination current) {
         if (current.proved()) {
-            proved = claim;
-            agenda.clear();
-            if (claim.sign() == Claim.Sign.OVERLAP) {
-                // As parity rotates, some boundaries overlap better than others, which flatters multiples.
-                agenda.addAll(current.fractions());
-            }
-        } else if (current.refuted() || current.stuck()) {
-            search().reject(claim.stripe());
-            current.smaller().ifPresent(agenda::add);
-        } else {
-            return;
+            // Each examination was one more chance to be wrong.
+            Finding finding = new Finding(Optional.of(current.claim()), 1 - examined * Math.exp(-Duel.PROOF), 0);
+            return new Upkeep(context, pace, finding, budget.plainNanosPerByte());
         }
-        examination = null;
+        if (current.refuted() || current.stuck()) {
+            search().reject(current.claim().stripe());
+            lead = current.smaller();
+            examination = null;
+        }
+        return this;
     }
 
     /** Looks for whole stripes where guests supply them, and every other time for overlap if that can be trusted. */
@@ -162,7 +149,8 @@ final class Hunt implements Stage, Experiment {
             triedWhole.remove(stripe);
         }
         if (whole || mayOverlap) {
-            examination = new Examination(new Claim(stripe, whole ? Claim.Sign.WHOLE : Claim.Sign.OVERLAP), 0, context.random());
+            examination = new Examination(
+                    new Claim(stripe, whole ? Claim.Sign.WHOLE : Claim.Sign.OVERLAP), 0, context.random());
             examined++;
         } else {
             search().reject(stripe);

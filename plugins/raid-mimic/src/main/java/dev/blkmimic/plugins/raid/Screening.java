@@ -1,8 +1,8 @@
 package dev.blkmimic.plugins.raid;
 
-import java.util.Arrays;
 import dev.blkmimic.spi.shape.Stripe;
 import dev.blkmimic.spi.shape.WriteRun;
+import java.util.Arrays;
 
 /**
  * A few dozen short writes that tell how much exploring a device deserves. They never decide about a stripe.
@@ -20,20 +20,20 @@ final class Screening implements Experiment {
     private static final double QUICK_SHARE = 0.35;
     private static final double FREE_CUT_SHARE = 0.1;
     private static final int MEDIAN_TRIALS = 5;
-    
-/** Wald's test of whether 14 in a hundred paused writes are quick, as on a mirror, or 3. */
-private static final double QUICK_SCORE = Math.log(0.14 / 0.03);
 
-private static final double SLOW_SCORE = Math.log(0.86 / 0.97);
-private static final double PLAIN_PROOF = 5;
-private static final double SLOW_PROOF = -5;
+    /** Wald's test of whether 14 in a hundred paused writes are quick, as on a mirror, or 3. */
+    private static final double QUICK_SCORE = Math.log(0.14 / 0.03);
 
-private static final int MAX_PAUSED_TRIALS = 64;
+    private static final double SLOW_SCORE = Math.log(0.86 / 0.97);
+    private static final double PLAIN_PROOF = 5;
+    private static final double SLOW_PROOF = -5;
 
-/** A lone disk has nearly always shown itself by now. */
-private static final int PATIENT_TRIALS = 24;
+    private static final int MAX_PAUSED_TRIALS = 64;
 
-private static final long PAGE_BYTES = Candidates.MIN_CHUNK_BYTES;
+    /** A lone disk has nearly always shown itself by now. */
+    private static final int PATIENT_TRIALS = 24;
+
+    private static final long PAGE_BYTES = Candidates.MIN_CHUNK_BYTES;
 
     /** A prime number of pages, so that the pieces fall all over any stripe. */
     private static final Stripe GRID = new Stripe(17 * PAGE_BYTES, 0);
@@ -54,7 +54,7 @@ private static final long PAGE_BYTES = Candidates.MIN_CHUNK_BYTES;
     private Verdict verdict = Verdict.OPEN;
     private int trials;
     private long afterNanos;
-private double plainScore;
+    private double plainScore;
     private boolean disturbed;
 
     Verdict verdict() {
@@ -62,9 +62,11 @@ private double plainScore;
     }
 
     /** Whether the device behaves like an array, as far as can be told yet. */
-boolean slow() { return verdict == Verdict.SLOW || (verdict == Verdict.OPEN && trials >= PATIENT_TRIALS); }
+    boolean slow() {
+        return verdict == Verdict.SLOW || (verdict == Verdict.OPEN && trials >= PATIENT_TRIALS);
+    }
 
-/** Notes that something other than a trial used the device. Then no write is quick, even on a lone disk. */
+    /** Notes that something other than a trial used the device. Then no write is quick, even on a lone disk. */
     void disturb() {
         disturbed = true;
     }
@@ -79,8 +81,10 @@ boolean slow() { return verdict == Verdict.SLOW || (verdict == Verdict.OPEN && t
         times[trials++ % MEDIAN_TRIALS] = nanos;
         if (start == Trial.Start.PAUSED) {
             plainScore += nanos < QUICK_SHARE * afterNanos ? QUICK_SCORE : SLOW_SCORE;
- if (plainScore >= PLAIN_PROOF || plainScore <= SLOW_PROOF || trials == MAX_PAUSED_TRIALS) { verdict = plainScore >= PLAIN_PROOF ? Verdict.PLAIN : Verdict.SLOW; }
-} else if (trials == MEDIAN_TRIALS) {
+            if (plainScore >= PLAIN_PROOF || plainScore <= SLOW_PROOF || trials == MAX_PAUSED_TRIALS) {
+                verdict = plainScore >= PLAIN_PROOF ? Verdict.PLAIN : Verdict.SLOW;
+            }
+        } else if (trials == MEDIAN_TRIALS) {
             Arrays.sort(times);
             conclude(times[MEDIAN_TRIALS / 2]);
         }

@@ -1,15 +1,15 @@
 package dev.blkmimic.plugins.raid;
 
+import dev.blkmimic.spi.shape.Stripe;
+import dev.blkmimic.spi.shape.WriteRun;
 import java.util.ArrayList;
-import java.util.function.BooleanSupplier;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 import java.util.Optional;
+import java.util.function.BooleanSupplier;
 import java.util.random.RandomGenerator;
-import dev.blkmimic.spi.shape.Stripe;
-import dev.blkmimic.spi.shape.WriteRun;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Looks for a stripe worth examining, in blocks of trials that differ only in where their pieces start. Places are

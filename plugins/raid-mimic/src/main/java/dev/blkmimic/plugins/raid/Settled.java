@@ -1,9 +1,9 @@
 package dev.blkmimic.plugins.raid;
 
 import dev.blkmimic.spi.Figures;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
 import dev.blkmimic.spi.shape.Stripe;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Nothing is learned any more: the user named the stripe, or there is none to find.

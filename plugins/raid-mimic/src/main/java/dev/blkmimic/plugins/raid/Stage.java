@@ -1,9 +1,9 @@
 package dev.blkmimic.plugins.raid;
 
 import dev.blkmimic.spi.Figures;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
 import dev.blkmimic.spi.shape.Stripe;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /** Where learning stands for one device, and so what becomes of its writes. */
 sealed interface Stage permits Hunt, Upkeep, Settled {
@@ -18,9 +18,9 @@ sealed interface Stage permits Hunt, Upkeep, Settled {
     boolean aligning();
 
     /** Notes that a request other than a piece has finished. */
- default void disturbed() {}
+    default void disturbed() {}
 
-/** Takes stock after a write has finished, between trials, and returns the stage that holds from now on. */
+    /** Takes stock after a write has finished, between trials, and returns the stage that holds from now on. */
     Stage advance();
 
     /** What to remember across a restart, if anything. */

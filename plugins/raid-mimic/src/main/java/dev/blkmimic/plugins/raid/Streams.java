@@ -1,9 +1,9 @@
 package dev.blkmimic.plugins.raid;
 
-import java.util.Arrays;
-import org.jspecify.annotations.Nullable;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.shape.WriteRun;
+import java.util.Arrays;
+import org.jspecify.annotations.Nullable;
 
 /** Follows the sequential streams among a device's writes. Short streams and lone writes are left alone. */
 final class Streams {
@@ -12,13 +12,13 @@ final class Streams {
     private static final int MAX_LIVES = 8;
 
     /** A stream is followed from this length on, or from its start where the usual one has the two after. */
-private static final long LONG_BYTES = 2 << 20;
+    private static final long LONG_BYTES = 2 << 20;
 
-private static final long USUAL_BYTES = 768 << 10;
-private static final int USUAL_WRITES = 4;
+    private static final long USUAL_BYTES = 768 << 10;
+    private static final int USUAL_WRITES = 4;
 
-/** How many writes the usual stream is judged by. */
-private static final int MEMORY_WRITES = 1024;
+    /** How many writes the usual stream is judged by. */
+    private static final int MEMORY_WRITES = 1024;
 
     private final WriteStream[] streams = new WriteStream[SLOTS];
     private final long[] ends = new long[SLOTS];
@@ -54,13 +54,16 @@ private static final int MEMORY_WRITES = 1024;
         stream.end = offset + length;
         ends[slot] = stream.end;
         recentBytes += length;
-        if (++recentWrites == MEMORY_WRITES) { recentWrites /= 2;
+        if (++recentWrites == MEMORY_WRITES) {
+            recentWrites /= 2;
             recentBytes /= 2;
             recentStarts = (recentStarts + 1) / 2;
         }
         boolean usuallyLong = recentBytes >= USUAL_BYTES * recentStarts && recentWrites >= USUAL_WRITES * recentStarts;
-if (!usuallyLong && stream.followedFrom > offset && offset - stream.start < LONG_BYTES) { return false; }
-stream.followedFrom = Math.min(stream.followedFrom, offset);
+        if (!usuallyLong && stream.followedFrom > offset && offset - stream.start < LONG_BYTES) {
+            return false;
+        }
+        stream.followedFrom = Math.min(stream.followedFrom, offset);
         stream.outstandingBytes += length;
         stream.windowBytes = Math.max(stream.windowBytes, stream.outstandingBytes);
         stream.writeBytes = Math.max(length, stream.writeBytes - (stream.writeBytes >> 4));
@@ -79,6 +82,8 @@ stream.followedFrom = Math.min(stream.followedFrom, offset);
             if (stream.outstandingBytes > 0 && write.end() > stream.followedFrom && write.offset() < stream.end) {
                 long bytes = Math.min(write.end(), stream.end) - Math.max(write.offset(), stream.followedFrom);
                 stream.outstandingBytes = Math.max(0, stream.outstandingBytes - bytes);
+            }
+            if (stream.disk == write.disk()) {
                 stream.activeNanos = write.completionNanos();
             }
             followedBytes += stream.outstandingBytes;
@@ -93,7 +98,9 @@ stream.followedFrom = Math.min(stream.followedFrom, offset);
             return null;
         }
         WriteStream stream = streams[slot];
-        return arrivals[run.disk() & DISK_MASK] - stream.lastArrival > 2 * Math.max(0, stream.gapWrites - 1) ? null : stream;
+        return arrivals[run.disk() & DISK_MASK] - stream.lastArrival > 2 * Math.max(0, stream.gapWrites - 1)
+                ? null
+                : stream;
     }
 
     /** Whether other streams have writes outstanding, whose end may let a guest send more of this one. */

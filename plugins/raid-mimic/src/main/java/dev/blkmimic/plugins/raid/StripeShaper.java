@@ -2,33 +2,38 @@ package dev.blkmimic.plugins.raid;
 
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Figures;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-import org.jspecify.annotations.Nullable;
 import dev.blkmimic.spi.Op;
-import java.util.Optional;
 import dev.blkmimic.spi.PolicyContext;
 import dev.blkmimic.spi.Request;
-import dev.blkmimic.spi.shape.Stripe;
 import dev.blkmimic.spi.option.Units;
+import dev.blkmimic.spi.shape.Stripe;
+import dev.blkmimic.spi.shape.Succession;
 import dev.blkmimic.spi.shape.WriteRun;
 import dev.blkmimic.spi.shape.WriteShaper;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Hands the long streams of one device to an experiment, to the aligner, or straight on, as its {@link Stage} says. */
 final class StripeShaper implements WriteShaper {
     private static final Logger LOG = LoggerFactory.getLogger(StripeShaper.class);
 
+    /** When shaping stops, the first window handed back starts with a cut write, and the second is whole. */
+    private static final int RELEASES = 2;
+
     private final PolicyContext context;
     private final Streams streams = new Streams();
     private final Pace pace = new Pace();
+    private final Halving halving = new Halving(pace);
     private final TrialRunner runner;
     private Stage stage;
 
     /** Pieces cut by the aligner that have yet to finish. Trials wait for them. */
     private int alignedPieces;
 
-    private boolean gathering;
-private long decidedNanos;
+    private int releasesDue;
+    private long decidedNanos;
     private long wakeNanos = Clock.NEVER;
     private long writtenBytes;
     private long wholeStripeBytes;
@@ -48,8 +53,10 @@ private long decidedNanos;
         wakeNanos = Clock.NEVER;
         boolean inStream = streams.arrived(disk, offset, length, nowNanos);
         pace.arrived(length, inStream, nowNanos);
-        gathering |= stage.aligning() || stage.experiment() != null;
- return inStream && gathering;
+        if (stage.aligning() || stage.experiment() != null) {
+            releasesDue = RELEASES;
+        }
+        return inStream && releasesDue > 0;
     }
 
     @Override
@@ -60,11 +67,15 @@ private long decidedNanos;
             return runner.cutWhileBusy(run);
         }
         Experiment experiment = stage.experiment();
-        
+
         WriteStream stream = streams.continuing(run);
-        long until = stream == null ? nowNanos : stream.expectUntil(run, streams.serviceNanos(), streams.hasOthers(stream), nowNanos);
+        long until = stream == null
+                ? nowNanos
+                : stream.expectUntil(run, streams.serviceNanos(), streams.hasOthers(stream), nowNanos);
         boolean growing = until > nowNanos;
- long bytes = experiment != null ? experiment(experiment, run, stream, growing, nowNanos) : stage.aligning() ? align(run, stream, growing) : release(growing);
+        long bytes = experiment != null
+                ? experiment(experiment, run, stream, growing, nowNanos)
+                : stage.aligning() ? align(run, stream, growing) : release(growing);
         if (bytes == HOLD) {
             wakeNanos = Math.min(wakeNanos, growing ? until : runner.resumeNanos());
         } else if (stream != null && !growing) {
@@ -74,15 +85,21 @@ private long decidedNanos;
     }
 
     @Override
-    public boolean follows() {
-        return runner.busy() && runner.follows();
+    public Succession succession() {
+        return runner.busy() ? runner.succession() : Succession.FREE;
     }
 
     @Override
     public void completed(Request request) {
-        if (retired()) { return; }
- if (!request.shaped()) { stage.disturbed(); }
- if (request.op() != Op.WRITE) { return; }
+        if (retired()) {
+            return;
+        }
+        if (!request.shaped()) {
+            stage.disturbed();
+        }
+        if (request.op() != Op.WRITE) {
+            return;
+        }
         wakeNanos = Clock.NEVER;
         streams.finished(request);
         pace.finished(request);
@@ -95,6 +112,9 @@ private long decidedNanos;
             Stripe stripe = stage.stripe().get();
             writtenBytes += request.length();
             wholeStripeBytes += Math.max(0, stripe.floor(request.end()) - stripe.ceiling(request.offset()));
+        }
+        if (stage.aligning() && stage.experiment() == null) {
+            halving.update();
         }
         if (!runner.busy()) {
             enter(stage.advance());
@@ -141,16 +161,25 @@ private long decidedNanos;
     }
 
     /** Hands back a guest's window in one batch, so that shaping leaves no lasting fragments in it. */
-private long release(boolean growing) {
- gathering &= growing;
- return growing ? HOLD : PASS;
-}
+    private long release(boolean growing) {
+        if (growing) {
+            return HOLD;
+        }
+        releasesDue = Math.max(0, releasesDue - 1);
+        return PASS;
+    }
 
-private long align(WriteRun run, @Nullable WriteStream stream, boolean growing) {
+    private long align(WriteRun run, @Nullable WriteStream stream, boolean growing) {
         Stripe stripe = stage.stripe().orElseThrow();
         long bytes = stream == null
                 ? Aligner.finish(stripe, run)
-                : Aligner.cut(stripe, run, stream, growing, stream.saturated() || streams.hasOthers(stream));
+                : Aligner.cut(
+                        stripe,
+                        run,
+                        stream,
+                        halving.halves(),
+                        growing,
+                        stream.saturated() || streams.hasOthers(stream));
         alignedPieces += bytes > 0 ? 1 : 0;
         return bytes;
     }
@@ -175,8 +204,11 @@ private long align(WriteRun run, @Nullable WriteStream stream, boolean growing) 
             LOG.info("the stripe no longer shows in the timings; searching again");
             Finding.forget(context.store());
         }
-        next.stripe().ifPresent(stripe -> LOG.info(
-                "found a stripe of {} at offset {}", Units.formatSize(stripe.sizeBytes()), stripe.offsetBytes()));
+        next.stripe()
+                .ifPresent(stripe -> LOG.info(
+                        "found a stripe of {} at offset {}",
+                        Units.formatSize(stripe.sizeBytes()),
+                        stripe.offsetBytes()));
         save();
     }
 }

@@ -1,6 +1,7 @@
 package dev.blkmimic.plugins.raid;
 
 import dev.blkmimic.spi.shape.Stripe;
+import dev.blkmimic.spi.shape.Succession;
 
 /**
  * One measurement: a run is written up to a boundary of {@code grid}, and the piece that starts there is timed.
@@ -11,15 +12,25 @@ import dev.blkmimic.spi.shape.Stripe;
  * @param far whether to take the last boundary of a run, which costs least, or the first, which uses fewest bytes
  */
 record Trial(Stripe grid, long pieceBytes, Start start, boolean far) {
-    /** When the timed piece goes to the device, compared with the lead that comes before it. */
+    /** How the timed piece goes to the device, compared with the lead that comes before it. */
     enum Start {
         /** With the lead. Its time is how much later it ends, which is little if the two share no stripe. */
         TOGETHER,
-        /** With a lead of one page, after a pause, so that nothing but its place sets the pair apart. */
-CLOSE,
-/** When the lead has ended. */
+        /** The same, with a lead of one page and after a pause, so that nothing but its place sets the pair apart. */
+        CLOSE_TOGETHER,
+        /** Such a pair, but one after the other. */
+        CLOSE_APART,
+        /** When the lead has ended. */
         AFTER,
-        /** A random while after that, so that the platters' position favours no piece. */
-        PAUSED
+        /** A random while after that, so that the position of the platters favours no piece. */
+        PAUSED;
+
+        Succession succession() {
+            return switch (this) {
+                case TOGETHER, CLOSE_TOGETHER -> Succession.WITH;
+                case CLOSE_APART -> Succession.AFTER;
+                case AFTER, PAUSED -> Succession.FREE;
+            };
+        }
     }
 }

@@ -1,12 +1,13 @@
 package dev.blkmimic.plugins.raid;
 
 import dev.blkmimic.spi.Clock;
-import org.jspecify.annotations.Nullable;
-import java.util.random.RandomGenerator;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.shape.Stripe;
+import dev.blkmimic.spi.shape.Succession;
 import dev.blkmimic.spi.shape.WriteRun;
 import dev.blkmimic.spi.shape.WriteShaper;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
 
 /** Cuts runs as an experiment asks, with nothing else of the stream at the device, and times the pieces. */
 final class TrialRunner {
@@ -22,7 +23,7 @@ final class TrialRunner {
     private long timedOffset = NOWHERE;
     private long followerBytes;
     private boolean follows;
-    private boolean together;
+    private Succession succession = Succession.FREE;
     private boolean failed;
     private long leadEndNanos;
     private long pieceStartNanos;
@@ -40,9 +41,9 @@ final class TrialRunner {
         return piecesOut > 0;
     }
 
-    /** Whether the latest cut was the second of a pair. */
-    boolean follows() {
-        return follows;
+    /** How the latest piece is tied to the one before. */
+    Succession succession() {
+        return follows ? succession : Succession.FREE;
     }
 
     /** The end of the pause that the latest cut held a run for. */
@@ -67,7 +68,7 @@ final class TrialRunner {
         follows = false;
         Trial trial = experiment.trial(run, reachBytes);
         Stripe grid = trial.grid();
-        boolean paired = trial.start() == Trial.Start.TOGETHER || trial.start() == Trial.Start.CLOSE;
+        boolean paired = trial.start().succession() != Succession.FREE;
         long first = grid.ceiling(run.offset() + (paired ? 1 : 0));
         long last = grid.floor(Math.min(run.end() - trial.pieceBytes(), run.offset() + AMPLE_BYTES));
         if (first > last) {
@@ -75,21 +76,29 @@ final class TrialRunner {
         }
         long offset = trial.far() && readyAt != run.offset() ? last : first;
         long start = switch (trial.start()) {
-  case TOGETHER -> run.offset();
-  case CLOSE -> offset - Candidates.MIN_CHUNK_BYTES;
-  case AFTER, PAUSED -> offset;
-};
-if (start > run.offset()) { readyAt = start; return send(start - run.offset()); }
-if (trial.start() == Trial.Start.PAUSED || trial.start() == Trial.Start.CLOSE) {
-  resumeNanos = resumeNanos == Clock.NEVER ? nowNanos + pauseNanos : resumeNanos;
-  if (nowNanos < resumeNanos) { return WriteShaper.HOLD; }
-}
-time(experiment, offset, paired);
-followerBytes = paired ? trial.pieceBytes() : 0;
-return send(paired ? offset - run.offset() : trial.pieceBytes());
-}
+            case TOGETHER -> run.offset();
+            case CLOSE_TOGETHER, CLOSE_APART -> offset - Candidates.MIN_CHUNK_BYTES;
+            case AFTER, PAUSED -> offset;
+        };
+        if (start > run.offset()) {
+            readyAt = start;
+            return send(start - run.offset());
+        }
+        if (trial.start() != Trial.Start.TOGETHER && trial.start() != Trial.Start.AFTER) {
+            resumeNanos = resumeNanos == Clock.NEVER ? nowNanos + pauseNanos : resumeNanos;
+            if (nowNanos < resumeNanos) {
+                return WriteShaper.HOLD;
+            }
+        }
+        timedFor = experiment;
+        timedOffset = offset;
+        succession = trial.start().succession();
+        readyAt = NOWHERE;
+        followerBytes = paired ? trial.pieceBytes() : 0;
+        return send(paired ? offset - run.offset() : trial.pieceBytes());
+    }
 
-/** Takes the end of a piece. Pieces that others cut must have ended before the first of these is. */
+    /** Takes the end of a piece. Pieces that others cut must have ended before the first of these is. */
     void finished(Request piece) {
         failed |= piece.failed();
         pauseNanos = random.nextLong(1 + Math.min(MAX_PAUSE_NANOS, Math.max(0, piece.serviceNanos())));
@@ -104,7 +113,8 @@ return send(paired ? offset - run.offset() : trial.pieceBytes());
         }
         // A follower that is still owed went on uncut, at its deadline.
         if (timedFor != null && !failed && followerBytes == 0) {
-            timedFor.observe(timedOffset, pieceEndNanos - (together ? leadEndNanos : pieceStartNanos));
+            timedFor.observe(
+                    timedOffset, pieceEndNanos - (succession == Succession.WITH ? leadEndNanos : pieceStartNanos));
         }
         timedFor = null;
         timedOffset = NOWHERE;
@@ -123,13 +133,6 @@ return send(paired ? offset - run.offset() : trial.pieceBytes());
         readyAt = stop;
         long limit = (run.offset() + AMPLE_BYTES) & -Candidates.MIN_CHUNK_BYTES;
         return send(Math.min(stop, limit) - run.offset());
-    }
-
-    private void time(Experiment experiment, long offset, boolean paired) {
-        timedFor = experiment;
-        timedOffset = offset;
-        together = paired;
-        readyAt = NOWHERE;
     }
 
     private long send(long bytes) {

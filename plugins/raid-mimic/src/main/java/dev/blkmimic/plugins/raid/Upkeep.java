@@ -1,10 +1,10 @@
 package dev.blkmimic.plugins.raid;
 
 import dev.blkmimic.spi.Figures;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
 import dev.blkmimic.spi.PolicyContext;
 import dev.blkmimic.spi.shape.Stripe;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The stage with a stripe: aligns to it, and now and then audits it with one round of each duel. A lost round reopens
@@ -22,7 +22,7 @@ final class Upkeep implements Stage {
     private final PolicyContext context;
     private final Pace pace;
     private final Claim claim;
-private final Optional<Stripe> stripe;
+    private final Optional<Stripe> stripe;
     private final double confidence;
     private final Payoff payoff;
     private @Nullable Examination audit;
@@ -34,7 +34,7 @@ private final Optional<Stripe> stripe;
         this.context = context;
         this.pace = pace;
         claim = finding.claim().orElseThrow();
-stripe = finding.stripe();
+        stripe = finding.stripe();
         confidence = finding.confidence();
         payoff = new Payoff(pace, finding.gain(), plainNanosPerByte);
         auditAtNanos = pace.busyNanos() + FIRST_AUDIT_NANOS;
@@ -93,6 +93,6 @@ stripe = finding.stripe();
 
     /** What the shortest audit would have taken, so that doubt does not put off the next. */
     private long costNanos(Examination done) {
-        return (pace.busyNanos() - auditAtNanos) * done.duels() / Math.max(1, done.rounds());
+        return (long) ((pace.busyNanos() - auditAtNanos) / Math.max(1, done.roundsPerDuel()));
     }
 }

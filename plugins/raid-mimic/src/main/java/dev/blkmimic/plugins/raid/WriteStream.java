@@ -35,7 +35,7 @@ final class WriteStream {
     /** How often it is spared when the table needs room. */
     int lives;
 
-    /** When a write of it last arrived or finished. */
+    /** When a write of it last arrived, or one of its guest finished. */
     long activeNanos;
 
     /** The longest piece, starting anywhere, that the guest supplies before it waits for an answer. */
@@ -68,7 +68,7 @@ final class WriteStream {
             return nowNanos;
         }
         long patienceNanos = others ? 2 * serviceNanos : Math.min(MAX_PATIENCE_NANOS, serviceNanos / 4);
- return activeNanos + Math.max(MIN_PATIENCE_NANOS, patienceNanos);
+        return activeNanos + Math.max(MIN_PATIENCE_NANOS, patienceNanos);
     }
 
     /** Notes that nothing more came. */

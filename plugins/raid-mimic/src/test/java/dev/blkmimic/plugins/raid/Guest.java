@@ -1,13 +1,14 @@
 package dev.blkmimic.plugins.raid;
 
-import java.util.ArrayDeque;
-import dev.blkmimic.backend.engine.Disk;
-import dev.blkmimic.spi.DutyCycle;
-import dev.blkmimic.backend.engine.GuestRequest;
-import dev.blkmimic.spi.Op;
-import java.util.SplittableRandom;
-import dev.blkmimic.spi.device.Result;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.engine.GuestRequest;
+import dev.blkmimic.spi.DutyCycle;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Result;
+import java.util.ArrayDeque;
+import java.util.SplittableRandom;
 
 /** A guest in virtual time that keeps a number of requests outstanding. */
 final class Guest implements DutyCycle {

@@ -1,27 +1,30 @@
 package dev.blkmimic.plugins.raid;
 
-import java.util.ArrayList;
-import java.util.function.BooleanSupplier;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.EngineSettings;
-import dev.blkmimic.backend.plugin.Extensions;
-import java.util.List;
-import java.util.Map;
-import dev.blkmimic.backend.state.MemoryStore;
-import dev.blkmimic.spi.Op;
-import java.util.Optional;
 import dev.blkmimic.backend.engine.PolicySources;
+import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.state.MemoryStore;
+import dev.blkmimic.backend.time.VirtualTime;
 import dev.blkmimic.lab.sim.SimulatedDevice;
 import dev.blkmimic.lab.sim.Simulations;
-import dev.blkmimic.spi.option.Spec;
-import dev.blkmimic.spi.Store;
-import dev.blkmimic.spi.shape.Stripe;
-import dev.blkmimic.backend.time.VirtualTime;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import dev.blkmimic.plugins.classic.CLook;
 import dev.blkmimic.plugins.classic.Fifo;
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.Store;
+import dev.blkmimic.spi.device.Device;
+import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.spi.shape.Stripe;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.BooleanSupplier;
+import java.util.function.Function;
 
 /** The real engine on a simulated device in virtual time, with two disks: one to write, and one for a neighbour. */
 final class Rig {
@@ -33,7 +36,7 @@ final class Rig {
     static final long REQUEST_BYTES = 44 * KIB;
 
     final VirtualTime time = new VirtualTime();
-    final SimulatedDevice device;
+    final Device device;
     final Dispatcher engine;
     final Disk disk;
     private final Disk neighbour;
@@ -44,7 +47,11 @@ final class Rig {
     }
 
     Rig(String spec, long seed, Store store, EngineSettings settings) {
-        device = Simulations.open(spec, time, seed, false);
+        this(clock -> Simulations.open(spec, clock, seed, false), seed, store, settings);
+    }
+
+    Rig(Function<Clock, Device> opener, long seed, Store store, EngineSettings settings) {
+        device = opener.apply(time);
         Extensions extensions = Extensions.of(new RaidMimic(), new Fifo(), new CLook());
         engine = new Dispatcher(device, time, settings.withoutData(), new PolicySources(extensions, store, seed));
         long split = device.info().sizeBytes() / 4 * 3 & -MIB;
@@ -72,6 +79,11 @@ final class Rig {
 
     Rig sequentialWriter(int depth, long requestBytes) {
         return writer(depth, Guest.sequential(0, disk.sizeBytes(), requestBytes));
+    }
+
+    /** RAID-Mimic with its defaults, under a guest that writes sequentially with 32 requests outstanding. */
+    Rig learner() {
+        return shaper("raid-mimic").sequentialWriter(32, REQUEST_BYTES);
     }
 
     Rig randomReader(int depth) {
@@ -108,7 +120,8 @@ final class Rig {
     }
 
     Stripe truth() {
-        return new Stripe(device.stripeBytes(), device.stripeOffset());
+        SimulatedDevice array = (SimulatedDevice) device;
+        return new Stripe(array.stripeBytes(), array.stripeOffset());
     }
 
     Map<String, Object> figures() {
