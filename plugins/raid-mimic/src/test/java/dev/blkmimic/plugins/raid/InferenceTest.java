@@ -93,15 +93,19 @@ class InferenceTest {
     }
 
     /** The writer starts off the grid: from byte 0, every twelfth window would end on a track and gain 3% by luck. */
-@Test void aTrackThatIsAsLongAsAStripeIsNotTakenForOne() {
-String disk = "nearline-4t,queue=1";
-double plain = new Rig(disk, 1).writer(32, Guest.sequential(512, 8 * GIB, Rig.REQUEST_BYTES)).write(4 * GIB);
-Rig rig = new Rig(disk, 1).shaper("raid-mimic").writer(32, Guest.sequential(512, 8 * GIB, Rig.REQUEST_BYTES));
-assertThat(rig.write(4 * GIB)).isGreaterThan(0.97 * plain);
-assertThat(rig.learn(32 * GIB)).isEmpty();
-}
+    @Test
+    void aTrackThatIsAsLongAsAStripeIsNotTakenForOne() {
+        String disk = "nearline-4t,queue=1";
+        double plain = new Rig(disk, 1)
+                .writer(32, Guest.sequential(512, 8 * GIB, Rig.REQUEST_BYTES))
+                .write(4 * GIB);
+        Rig rig = new Rig(disk, 1).shaper("raid-mimic").writer(32, Guest.sequential(512, 8 * GIB, Rig.REQUEST_BYTES));
+        assertThat(rig.write(4 * GIB)).isGreaterThan(0.97 * plain);
+        assertThat(rig.learn(32 * GIB)).isEmpty();
+    }
 
-@Test void theSearchEndsForGoodAndStaysEndedAfterARestart() {
+    @Test
+    void theSearchEndsForGoodAndStaysEndedAfterARestart() {
         Store store = new MemoryStore();
         Rig rig = new Rig("base", 1, store, EngineSettings.DEFAULT)
                 .scheduler("c-look")
