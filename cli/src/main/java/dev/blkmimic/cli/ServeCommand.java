@@ -104,6 +104,12 @@ final class ServeCommand implements Callable<Integer> {
                     "The scheduler, with options as in smtf,base=c-look; see 'blkmimic plugins' (default: ${DEFAULT-VALUE}).")
     private String scheduler = "fifo";
 
+    @Option(
+            names = "--record",
+            paramLabel = "FILE",
+            description = "Write the guests' requests, without their data, to a new trace that bench and fio replay.")
+    private @Nullable Path record;
+
     @Mixin
     private EngineOptions engine = new EngineOptions();
 
@@ -126,8 +132,11 @@ final class ServeCommand implements Callable<Integer> {
         }
     }
 
-    private static int serve(DaemonPlan plan, StateFolder folder, PluginHost host, Signals signals) {
+    private int serve(DaemonPlan plan, StateFolder folder, PluginHost host, Signals signals) {
         try (Daemon daemon = Daemon.start(plan, folder, host.extensions())) {
+            if (record != null) {
+                daemon.record(record);
+            }
             signals.onTermination(daemon::requestStop);
             daemon.greeting().forEach(System.out::println);
             daemon.run();

@@ -8,6 +8,7 @@ import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.backend.socket.Listener;
 import dev.blkmimic.backend.time.RealClock;
 import dev.blkmimic.cli.control.ControlServer;
+import dev.blkmimic.lab.trace.TraceRecorder;
 import dev.blkmimic.shim.FrontEnds;
 import dev.blkmimic.shim.nbd.Exports;
 import dev.blkmimic.shim.nbd.NbdServer;
@@ -86,6 +87,13 @@ public final class Daemon implements Closeable {
         for (FinalFlush flush : flushes) {
             flush.check();
         }
+    }
+
+    /** Records every guest's requests in a new file, until the daemon is closed. */
+    public void record(Path file) throws IOException {
+        TraceRecorder recorder = TraceRecorder.create(file);
+        opened.addLast(recorder);
+        devices.forEach(device -> device.dispatcher().observe(recorder));
     }
 
     /** Makes {@link #run} return. Any thread may call it. */

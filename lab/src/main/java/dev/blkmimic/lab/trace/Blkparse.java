@@ -15,8 +15,8 @@ import org.jspecify.annotations.Nullable;
  * request shows at several stages, of which one is taken: the first of Q, D, I and C that the trace begins with.
  */
 final class Blkparse implements LineFormat {
-    private static final Pattern EVENT =
-            Pattern.compile("\"?\\d+,\\d+\"?([\\s;,])[\\s;,]*\\d+[\\s;,]+\\d+[\\s;,]+\\d+[.,]\\d+[\\s;,].*");
+    private static final Pattern EVENT = Pattern.compile("\\d+,\\d+\\s+\\d+\\s+\\d+\\s+\\d+[.,]\\d+\\s.*");
+    private static final Pattern SPLIT_DEVICE = Pattern.compile("^(\\d+)(?:[;\\t] *| +,|, +)(\\d+)");
     private static final Pattern SUMMARY = Pattern.compile(
             "(?i)(CPU\\d+ \\(|Total \\(|Reads? (Queued|Dispatches|Requeued|Completed|Merges|depth):|PC Reads? |IO unplugs:"
                     + "|Throughput \\(|Events \\(|Skips:|Input file |Trace started at ).*");
@@ -35,8 +35,7 @@ final class Blkparse implements LineFormat {
     }
 
     static @Nullable Blkparse detect(String line, List<Line> sample) {
-        if (!EVENT.matcher(line).matches()
-                || !new Fields(spaced(line), Fields.SPACE).text(0).contains(",")) {
+        if (!EVENT.matcher(spaced(line)).matches()) {
             return null;
         }
         Set<String> seen = new HashSet<>();
@@ -120,7 +119,12 @@ final class Blkparse implements LineFormat {
         return field.startsWith("[") || field.startsWith("(");
     }
 
+    /** A spreadsheet takes the comma in the device's number for a separator, and may save another. */
     private static String spaced(String line) {
-        return line.replace(';', ' ');
+        return SPLIT_DEVICE
+                .matcher(line.replace("\"", "").strip())
+                .replaceFirst("$1,$2")
+                .replace(';', ' ')
+                .strip();
     }
 }

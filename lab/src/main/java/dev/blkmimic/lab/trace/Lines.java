@@ -79,11 +79,16 @@ final class Lines {
         while (readLine()) {
             String line = text.toString().strip();
             boolean hint = line.length() < 16 && SEPARATOR_HINT.matcher(line).matches();
-            if (!isBlank(line) && !line.startsWith("#") && !hint) {
+            if (!isBlank(line) && !isComment(line) && !hint) {
                 return new Line(scanned, line);
             }
         }
         return null;
+    }
+
+    /** A spreadsheet's broken cell, such as {@code #N/A}, is no comment. */
+    private static boolean isComment(String line) {
+        return line.equals("#") || line.startsWith("# ");
     }
 
     /** A spreadsheet saves an empty row as its separators. */

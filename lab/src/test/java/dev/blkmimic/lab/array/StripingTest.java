@@ -1,11 +1,11 @@
 package dev.blkmimic.lab.array;
 
-import org.junit.jupiter.params.provider.CsvSource;
-import dev.blkmimic.spi.option.Options;
-import org.junit.jupiter.params.ParameterizedTest;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.Spec;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class StripingTest {
     /** The layouts of Lee and Katz 1993, as Linux md has them. Each word is a stripe, and each letter a member. */

@@ -1,18 +1,19 @@
 package dev.blkmimic.lab.sim;
 
-import java.util.ArrayList;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.withinPercentage;
+
 import dev.blkmimic.lab.timing.Counter;
-import org.junit.jupiter.params.provider.CsvSource;
-import java.util.List;
 import dev.blkmimic.spi.Op;
-import org.junit.jupiter.params.ParameterizedTest;
 import dev.blkmimic.spi.device.Result;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.withinPercentage;
 
 class ArrayTest {
     private static final int K = 1024;
@@ -34,11 +35,23 @@ class ArrayTest {
         raid6                 |  0 | 64 | 0 | 6 | 0 | 0 | 1
         """)
     void aWriteCostsTheMemberIoThatItsLevelNeeds(
-            String spec, long offsetK, long lengthK, long reads, long writes, long modified, long reconstructed, long whole) {
+            String spec,
+            long offsetK,
+            long lengthK,
+            long reads,
+            long writes,
+            long modified,
+            long reconstructed,
+            long whole) {
         Bench bench = new Bench(spec);
         bench.millis(Op.WRITE, offsetK * K, lengthK * K);
 
-        assertThat(Stream.of(Counter.MEMBER_READS, Counter.MEMBER_WRITES, Counter.READ_MODIFY_WRITES, Counter.RECONSTRUCT_WRITES, Counter.FULL_STRIPE_WRITES)
+        assertThat(Stream.of(
+                                Counter.MEMBER_READS,
+                                Counter.MEMBER_WRITES,
+                                Counter.READ_MODIFY_WRITES,
+                                Counter.RECONSTRUCT_WRITES,
+                                Counter.FULL_STRIPE_WRITES)
                         .map(bench.device::count))
                 .containsExactly(reads, writes, modified, reconstructed, whole);
     }
@@ -49,7 +62,8 @@ class ArrayTest {
 
         assertThat(bench.device.stripeBytes()).isEqualTo(48 * K);
         assertThat(bench.device.stripeOffset()).isEqualTo(48 * K - 32_256);
-        assertThat(bench.device.info().sizeBytes()).isEqualTo(new Bench("raid5").device.info().sizeBytes() - 32_256);
+        assertThat(bench.device.info().sizeBytes())
+                .isEqualTo(new Bench("raid5").device.info().sizeBytes() - 32_256);
         bench.millis(Op.WRITE, bench.device.stripeOffset(), 48 * K);
         assertThat(bench.device.count(Counter.PARITY_READS)).isZero();
         bench.millis(Op.WRITE, 48 * K, 48 * K);
@@ -69,8 +83,10 @@ class ArrayTest {
     void membersWorkAtOnce() {
         double one = new Bench("base").randomMillis(Op.READ, 1L << 30, 32, 4000);
 
-        assertThat(one / new Bench("raid0").randomMillis(Op.READ, 4L << 30, 32, 4000)).isBetween(3.3, 4.1);
-        assertThat(one / new Bench("raid10,data=1").randomMillis(Op.READ, 1L << 30, 32, 4000)).isBetween(1.9, 2.4);
+        assertThat(one / new Bench("raid0").randomMillis(Op.READ, 4L << 30, 32, 4000))
+                .isBetween(3.3, 4.1);
+        assertThat(one / new Bench("raid10,data=1").randomMillis(Op.READ, 1L << 30, 32, 4000))
+                .isBetween(1.9, 2.4);
     }
 
     @Test
@@ -98,11 +114,18 @@ class ArrayTest {
     void aFullCacheWritesAtThePaceOfTheMembers() {
         double bare = new Bench("raid5").randomMillis(Op.WRITE, 1 << 30, 4, 3000);
 
-        assertThat(new Bench("raid5,cache=256K").randomMillis(Op.WRITE, 1 << 30, 1, 3000)).isCloseTo(bare, withinPercentage(20));
+        assertThat(new Bench("raid5,cache=256K").randomMillis(Op.WRITE, 1 << 30, 1, 3000))
+                .isCloseTo(bare, withinPercentage(20));
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"raid0,disk=ssd", "raid5,disk=nearline-4t,cache=1M,start=512", "raid6,data=1,write-cache=1M", "raid10,disk=cheetah15k5,chunk=512"})
+    @ValueSource(
+            strings = {
+                "raid0,disk=ssd",
+                "raid5,disk=nearline-4t,cache=1M,start=512",
+                "raid6,data=1,write-cache=1M",
+                "raid10,disk=cheetah15k5,chunk=512"
+            })
     void everyRequestOfAnyMixCompletes(String spec) {
         Bench bench = new Bench(spec);
         SplittableRandom random = new SplittableRandom(3);
@@ -110,7 +133,10 @@ class ArrayTest {
         List<Bench.Call> calls = new ArrayList<>();
         for (int i = 0; i < 1500; i++) {
             long base = random.nextBoolean() ? 0 : bench.device.info().sizeBytes() - 2048 * K;
-            calls.add(bench.submit(ops.get(random.nextInt(ops.size())), base + random.nextLong(3073) * 512, random.nextLong(1, 1025) * 512));
+            calls.add(bench.submit(
+                    ops.get(random.nextInt(ops.size())),
+                    base + random.nextLong(3073) * 512,
+                    random.nextLong(1, 1025) * 512));
             bench.drainTo(random.nextInt(32));
         }
         bench.drainTo(0);

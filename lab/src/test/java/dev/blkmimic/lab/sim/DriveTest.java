@@ -1,18 +1,19 @@
 package dev.blkmimic.lab.sim;
 
-import dev.blkmimic.lab.timing.Counter;
-import java.util.stream.IntStream;
-import java.util.function.LongFunction;
-import java.util.function.LongUnaryOperator;
-import dev.blkmimic.spi.Op;
-import org.junit.jupiter.params.ParameterizedTest;
-import dev.blkmimic.spi.device.Result;
-import java.util.SplittableRandom;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.provider.ValueSource;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
+
+import dev.blkmimic.lab.timing.Counter;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Result;
+import java.util.SplittableRandom;
+import java.util.function.LongFunction;
+import java.util.function.LongUnaryOperator;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Expected times follow from the base disk's 6 ms turn and 272 sectors a track. */
 class DriveTest {
@@ -32,7 +33,9 @@ class DriveTest {
     void driftChangesTheTurnWithinItsBound() {
         Bench bench = new Bench("base,drift=1000,drift-period=1s");
         bench.millis(Op.READ, 0, 512);
-        var turns = IntStream.range(0, 400).mapToDouble(i -> bench.millis(Op.READ, 0, 512)).summaryStatistics();
+        var turns = IntStream.range(0, 400)
+                .mapToDouble(i -> bench.millis(Op.READ, 0, 512))
+                .summaryStatistics();
 
         assertThat(turns.getMin()).isCloseTo(5.994, within(3e-4));
         assertThat(turns.getMax()).isCloseTo(6.006, within(3e-4));
@@ -65,8 +68,10 @@ class DriveTest {
     void readAheadServesAsManyStreamsAsItHasSegments() {
         LongUnaryOperator twoStreams = i -> i % 2 * GIB + i / 2 * 4 * K;
 
-        assertThat(new Bench("base").meanMillis(Op.READ, 4 * K, 1, 2000, i -> i * 4 * K)).isGreaterThan(6);
-        assertThat(new Bench("base,read-segments=1").meanMillis(Op.READ, 4 * K, 1, 2000, i -> i * 4 * K)).isLessThan(0.3);
+        assertThat(new Bench("base").meanMillis(Op.READ, 4 * K, 1, 2000, i -> i * 4 * K))
+                .isGreaterThan(6);
+        assertThat(new Bench("base,read-segments=1").meanMillis(Op.READ, 4 * K, 1, 2000, i -> i * 4 * K))
+                .isLessThan(0.3);
         assertThat(hitsOfTwoStreams(1, twoStreams)).isZero();
         assertThat(hitsOfTwoStreams(2, twoStreams)).isGreaterThan(90);
     }
@@ -129,7 +134,8 @@ class DriveTest {
 
     @Test
     void noiseRepeatsFromItsSeed() {
-        LongFunction<Double> run = seed -> new Bench("base,noise=50us,seek-noise=50us", seed, false).randomMillis(Op.READ, GIB, 1, 200);
+        LongFunction<Double> run =
+                seed -> new Bench("base,noise=50us,seek-noise=50us", seed, false).randomMillis(Op.READ, GIB, 1, 200);
 
         assertThat(run.apply(1)).isEqualTo(run.apply(1)).isNotEqualTo(run.apply(2));
     }

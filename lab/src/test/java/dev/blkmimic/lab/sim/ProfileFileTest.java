@@ -1,19 +1,19 @@
 package dev.blkmimic.lab.sim;
 
-import org.junit.jupiter.params.provider.CsvSource;
-import java.nio.file.Files;
-import java.io.IOException;
-import dev.blkmimic.spi.Op;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import dev.blkmimic.spi.option.SettingException;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.option.SettingException;
+import java.io.IOException;
 import java.nio.charset.Charset;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class ProfileFileTest {
     private static final String DISK = """
@@ -32,7 +32,8 @@ class ProfileFileTest {
     @CsvSource({"UTF-8,false,false", "UTF-8,true,true", "UTF-16LE,true,true", "UTF-16BE,true,false"})
     void aFileReadsTheSameHoweverItWasSaved(String charset, boolean mark, boolean windows) throws IOException {
         String text = (mark ? "\ufeff" : "") + (windows ? DISK.replace("\n", "\r\n") : DISK);
-        Bench bench = new Bench(Files.writeString(folder.resolve("My Disk.toml"), text, Charset.forName(charset)).toString());
+        Bench bench = new Bench(Files.writeString(folder.resolve("My Disk.toml"), text, Charset.forName(charset))
+                .toString());
 
         assertThat(bench.device.info().sizeBytes()).isEqualTo(2 * (100 * 400 + 50 * 200) * 512);
         bench.millis(Op.READ, 0, 512);
@@ -42,7 +43,8 @@ class ProfileFileTest {
     @Test
     void anArrayFindsItsMembersFileBesideItsOwnAndTypedOptionsWin() throws IOException {
         Files.writeString(folder.resolve("disk.toml"), DISK);
-        Path array = Files.writeString(folder.resolve("array.toml"), "kind = \"raid5\"\ndisk = \"disk.toml\"\ndata = 2\nchunk = \"4K\"\n");
+        Path array = Files.writeString(
+                folder.resolve("array.toml"), "kind = \"raid5\"\ndisk = \"disk.toml\"\ndata = 2\nchunk = \"4K\"\n");
 
         assertThat(new Bench(array + ",data=4").device.info().sizeBytes()).isEqualTo(4 * 100_000 * 512);
     }
@@ -60,7 +62,9 @@ class ProfileFileTest {
     void aMistakeIsNamedWithItsLine(String line, String message) throws IOException {
         Path file = Files.writeString(folder.resolve("disk.toml"), "like = \"base\"\n" + line + "\n");
 
-        assertThatThrownBy(() -> new Bench(file.toString())).isInstanceOf(SettingException.class).hasMessageContaining(message);
+        assertThatThrownBy(() -> new Bench(file.toString()))
+                .isInstanceOf(SettingException.class)
+                .hasMessageContaining(message);
     }
 
     @Test
@@ -82,7 +86,9 @@ class ProfileFileTest {
         missing.toml      | is not a file
         """)
     void aWrongSpecSaysHowToMendIt(String spec, String message) {
-        assertThatThrownBy(() -> new Bench(spec)).isInstanceOf(SettingException.class).hasMessageContaining(message);
+        assertThatThrownBy(() -> new Bench(spec))
+                .isInstanceOf(SettingException.class)
+                .hasMessageContaining(message);
     }
 
     @Test

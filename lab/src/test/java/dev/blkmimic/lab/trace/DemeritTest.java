@@ -1,18 +1,20 @@
 package dev.blkmimic.lab.trace;
 
-import java.nio.file.Files;
-import java.io.IOException;
-import java.nio.file.Path;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 class DemeritTest {
     @Test
     void theDemeritComparesDistributionsAndTheErrorComparesRequests() {
         assertThat(Demerit.of(new double[] {1, 5}, new double[] {5, 1})).isZero();
-        assertThat(Demerit.meanAbsoluteError(new double[] {1, 5}, new double[] {5, 1})).isEqualTo(4);
+        assertThat(Demerit.meanAbsoluteError(new double[] {1, 5}, new double[] {5, 1}))
+                .isEqualTo(4);
         assertThat(Demerit.of(new double[] {1, 10}, new double[] {17, 2})).isEqualTo(5);
     }
 

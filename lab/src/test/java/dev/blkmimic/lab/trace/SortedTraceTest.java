@@ -1,17 +1,18 @@
 package dev.blkmimic.lab.trace;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.nio.file.Files;
-import java.io.IOException;
-import java.util.stream.IntStream;
 import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
 import java.util.SplittableRandom;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
-import static org.assertj.core.api.Assertions.assertThat;
 
 class SortedTraceTest {
     /** Runs of 1 take three passes of merging, and runs of 5,000 take none. */
@@ -21,7 +22,9 @@ class SortedTraceTest {
         int[] micros = new SplittableRandom(1).ints(4500, 0, 500).toArray();
         Path file = Files.write(
                 folder.resolve("trace"),
-                IntStream.range(0, micros.length).mapToObj(i -> "0,R," + i + ",512," + micros[i]).toList());
+                IntStream.range(0, micros.length)
+                        .mapToObj(i -> "0,R," + i + ",512," + micros[i])
+                        .toList());
         List<Integer> order = new ArrayList<>();
 
         try (SortedTrace trace = new SortedTrace(file, runEntries)) {
@@ -31,6 +34,10 @@ class SortedTraceTest {
             }
         }
 
-        assertThat(order).isEqualTo(IntStream.range(0, micros.length).boxed().sorted(Comparator.comparingInt(i -> micros[i])).toList());
+        assertThat(order)
+                .isEqualTo(IntStream.range(0, micros.length)
+                        .boxed()
+                        .sorted(Comparator.comparingInt(i -> micros[i]))
+                        .toList());
     }
 }

@@ -1,43 +1,45 @@
 package dev.blkmimic.lab.trace;
 
-import java.util.ArrayList;
-import java.util.Arrays;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.blkmimic.spi.Op;
 import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import org.junit.jupiter.params.provider.CsvSource;
+import java.nio.charset.Charset;
 import java.nio.file.Files;
-import java.util.zip.GZIPOutputStream;
-import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import org.junit.jupiter.params.provider.MethodSource;
 import java.util.Objects;
-import dev.blkmimic.spi.Op;
-import java.io.OutputStream;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
 import java.util.Set;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
 import java.util.TreeMap;
-import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import java.nio.charset.Charset;
+import java.util.zip.GZIPOutputStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
 class TraceReaderTest {
     /** Each holds a read of 4 KiB at 1 MiB, and a write of 512 bytes at 2 KiB a second later. */
     private static final Map<String, String> SAMPLES = new TreeMap<>(Map.of(
             "msr", "128166372000000000,web,1,Read,1048576,4096,70\n128166372010000000,web,1,Write,2048,512,81\n",
             "spc", "2,2048,4096,R,0.250000\n2,4,512,w,1.250000\n",
-            "systor", "Timestamp,Response,IOType,LUN,Offset,Size\n1456000000.5,0.0003,R,3,1048576,4096\n1456000001.5,,W,3,2048,512\n",
+            "systor",
+                    "Timestamp,Response,IOType,LUN,Offset,Size\n1456000000.5,0.0003,R,3,1048576,4096\n1456000001.5,,W,3,2048,512\n",
             "alibaba", "7,R,1048576,4096,1577808000000000\n7,W,2048,512,1577808001000000\n",
             "cloudphysics", "version,time,op,size,lbn\n1,40,28,4096,2048\n1,41,2a,512,4\n",
             "disksim", "R Hit 2048 8 4000.0 996000.0\nW Miss 4 1 3000.5 10\n",
-            "fio-iolog2", "fio version 2 iolog\nd add\nd open\nd read 1048576 4096\nd wait 1000000 0\nd write 2048 512\nd close\n",
+            "fio-iolog2",
+                    "fio version 2 iolog\nd add\nd open\nd read 1048576 4096\nd wait 1000000 0\nd write 2048 512\nd close\n",
             "fio-iolog3", "fio version 3 iolog\n1 d add\n2 d open\n5 d read 1048576 4096\n1000005 d write 2048 512\n",
             "blkparse", """
                   8,0    1        1     0.000000000   700  Q  RA 2048 + 8 [cat]
@@ -65,6 +67,7 @@ class TraceReaderTest {
         List<String> spellings = new ArrayList<>(List.of(
                 text,
                 text.strip(),
+                text.replace(',', ';'),
                 text.replace("\n", "\r\n"),
                 text.replace("\n", "\r"),
                 text.replace("\n", "\n\n \n"),
@@ -73,7 +76,6 @@ class TraceReaderTest {
                 "Trace of server 3, March\n\n" + text));
         if (!text.contains(" ")) {
             spellings.addAll(List.of(
-                    text.replace(',', ';'),
                     "sep=;\n" + text.replace(',', ';').replace('.', ',') + ";;;;\n",
                     text.replace(',', '\t'),
                     text.replace(",", " , "),
@@ -93,16 +95,22 @@ class TraceReaderTest {
     void aHeaderMayReorderTheColumnsAndMayRepeat() throws IOException {
         String header = "Offset,Length,Note,Opcode,Device_ID,Timestamp\n";
 
-        expectTheTwoRequests("alibaba", (header + "1048576,\"4,096\",x,R,1,0\n" + header + "2048,512.0,,W,1,1000000\n").getBytes(UTF_8));
+        expectTheTwoRequests(
+                "alibaba",
+                (header + "1048576,\"4,096\",x,R,1,0\n" + header + "2048,512.0,,W,1,1000000\n").getBytes(UTF_8));
     }
 
     @ParameterizedTest
     @MethodSource("formats")
     void aBadLineIsAnErrorWithItsNumber(String format) {
         String text = Objects.requireNonNull(SAMPLES.get(format));
-        long badLine = text.lines().takeWhile(line -> !line.contains("2048") || line.contains("1048576")).count() + 1;
+        long badLine = text.lines()
+                        .takeWhile(line -> !line.contains("2048") || line.contains("1048576"))
+                        .count()
+                + 1;
 
-        assertThatThrownBy(() -> read(text.replaceFirst("2048", "2o48").getBytes(UTF_8))).hasMessageContainingAll("line " + badLine, "'2o48'");
+        assertThatThrownBy(() -> read(text.replaceFirst("2048", "2o48").getBytes(UTF_8)))
+                .hasMessageContainingAll("line " + badLine, "'2o48'");
         assertThatThrownBy(() -> read((text + "\r\nend of trace\n").getBytes(UTF_8)))
                 .hasMessageContaining("line " + (text.lines().count() + 2));
     }
@@ -114,11 +122,13 @@ class TraceReaderTest {
         1,web,1,Read,512.000,512,7         | units or thousands
         1,web,1,Read,9999999999999999,1,7  | beyond 1 PiB
         1,web,1,Read,0,99999999999,7       | longer than 4 GiB
-        1,web,1,Erase,0,512,7              | neither a read nor a write
+        '#N/A,web,1,Read,0,512,7'            | zero or more
+            1,web,1,Erase,0,512,7              | neither a read nor a write
         1,web,1,Read,0,512                 | ends after 6 fields
         """)
     void aDamagedFirstRecordIsNotTakenForATitle(String line, String cause) {
-        assertThatThrownBy(() -> read((line + "\n" + SAMPLES.get("msr")).getBytes(UTF_8))).hasMessageContainingAll("line 1", cause);
+        assertThatThrownBy(() -> read((line + "\n" + SAMPLES.get("msr")).getBytes(UTF_8)))
+                .hasMessageContainingAll("line 1", cause);
     }
 
     @Test
@@ -145,7 +155,8 @@ class TraceReaderTest {
             event(bytes, 1_000_000_000, 4, 512, 0x0012_0001, 0);
 
             expectTheTwoRequests("blktrace", bytes.array());
-            assertThatThrownBy(() -> read(Arrays.copyOf(bytes.array(), 200))).hasMessageContainingAll("record 4", "ends within");
+            assertThatThrownBy(() -> read(Arrays.copyOf(bytes.array(), 200)))
+                    .hasMessageContainingAll("record 4", "ends within");
         }
     }
 
@@ -162,7 +173,8 @@ class TraceReaderTest {
 
     @Test
     void whatIsNoTraceIsRefusedWithTheCause() throws IOException {
-        byte[] packed = gzip(Objects.requireNonNull(SAMPLES.get("spc")).repeat(99).getBytes(UTF_8));
+        byte[] packed =
+                gzip(Objects.requireNonNull(SAMPLES.get("spc")).repeat(99).getBytes(UTF_8));
 
         assertThatThrownBy(() -> read(new byte[0])).hasMessageContaining("is empty");
         assertThatThrownBy(() -> read(new byte[1 << 20])).hasMessageContaining("more than 4096 characters");
@@ -172,8 +184,18 @@ class TraceReaderTest {
     }
 
     private static void event(ByteBuffer bytes, long nanos, long sector, int length, int action, int payload) {
-        bytes.putInt(0x65617407).putInt(0).putLong(nanos).putLong(sector).putInt(length).putInt(action);
-        bytes.putInt(700).putInt(8 << 20).putInt(0).putShort((short) 0).putShort((short) payload).put(new byte[payload]);
+        bytes.putInt(0x65617407)
+                .putInt(0)
+                .putLong(nanos)
+                .putLong(sector)
+                .putInt(length)
+                .putInt(action);
+        bytes.putInt(700)
+                .putInt(8 << 20)
+                .putInt(0)
+                .putShort((short) 0)
+                .putShort((short) payload)
+                .put(new byte[payload]);
     }
 
     private void expectTheTwoRequests(String format, byte[] bytes) throws IOException {

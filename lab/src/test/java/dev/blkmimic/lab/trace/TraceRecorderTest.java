@@ -1,13 +1,14 @@
 package dev.blkmimic.lab.trace;
 
-import java.io.ByteArrayOutputStream;
-import java.util.concurrent.CompletableFuture;
-import java.io.IOException;
-import dev.blkmimic.spi.Op;
-import java.io.OutputStream;
-import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.blkmimic.spi.Op;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.api.Test;
 
 class TraceRecorderTest {
     @Test
