@@ -95,6 +95,9 @@ final class BenchCommand implements Callable<Integer> {
     private @Nullable Path state;
 
     @Mixin
+    private TraceOptions traces = new TraceOptions();
+
+    @Mixin
     private EngineOptions engine = new EngineOptions();
 
     @Mixin
@@ -105,6 +108,14 @@ final class BenchCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
+        try {
+            return compare();
+        } finally {
+            traces.close();
+        }
+    }
+
+    private int compare() throws IOException {
         output.check();
         Sweep sweep = sweepText == null ? Sweep.NONE : Sweep.parse(sweepText);
         Map<String, List<Workload>> variants = new LinkedHashMap<>();
@@ -137,11 +148,17 @@ final class BenchCommand implements Callable<Integer> {
                 }
             }
         }
-        output.write(new Report(facts(), results, List.of()));
+        output.write(new Report(facts(), results, traces.notices()));
         return results.stream().allMatch(result -> result.errors() == 0) ? 0 : Main.FAILED;
     }
 
-    private List<Workload> guests(Sweep sweep, String value) {
+    private List<Workload> guests(Sweep sweep, String value) throws IOException {
+        if (traces.given()) {
+            if (!workloads.isEmpty()) {
+                throw new SettingException("give --workload or --trace, not both");
+            }
+            return traces.guests(spec -> sweep.apply(spec, value));
+        }
         if (workloads.isEmpty()) {
             throw new SettingException("say what to run, with --workload or --trace");
         }
@@ -157,7 +174,7 @@ final class BenchCommand implements Callable<Integer> {
     private Map<String, Object> facts() {
         Map<String, Object> facts = new LinkedHashMap<>();
         facts.put("device", device);
-        facts.put("workload", String.join(" + ", workloads));
+        facts.put("workload", traces.given() ? traces.description() : String.join(" + ", workloads));
         facts.put("warmup", warmup);
         facts.put("seed", seed);
         return facts;

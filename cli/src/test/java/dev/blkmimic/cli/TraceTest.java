@@ -4,13 +4,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.blkmimic.harness.Daemon;
+import dev.blkmimic.harness.Outcome;
 import dev.blkmimic.harness.Tool;
 import java.io.IOException;
+import java.io.Writer;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.SplittableRandom;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
@@ -38,7 +41,7 @@ class TraceTest extends ProcessTest {
     }
 
     @Test
-    void whatServeRecordsIsReplayedByFio() {
+    void whatServeRecordsIsReplayedByFioAndByBench() throws IOException {
         Path log = scratch.resolve("guest.iolog");
         try (var daemon = Daemon.serve(scratch, scratch.sparseFile("my disk.img", 8 * MIB), "--record", log)) {
             qemuIo(daemon.uri(), "write 1M 64k", "flush", "read 512 4k", "discard 2M 1M", "write 4M 512")
@@ -52,6 +55,23 @@ class TraceTest extends ProcessTest {
         assertThat(job.at("/read/io_bytes").asLong()).isEqualTo(4096);
         // fio 3.33 passes over the trims of any log, its own too.
         assertThat(log).content().contains(" trim 2097152 1048576\n", " sync 0 0\n");
+        Outcome bench = blkmimic(
+                        "bench",
+                        "--device",
+                        "sim:base,size=2M",
+                        "--trace",
+                        log,
+                        "--replay",
+                        "compress=10",
+                        "--scheduler",
+                        "fifo",
+                        "--json")
+                .succeed();
+        assertThat(bench.json().at("/results/0/requests").asLong())
+                .isEqualTo(Files.readAllLines(log).stream()
+                        .filter(line -> line.matches(".* \\d+ \\d+"))
+                        .count());
+        assertThat(bench.stderr()).contains("offsets wrap around");
     }
 
     @Test
@@ -121,5 +141,25 @@ class TraceTest extends ProcessTest {
                             .map(key -> trace.required(key).asInt()))
                     .containsExactly(20, 40, 20, 20, 60 * 4096);
         }
+    }
+
+    @Test
+    void aLongUnsortedTraceReplaysInASmallHeap() throws IOException {
+        // As objects, these requests alone would take the whole heap.
+        int count = 500_000;
+        SplittableRandom random = new SplittableRandom(1);
+        Path file = scratch.resolve("long.csv");
+        try (Writer out = Files.newBufferedWriter(file)) {
+            for (int i = 0; i < count; i++) {
+                out.write("0,R," + random.nextLong(1 << 20) * 4096 + ",4096," + random.nextLong(1_000_000_000) + "\n");
+            }
+        }
+
+        JsonNode report = blkmimic("bench", "--device", "sim:ssd", "--trace", file, "--scheduler", "fifo", "--json")
+                .env("BLKMIMIC_JAVA_OPTS", "-Xms24m -Xmx24m")
+                .succeed()
+                .json();
+
+        assertThat(report.at("/results/0/requests").asInt()).isEqualTo(count);
     }
 }

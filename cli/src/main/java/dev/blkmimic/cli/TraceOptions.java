@@ -1,0 +1,100 @@
+package dev.blkmimic.cli;
+
+import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.lab.trace.Replay;
+import dev.blkmimic.lab.trace.SortedTrace;
+import dev.blkmimic.lab.workload.Workload;
+import dev.blkmimic.spi.option.Options;
+import dev.blkmimic.spi.option.SettingException;
+import dev.blkmimic.spi.option.Spec;
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** The traces that a command replays. Each is read once, and kept sorted until this is closed. */
+final class TraceOptions implements Closeable {
+    @Option(
+            names = "--trace",
+            paramLabel = "FILE",
+            description = "A trace to replay, in any format of 'blkmimic trace'; repeat it for more guests.")
+    private List<Path> files = new ArrayList<>();
+
+    @Option(
+            names = "--replay",
+            paramLabel = "KEY=VALUE,...",
+            description =
+                    "How to replay: compress=FACTOR|max divides the pauses, depth=N limits what is outstanding, and dependent=off lets a repeated block go without waiting.")
+    private @Nullable String settings;
+
+    private final Map<Path, SortedTrace> loaded = new HashMap<>();
+    private final Set<String> notices = new LinkedHashSet<>();
+
+    /** Whether a trace was named. */
+    boolean given() {
+        if (files.isEmpty() && settings != null) {
+            throw new SettingException("--replay has nothing to replay; add --trace FILE");
+        }
+        return !files.isEmpty();
+    }
+
+    /** A guest for each trace, with the settings as {@code vary} leaves them. */
+    List<Workload> guests(UnaryOperator<Spec> vary) throws IOException {
+        Options options = Options.of(vary.apply(spec()), Replay.OPTIONS);
+        List<Workload> guests = new ArrayList<>();
+        for (Path file : files) {
+            guests.add(new Replay(load(file), options, notice -> tell(file, notice)));
+        }
+        return guests;
+    }
+
+    /** The files and the settings, for a report. */
+    String description() {
+        return spec() + " of " + files.stream().map(Path::toString).collect(Collectors.joining(" + "));
+    }
+
+    /** What has been said on standard error. */
+    List<String> notices() {
+        return List.copyOf(notices);
+    }
+
+    @Override
+    public void close() throws IOException {
+        for (SortedTrace trace : loaded.values()) {
+            trace.close();
+        }
+    }
+
+    private Spec spec() {
+        return Spec.parse(settings == null ? "replay" : "replay," + settings);
+    }
+
+    private SortedTrace load(Path file) throws IOException {
+        SortedTrace trace = loaded.get(file);
+        if (trace == null) {
+            trace = SortedTrace.load(file);
+            loaded.put(file, trace);
+            if (trace.summary().requests() == 0) {
+                throw new IOException(file + " holds no requests; give a trace that does");
+            }
+            trace.summary().notices().forEach(notice -> tell(file, notice));
+        }
+        return trace;
+    }
+
+    private void tell(Path file, String notice) {
+        String line = Text.oneLine(file + ": " + notice);
+        if (notices.add(line)) {
+            System.err.println("blkmimic: " + line);
+        }
+    }
+}
