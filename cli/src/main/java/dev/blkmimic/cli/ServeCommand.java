@@ -110,6 +110,12 @@ final class ServeCommand implements Callable<Integer> {
             description = "Write the guests' requests, without their data, to a new trace that bench and fio replay.")
     private @Nullable Path record;
 
+    @Option(
+            names = "--write-back",
+            description =
+                    "Acknowledge writes from a buffer in the state folder, which survives kill -9, to gather whole stripes from any guest.")
+    private boolean writeBack;
+
     @Mixin
     private EngineOptions engine = new EngineOptions();
 
@@ -172,6 +178,7 @@ final class ServeCommand implements Callable<Integer> {
                         engine.settings(),
                         Spec.parse(scheduler),
                         engine.shaper(),
+                        writeBack,
                         vhostUser.isEmpty() ? null : vhostUser.get(i).toAbsolutePath()))
                 .toList();
     }

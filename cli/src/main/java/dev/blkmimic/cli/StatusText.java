@@ -46,6 +46,9 @@ final class StatusText {
                     stripe.isNull()
                             ? "none known"
                             : size(stripe.path("size")) + ", from byte " + stripe.path("offset"));
+            if (disk.hasNonNull("write_back")) {
+                row(text, "write-back", size(disk.at("/write_back/held_bytes")) + " held");
+            }
             for (String role : List.of("scheduler", "shaper")) {
                 row(text, role, disk.path(role).asText("none"));
                 disk.path("learned")

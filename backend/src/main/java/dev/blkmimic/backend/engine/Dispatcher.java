@@ -14,6 +14,9 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The engine of one device. Each round takes requests off the ring, holds back those that overlap older ones, lets the
@@ -47,6 +50,8 @@ public final class Dispatcher implements DutyCycle, Closeable {
     private final Selector selector;
     private final Policies policies;
 
+    private @Nullable Gate gate;
+    private long entered;
     private long nowNanos;
     private long decideAtNanos;
     private long saveAtNanos;
@@ -104,6 +109,9 @@ public final class Dispatcher implements DutyCycle, Closeable {
         if (admitted < EngineSettings.MAX_ADMITTED && !ring.isEmpty()) {
             events += ring.drain();
         }
+        if (gate != null) {
+            events += gate.poll(nowNanos);
+        }
         if (events > 0 || nowNanos >= decideAtNanos) {
             work += events + decide();
         }
@@ -119,7 +127,8 @@ public final class Dispatcher implements DutyCycle, Closeable {
     @Override
     public long wakeNanos() {
         boolean hasWork = !finished.isEmpty() || (admitted < EngineSettings.MAX_ADMITTED && !ring.isEmpty());
-        return hasWork ? 0 : Math.min(decideAtNanos, device.wakeNanos());
+        long gateNanos = gate == null ? Clock.NEVER : gate.wakeNanos();
+        return hasWork ? 0 : Math.min(Math.min(decideAtNanos, gateNanos), device.wakeNanos());
     }
 
     /** Stops consulting the policies: from now on everything goes to the device as soon as it may. */
@@ -130,7 +139,16 @@ public final class Dispatcher implements DutyCycle, Closeable {
 
     /** Whether no request is on the ring, in the engine or at the device. */
     public boolean isIdle() {
-        return admitted == 0 && ring.isEmpty() && selector.inFlight() == 0;
+        return admitted == 0 && ring.isEmpty() && selector.inFlight() == 0 && (gate == null || gate.isIdle());
+    }
+
+    /** Puts a gate behind the ring, before the first request. */
+    public void useGate(Function<Gate.Engine, Gate> maker) {
+        gate = maker.apply(new BehindGate());
+    }
+
+    public Optional<Gate> gate() {
+        return Optional.ofNullable(gate);
     }
 
     public Device device() {
@@ -164,14 +182,17 @@ public final class Dispatcher implements DutyCycle, Closeable {
     public void close() throws IOException {
         policies.save();
         device.close();
+        if (gate != null) {
+            gate.close();
+        }
         if (selector.inFlight() == 0) {
             probes.close();
         }
     }
 
-    private boolean admit(GuestRequest request, long sequence) {
+    private boolean admit(GuestRequest request) {
         admitted++;
-        request.sequence = sequence;
+
         request.arrivalNanos = nowNanos;
         request.deviceOffset = request.disk.startBytes() + request.offset();
         request.bytesLeft = request.length();
@@ -183,14 +204,23 @@ public final class Dispatcher implements DutyCycle, Closeable {
             for (int i = 0; i < observers.size(); i++) {
                 observers.get(i).admitted(request.disk, request, nowNanos);
             }
-            if (flush) {
-                // Every write answered so far is with the device, so the flush has nothing to wait for.
-                flushes.add(request);
+            if (gate == null) {
+                enter(request);
             } else {
-                order.add(request);
+                gate.take(request.disk, request);
             }
         }
         return admitted < EngineSettings.MAX_ADMITTED;
+    }
+
+    private void enter(GuestRequest request) {
+        request.sequence = entered++;
+        if (request.op() == Op.FLUSH) {
+            // Every write answered so far is with the device, so the flush has nothing to wait for.
+            flushes.add(request);
+        } else {
+            order.add(request);
+        }
     }
 
     /** Takes a request that conflicts with no older one. */
@@ -307,8 +337,46 @@ public final class Dispatcher implements DutyCycle, Closeable {
     }
 
     private void answer(GuestRequest request) {
-        admitted--;
-        request.disk.counters().record(request.op(), request.length(), request.result, nowNanos - request.arrivalNanos);
+        if (!request.own) {
+            admitted--;
+            request.disk
+                    .counters()
+                    .record(request.op(), request.length(), request.result, nowNanos - request.arrivalNanos);
+        }
         request.complete(request.result);
+    }
+
+    private final class BehindGate implements Gate.Engine {
+        @Override
+        public void pass(GuestRequest request) {
+            enter(request);
+        }
+
+        @Override
+        public void answer(GuestRequest request, Result result) {
+            request.result = result;
+            Dispatcher.this.answer(request);
+        }
+
+        @Override
+        public void write(Disk disk, GuestRequest write) {
+            write.own = true;
+            write.disk = disk;
+            write.arrivalNanos = nowNanos;
+            write.deviceOffset = disk.startBytes() + write.offset();
+            write.bytesLeft = write.length();
+            write.result = Result.OK;
+            enter(write);
+        }
+
+        @Override
+        public void hurry(GuestRequest write) {
+            write.waitedFor = true;
+        }
+
+        @Override
+        public void failFlushes() {
+            flushes.fail();
+        }
     }
 }

@@ -24,6 +24,9 @@ public abstract class GuestRequest extends Command {
     /** The first error of any piece. */
     Result result = Result.OK;
 
+    /** Whether a {@link Gate} made it, so that it is no guest's. */
+    boolean own;
+
     // Owned by OverlapOrder.
     final RangeTree.Node node = new RangeTree.Node(this);
     int blockers;

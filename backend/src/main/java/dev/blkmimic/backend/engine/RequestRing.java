@@ -16,7 +16,7 @@ final class RequestRing {
     /** Takes requests off the ring. */
     interface Reader {
         /** Takes one, and says whether it has room for another. */
-        boolean take(GuestRequest request, long sequence);
+        boolean take(GuestRequest request);
     }
 
     private static final class Slot {
@@ -34,7 +34,7 @@ final class RequestRing {
         handler = (slot, sequence, endOfBatch) -> {
             GuestRequest request = Objects.requireNonNull(slot.request);
             slot.request = null; // A slot must not keep a closed connection or an unloaded plugin alive.
-            return reader.take(request, sequence);
+            return reader.take(request);
         };
     }
 

@@ -10,7 +10,8 @@ import java.util.function.Consumer;
  * Reuses transfers, and keeps their ids below {@link Request#MAX_IDS}.
  *
  * <p>Each live transfer but a flush or a probe holds a part. There is one part for each admitted request and one for
- * each cut, and cuts stop while {@code MAX_ADMITTED} transfers live. So parts stay under three times that number.
+ * each cut, and cuts stop while {@code MAX_ADMITTED} transfers live. So parts stay under three times that number,
+ * with a {@link Gate}'s own writes added to it.
  */
 final class TransferPool {
     private static final int PREALLOCATED = 256;

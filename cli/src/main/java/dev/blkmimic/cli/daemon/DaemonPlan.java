@@ -41,6 +41,7 @@ public record DaemonPlan(List<DevicePlan> devices, List<Endpoint> nbd) {
      * @param settings how its engine runs
      * @param scheduler its scheduler
      * @param shaper its write shaper, if any
+     * @param writeBack whether writes are acknowledged from a buffer
      * @param vhostUser the socket on which a VMM attaches its disk, if any
      */
     public record DevicePlan(
@@ -50,6 +51,7 @@ public record DaemonPlan(List<DevicePlan> devices, List<Endpoint> nbd) {
             EngineSettings settings,
             Spec scheduler,
             @Nullable Spec shaper,
+            boolean writeBack,
             @Nullable Path vhostUser) {
         private static final int MAX_NAME_BYTES = 255;
 

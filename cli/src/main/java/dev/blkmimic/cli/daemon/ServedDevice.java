@@ -5,6 +5,8 @@ import dev.blkmimic.backend.engine.PolicySources;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.state.FolderStore;
+import dev.blkmimic.backend.writeback.Recovery;
+import dev.blkmimic.backend.writeback.WriteBack;
 import dev.blkmimic.spi.device.Device;
 import java.io.Closeable;
 import java.io.IOException;
@@ -12,6 +14,8 @@ import java.util.SplittableRandom;
 
 /** A device in service, with its engine and its store. */
 record ServedDevice(String source, Dispatcher dispatcher, FolderStore store) implements Closeable {
+    private static final long REPLAY_PATIENCE_NANOS = 300_000_000_000L;
+
     static ServedDevice open(DaemonPlan.DevicePlan plan, StateFolder state, Extensions extensions, EventLoop loop)
             throws IOException {
         Device device = DeviceSources.open(plan.source(), plan.options(), loop);
@@ -20,12 +24,21 @@ record ServedDevice(String source, Dispatcher dispatcher, FolderStore store) imp
         ServedDevice served =
                 new ServedDevice(plan.source(), new Dispatcher(device, loop.clock(), plan.settings(), sources), store);
         try {
+            Recovery.replay(device, store.folder(), loop.clock(), (cycle, done) -> {
+                loop.add(cycle);
+                boolean finished = loop.runUntil(done, loop.clock().nanos() + REPLAY_PATIENCE_NANOS);
+                loop.remove(cycle);
+                return finished;
+            });
+            if (plan.writeBack() && !device.info().readOnly()) {
+                WriteBack.attach(served.dispatcher, store.folder(), WriteBack.BUFFER_BYTES);
+            }
             served.dispatcher.addDisk(plan.diskName(), plan.options().readOnly());
             served.dispatcher.policies().useScheduler(plan.scheduler());
             if (plan.shaper() != null) {
                 served.dispatcher.policies().useShaper(plan.shaper());
             }
-        } catch (RuntimeException e) {
+        } catch (IOException | RuntimeException e) {
             served.close();
             throw e;
         }

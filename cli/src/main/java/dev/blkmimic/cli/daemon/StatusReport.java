@@ -2,6 +2,7 @@ package dev.blkmimic.cli.daemon;
 
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
+import dev.blkmimic.backend.engine.Gate;
 import dev.blkmimic.backend.engine.PolicyStatus;
 import dev.blkmimic.backend.stats.Traffic;
 import dev.blkmimic.spi.Op;
@@ -36,34 +37,46 @@ final class StatusReport {
                 : null;
         Histogram latency = disk.counters().latencyNanos();
         return object(
-                "name", disk.name(),
-                "size", disk.sizeBytes(),
-                "device", device.source(),
-                "read_only", disk.readOnly(),
-                "scheduler", scheduler.spec().name(),
-                "shaper", shaper.spec().name(),
+                "name",
+                disk.name(),
+                "size",
+                disk.sizeBytes(),
+                "device",
+                device.source(),
+                "read_only",
+                disk.readOnly(),
+                "scheduler",
+                scheduler.spec().name(),
+                "shaper",
+                shaper.spec().name(),
                 "stripe",
-                        dispatcher
-                                .policies()
-                                .stripe()
-                                .map(s -> object("size", s.sizeBytes(), "offset", s.offsetBytes()))
-                                .orElse(null),
+                dispatcher
+                        .policies()
+                        .stripe()
+                        .map(s -> object("size", s.sizeBytes(), "offset", s.offsetBytes()))
+                        .orElse(null),
+                "write_back",
+                dispatcher.gate().map(Gate::figures).orElse(null),
                 "faults",
-                        Stream.of(flushFault, scheduler.fault(), shaper.fault())
-                                .filter(Objects::nonNull)
-                                .toList(),
-                "errors", disk.counters().errors(),
-                "guest", of(disk.counters().traffic()),
-                "storage", of(dispatcher.counters().traffic()),
+                Stream.of(flushFault, scheduler.fault(), shaper.fault())
+                        .filter(Objects::nonNull)
+                        .toList(),
+                "errors",
+                disk.counters().errors(),
+                "guest",
+                of(disk.counters().traffic()),
+                "storage",
+                of(dispatcher.counters().traffic()),
                 "latency_ms",
-                        object(
-                                "p50",
-                                latency.getValueAtPercentile(50) / 1e6,
-                                "p99",
-                                latency.getValueAtPercentile(99) / 1e6,
-                                "max",
-                                latency.getMaxValue() / 1e6),
-                "learned", object("scheduler", scheduler.figures(), "shaper", shaper.figures()));
+                object(
+                        "p50",
+                        latency.getValueAtPercentile(50) / 1e6,
+                        "p99",
+                        latency.getValueAtPercentile(99) / 1e6,
+                        "max",
+                        latency.getMaxValue() / 1e6),
+                "learned",
+                object("scheduler", scheduler.figures(), "shaper", shaper.figures()));
     }
 
     private static Map<String, Object> of(Traffic traffic) {

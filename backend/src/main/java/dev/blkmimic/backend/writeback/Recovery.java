@@ -1,0 +1,107 @@
+package dev.blkmimic.backend.writeback;
+
+import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.engine.Dispatcher;
+import dev.blkmimic.backend.engine.EngineSettings;
+import dev.blkmimic.backend.engine.GuestRequest;
+import dev.blkmimic.backend.engine.PolicySources;
+import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.state.MemoryStore;
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.DutyCycle;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Device;
+import dev.blkmimic.spi.device.Result;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+import java.util.stream.IntStream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Gives a device the writes that a process acknowledged from its buffer, and died before finishing. */
+public final class Recovery {
+    private static final Logger LOG = LoggerFactory.getLogger(Recovery.class);
+
+    /** Drives a duty cycle in whichever time the device keeps. */
+    public interface Driver {
+        /** Polls {@code cycle} until {@code done} holds, and says whether it came to. */
+        boolean run(DutyCycle cycle, BooleanSupplier done);
+    }
+
+    private Recovery() {}
+
+    /**
+     * Writes and flushes what the journal in {@code folder} holds, if there is one, and removes it. Nothing else may be
+     * using the device. After a failure the journal stays.
+     */
+    public static void replay(Device device, Path folder, Clock clock, Driver driver) throws IOException {
+        Path file = journalIn(folder);
+        if (!Files.exists(file)) {
+            return;
+        }
+        Journal journal = Journal.open(file);
+        int[] slots =
+                IntStream.range(0, Journal.SLOTS).filter(journal::isPending).toArray();
+        if (slots.length > 0 && !journal.isFromBoot(bootId())) {
+            // Its pages reached the disk at different times, so it may hold writes that flushed ones have replaced.
+            LOG.warn(
+                    "the host has restarted, so unflushed writes in the write-back buffer are lost, as in a power cut");
+        } else if (slots.length > 0) {
+            if (!Arrays.stream(slots).allMatch(journal::isSound)) {
+                throw Journal.damaged(file);
+            }
+            if (device.info().readOnly()) {
+                throw new IOException("the write-back buffer " + file
+                        + " holds writes that the device lacks; serve it once without --read-only");
+            }
+            if (!write(journal, slots, device, clock, driver)) {
+                throw new IOException("the device refused the writes in the write-back buffer " + file
+                        + "; repair it and start again, or remove that file to give them up");
+            }
+            LOG.info("recovered {} writes from the write-back buffer", slots.length);
+        }
+        journal.delete();
+    }
+
+    static Path journalIn(Path folder) {
+        return folder.resolve("write-back.journal");
+    }
+
+    static String bootId() throws IOException {
+        return Files.readString(Path.of("/proc/sys/kernel/random/boot_id")).strip();
+    }
+
+    /** Uses an engine of its own, which joins neighbours. It is not closed, since that would close the device. */
+    private static boolean write(Journal journal, int[] slots, Device device, Clock clock, Driver driver) {
+        PolicySources none = new PolicySources(Extensions.of(), new MemoryStore(), 0);
+        Dispatcher dispatcher = new Dispatcher(device, clock, EngineSettings.DEFAULT, none);
+        Disk disk = dispatcher.addDisk("recovery", false);
+        List<Result> results = new ArrayList<>();
+        for (int slot : slots) {
+            GuestRequest write = request(Op.WRITE, journal.deviceOffset(slot), journal.length(slot), results);
+            journal.lend(slot, write.payload());
+            disk.offer(write);
+        }
+        return driver.run(dispatcher, dispatcher::isIdle)
+                && disk.offer(request(Op.FLUSH, 0, 0, results))
+                && driver.run(dispatcher, dispatcher::isIdle)
+                && Collections.frequency(results, Result.OK) == slots.length + 1;
+    }
+
+    private static GuestRequest request(Op op, long offset, long length, List<Result> results) {
+        GuestRequest request = new GuestRequest() {
+            @Override
+            public void complete(Result result) {
+                results.add(result);
+            }
+        };
+        request.prepare(op, offset, length);
+        return request;
+    }
+}

@@ -1,0 +1,184 @@
+package dev.blkmimic.backend.writeback;
+
+import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.engine.Dispatcher;
+import dev.blkmimic.backend.engine.Gate;
+import dev.blkmimic.backend.engine.GuestRequest;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Result;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.TreeMap;
+
+/**
+ * Acknowledges a write once it is in the {@link Journal}, and sends a copy on at once. So the shaper and the scheduler
+ * see a deep queue from any guest.
+ *
+ * <p>Each disk's requests are taken in order. One that overlaps a buffered write waits for it, unless it is a read that
+ * the buffer can serve. A flush or a FUA write waits for all that was buffered before it.
+ */
+public final class WriteBack implements Gate {
+    /** Twice the longest stripe that is searched for. */
+    public static final int BUFFER_BYTES = 32 << 20;
+
+    private record Flush(GuestRequest request, long mark) {}
+
+    /** The requests of one disk that wait. */
+    private static final class Lane {
+        final ArrayDeque<GuestRequest> waiting = new ArrayDeque<>();
+        final Disk disk;
+
+        /** What the first of them, which is FUA, waits to see drained, or -1. */
+        long mark = -1;
+
+        Lane(Disk disk) {
+            this.disk = disk;
+        }
+    }
+
+    private final Journal journal;
+    private final Engine engine;
+    private final Backlog backlog;
+    private final Map<Disk, Lane> lanes = new HashMap<>();
+    private final ArrayDeque<Lane> busyLanes = new ArrayDeque<>();
+    private final ArrayDeque<Flush> flushes = new ArrayDeque<>();
+    private long bufferedWrites;
+    private long servedReads;
+
+    private WriteBack(Journal journal, Engine engine) {
+        this.journal = journal;
+        this.engine = engine;
+        backlog = new Backlog(journal, engine);
+    }
+
+    /** Puts a buffer in front of an engine, after {@link Recovery#replay}. Its file is made in {@code folder}. */
+    public static void attach(Dispatcher dispatcher, Path folder, int bufferBytes) throws IOException {
+        Journal journal = Journal.create(Recovery.journalIn(folder), bufferBytes, Recovery.bootId());
+        dispatcher.useGate(engine -> new WriteBack(journal, engine));
+    }
+
+    @Override
+    public void take(Disk disk, GuestRequest request) {
+        if (request.op() == Op.FLUSH) {
+            flushes.addLast(new Flush(request, backlog.mark()));
+            return;
+        }
+        Lane lane = lanes.computeIfAbsent(disk, Lane::new);
+        if (lane.waiting.isEmpty()) {
+            busyLanes.addLast(lane);
+        }
+        lane.waiting.addLast(request);
+    }
+
+    @Override
+    public int poll(long nowNanos) {
+        int work = backlog.retry(nowNanos);
+        // Lanes take turns, so that one guest cannot keep the buffer to itself.
+        for (int blocked = 0; blocked < busyLanes.size(); ) {
+            Lane lane = busyLanes.removeFirst();
+            if (!advance(lane, lane.waiting.getFirst())) {
+                busyLanes.addLast(lane);
+                blocked++;
+                continue;
+            }
+            work++;
+            blocked = 0;
+            lane.mark = -1;
+            lane.waiting.removeFirst();
+            if (!lane.waiting.isEmpty()) {
+                busyLanes.addLast(lane);
+            }
+        }
+        for (;
+                !flushes.isEmpty()
+                        && passAfter(
+                                flushes.getFirst().mark(), flushes.getFirst().request());
+                work++) {
+            flushes.removeFirst();
+        }
+        return work;
+    }
+
+    @Override
+    public long wakeNanos() {
+        return backlog.retryAtNanos();
+    }
+
+    @Override
+    public boolean isIdle() {
+        return backlog.isIdle();
+    }
+
+    @Override
+    public Map<String, Object> figures() {
+        return new TreeMap<>(Map.of(
+                "held_bytes",
+                backlog.bytes(),
+                "buffered_writes",
+                bufferedWrites,
+                "served_reads",
+                servedReads,
+                "failing",
+                backlog.failure() != Result.OK));
+    }
+
+    /** Leaves the journal for the next start if the device lacks any of it. */
+    @Override
+    public void close() throws IOException {
+        if (backlog.isEmpty()) {
+            journal.delete();
+        }
+    }
+
+    /** Deals with the first request of a lane, unless it has to wait. */
+    private boolean advance(Lane lane, GuestRequest request) {
+        if (request.fua() && request.op().modifies()) {
+            lane.mark = lane.mark < 0 ? backlog.mark() : lane.mark;
+            return passAfter(lane.mark, request);
+        }
+        long start = lane.disk.startBytes() + request.offset();
+        if (request.op() == Op.READ && backlog.serve(start, request.payload())) {
+            servedReads++;
+            engine.answer(request, Result.OK);
+            return true;
+        }
+        Result conflict = backlog.conflict(start, start + request.length());
+        if (conflict == Result.OK) {
+            return false;
+        }
+        if (conflict != null) {
+            engine.answer(request, conflict);
+        } else if (!buffers(request)) {
+            engine.pass(request);
+        } else if (backlog.hasRoom(request.length())) {
+            backlog.add(lane.disk, request);
+            bufferedWrites++;
+            engine.answer(request, Result.OK);
+        } else {
+            return false;
+        }
+        return true;
+    }
+
+    /** While the device refuses writes, guests hear of it at first hand. */
+    private boolean buffers(GuestRequest request) {
+        return request.op() == Op.WRITE
+                && request.length() <= journal.dataBytes() / 4
+                && backlog.failure() == Result.OK;
+    }
+
+    private boolean passAfter(long mark, GuestRequest request) {
+        if (backlog.drainedTo(mark)) {
+            engine.pass(request);
+        } else if (backlog.failure() != Result.OK) {
+            engine.failFlushes();
+            engine.answer(request, backlog.failure());
+        } else {
+            return false;
+        }
+        return true;
+    }
+}
