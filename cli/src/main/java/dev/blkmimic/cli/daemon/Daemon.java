@@ -118,12 +118,23 @@ public final class Daemon implements Closeable {
         opened.push(frontEnds::close);
         NbdServer nbd = new NbdServer(loop, exports);
         frontEnds.add(nbd);
-        for (Endpoint endpoint : plan.nbd()) {
-            Listener listener = Listener.open(endpoint);
-            nbd.accept(listener);
-            nbdEndpoints.add(listener.endpoint());
+        List<Listener> listeners = new ArrayList<>();
+        try {
+            for (Endpoint endpoint : plan.nbd()) {
+                listeners.add(Listener.open(endpoint));
+            }
+            opened.push(ControlServer.start(state.controlSocket(), loop, new Commands(devices)::run));
+            openDevices(plan, state, extensions);
+        } finally {
+            // Recovery runs the loop, and a client that came back early would be told that its disk does not exist.
+            for (Listener listener : listeners) {
+                nbd.accept(listener);
+                nbdEndpoints.add(listener.endpoint());
+            }
         }
-        opened.push(ControlServer.start(state.controlSocket(), loop, new Commands(devices)::run));
+    }
+
+    private void openDevices(DaemonPlan plan, StateFolder state, Extensions extensions) throws IOException {
         loop.add(frontEnds.input());
         for (DaemonPlan.DevicePlan devicePlan : plan.devices()) {
             ServedDevice device = ServedDevice.open(devicePlan, state, extensions, loop);
