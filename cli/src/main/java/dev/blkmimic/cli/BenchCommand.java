@@ -148,7 +148,7 @@ final class BenchCommand implements Callable<Integer> {
                 }
             }
         }
-        output.write(new Report(facts(), results, traces.notices()));
+        output.write(new Report(facts(), results, List.of()));
         return results.stream().allMatch(result -> result.errors() == 0) ? 0 : Main.FAILED;
     }
 
@@ -175,6 +175,9 @@ final class BenchCommand implements Callable<Integer> {
         Map<String, Object> facts = new LinkedHashMap<>();
         facts.put("device", device);
         facts.put("workload", traces.given() ? traces.description() : String.join(" + ", workloads));
+        if (!traces.notices().isEmpty()) {
+            facts.put("notices", String.join("; ", traces.notices()));
+        }
         facts.put("warmup", warmup);
         facts.put("seed", seed);
         return facts;

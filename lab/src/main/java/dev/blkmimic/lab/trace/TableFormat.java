@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 enum TableFormat {
     /** The Storage Performance Council's, as in the UMass repository. Further columns are allowed. */
     SPC("spc", "asu,lba,size,opcode,timestamp", "VOLUME,OFFSET,LENGTH,KIND,TIME", 1_000_000_000, true),
-    /** Microsoft Research Cambridge (Narayanan et al. 2008). */
+    /** Microsoft Research Cambridge . */
     MSR(
             "msr",
             "timestamp,hostname,disknumber,type,offset,size,responsetime",
@@ -24,9 +24,9 @@ enum TableFormat {
             "TIME,RESPONSE,KIND,VOLUME,OFFSET,LENGTH",
             1_000_000_000,
             false),
-    /** Alibaba's cloud block storage (Li et al. 2020). */
+    /** Alibaba's cloud block storage . */
     ALIBABA("alibaba", "deviceid,opcode,offset,length,timestamp", "VOLUME,KIND,OFFSET,LENGTH,TIME", 1000, false),
-    /** CloudPhysics (Waldspurger et al. 2015), with SCSI operation codes in hexadecimal. */
+    /** CloudPhysics , with SCSI operation codes in hexadecimal. */
     CLOUDPHYSICS("cloudphysics", "version,time,op,size,lbn", "VERSION,TIME,KIND,LENGTH,OFFSET", 1_000_000_000, true);
 
     /** What a column holds. */

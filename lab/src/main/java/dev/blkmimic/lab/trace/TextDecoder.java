@@ -81,10 +81,10 @@ final class TextDecoder implements Decoder {
         return notices;
     }
 
-    /** A damaged first record must not pass for a title: it starts with a number, or has several. */
+    /** A damaged first record must not pass for a title: it has several numbers, or little else. */
     private boolean isTitle(String line) {
         Fields fields = new Fields(line, format.separator());
         int mostNumbers = format.separator() == Fields.SPACE ? 2 : 1;
-        return fields.size() == 0 || (!fields.text(0).matches("[-\\d.,]+") && fields.numbers() <= mostNumbers);
+        return fields.numbers() <= mostNumbers && fields.size() >= 2 * fields.numbers();
     }
 }

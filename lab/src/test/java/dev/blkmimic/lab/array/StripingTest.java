@@ -8,7 +8,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class StripingTest {
-    /** The layouts of Lee and Katz 1993, as Linux md has them. Each word is a stripe, and each letter a member. */
+    /** The layouts go by their names in Linux md. Each word is a stripe, and each letter a member. */
     @ParameterizedTest
     @CsvSource({
         "RAID5, left-asymmetric, 012P 01P2 0P12 P012",

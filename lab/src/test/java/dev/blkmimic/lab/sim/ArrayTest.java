@@ -18,7 +18,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class ArrayTest {
     private static final int K = 1024;
 
-    /** The I/O counts are those of Chen et al. 1994: a small write costs four on RAID-5 and six on RAID-6. */
+    /** A small write costs four I/Os on RAID-5 and six on RAID-6. */
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
         raid0                 |  0 |  4 | 0 | 1 | 0 | 0 | 0

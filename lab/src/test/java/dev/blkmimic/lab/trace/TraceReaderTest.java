@@ -67,6 +67,7 @@ class TraceReaderTest {
         List<String> spellings = new ArrayList<>(List.of(
                 text,
                 text.strip(),
+                "2024 block trace\n" + text,
                 text.replace(',', ';'),
                 text.replace("\n", "\r\n"),
                 text.replace("\n", "\r"),
@@ -168,6 +169,22 @@ class TraceReaderTest {
 
         expectTheTwoRequests("vscsi", bytes.array());
         expectTheTwoRequests("vscsi", gzip(bytes.array()));
+        ByteBuffer second = ByteBuffer.allocate(80).order(ByteOrder.LITTLE_ENDIAN);
+        second.putInt(0x0200_0028)
+                .putInt(1)
+                .putInt(4096)
+                .putInt(1)
+                .putLong(2048)
+                .putLong(5)
+                .putLong(90);
+        second.putInt(0x0200_002a)
+                .putInt(2)
+                .putInt(512)
+                .putInt(1)
+                .putLong(4)
+                .putLong(1_000_005)
+                .putLong(90);
+        expectTheTwoRequests("vscsi", second.array());
         assertThatThrownBy(() -> read(Arrays.copyOf(bytes.array(), 60))).hasMessageContaining("record 2");
     }
 
