@@ -35,10 +35,9 @@ public final class EventFd implements AutoCloseable {
         Linux.C.write(fd, COUNTS.address(), Long.BYTES);
     }
 
-    /** Takes the signals that have come, and says whether more can. */
-    public boolean clear() {
-        long result = Linux.resultOrErrno(Linux.C.read(fd, COUNTS.address() + Long.BYTES, Long.BYTES));
-        return result > 0 || result == -Linux.EAGAIN || result == -Linux.EINTR;
+    /** Takes the signals that have come. */
+    public void clear() {
+        Linux.C.read(fd, COUNTS.address() + Long.BYTES, Long.BYTES);
     }
 
     @Override

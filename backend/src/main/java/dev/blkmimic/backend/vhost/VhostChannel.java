@@ -20,6 +20,7 @@ public final class VhostChannel implements AutoCloseable {
     private static final int SOL_SOCKET = 1;
     private static final int SCM_RIGHTS = 1;
     private static final int MSG_CTRUNC = 0x8;
+    private static final int MSG_DONTWAIT = 0x40;
     private static final int MSG_NOSIGNAL = 0x4000;
     private static final int MSG_CMSG_CLOEXEC = 0x40000000;
 
@@ -112,7 +113,7 @@ public final class VhostChannel implements AutoCloseable {
             bytes.putInt(CMSG + CMSG_HEADER_BYTES + Integer.BYTES * i, passed[i]);
         }
         describe(OUTGOING, HEADER_BYTES + length, passed.length == 0 ? 0 : controlBytes);
-        if (Linux.C.sendmsg(fd, scratch.address(), MSG_NOSIGNAL) != HEADER_BYTES + length) {
+        if (Linux.C.sendmsg(fd, scratch.address(), MSG_NOSIGNAL | MSG_DONTWAIT) != HEADER_BYTES + length) {
             throw new EOFException("the peer has gone, or takes no messages");
         }
     }

@@ -4,6 +4,8 @@ import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.loop.Epoll;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.backend.vhost.VhostChannel;
+import dev.blkmimic.backend.vhost.VhostUser;
+import dev.blkmimic.spi.Clock;
 import java.io.EOFException;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -21,6 +23,9 @@ final class Connection {
     /** Keeps a front end that never stops talking from taking the thread. */
     private static final int MESSAGES_PER_ROUND = 16;
 
+    /** A region is resized by removing it and adding it again. No request is taken while that may be going on. */
+    private static final long REMAP_NANOS = 100_000_000;
+
     /** Something that touches the guest's memory, and returns how much it did. */
     private interface Step {
         int run() throws IOException;
@@ -37,17 +42,19 @@ final class Connection {
     private final Step rest;
     private final Step converse = this::converse;
     private boolean messageWaits;
+    private boolean remapped;
+    private long resumeNanos;
     private boolean stopping;
     private boolean closed;
 
     Connection(int fd, Disk disk, Epoll epoll) throws IOException {
         this.disk = disk;
         this.epoll = epoll;
-        epoll.add(fd, Epoll.READABLE, events -> ready());
+        epoll.add(fd, Epoll.READABLE, this::ready);
         channel = new VhostChannel(fd);
         List<VirtQueue> queues = new ArrayList<>();
         data = new DataPath(disk, memory, queues);
-        control = new Control(channel, disk, memory, queues, epoll, () -> fail("a kick descriptor is broken"));
+        control = new Control(channel, disk, memory, queues, epoll);
         take = data::take;
         answer = data::answer;
         rest = () -> data.rest() ? 0 : 1;
@@ -66,8 +73,13 @@ final class Connection {
         return unused;
     }
 
-    int take() {
-        return guarded(take);
+    int take(long nowNanos) {
+        if (remapped) {
+            remapped = false;
+            resumeNanos = nowNanos + REMAP_NANOS;
+        }
+        resumeNanos = nowNanos >= resumeNanos ? 0 : resumeNanos;
+        return resumeNanos == 0 ? guarded(take) : 0;
     }
 
     int answer() {
@@ -83,18 +95,16 @@ final class Connection {
         return count;
     }
 
-    /** Gets ready for the thread to sleep, and says whether it may. */
-    boolean rest() {
-        return guarded(rest) == 0;
+    /** Gets ready for the thread to sleep, and returns when it must wake. */
+    long rest() {
+        return remapped || resumeNanos != 0 ? resumeNanos : guarded(rest) == 0 ? Clock.NEVER : 0;
     }
 
-    /** Looks at the socket. While a message waits for the queues to drain, only a hang-up brings us here. */
-    void ready() {
-        if (messageWaits) {
+    private void ready(int events) {
+        if (messageWaits && (events & Epoll.BROKEN) != 0) {
             close();
-        } else {
-            guarded(converse);
         }
+        checkPeer();
     }
 
     /** Notices now if the front end has gone. */
@@ -137,6 +147,8 @@ final class Connection {
             if (mustWait) {
                 break;
             }
+            remapped |= channel.type() == VhostUser.REM_MEM_REG
+                    || (resumeNanos != 0 && channel.type() == VhostUser.ADD_MEM_REG);
             control.handle();
             channel.next();
             data.writeThrough = !control.guestFlushes();

@@ -39,24 +39,18 @@ final class Control implements AutoCloseable {
     private final GuestMemory memory;
     private final List<VirtQueue> queues;
     private final Epoll epoll;
-    private final Runnable kickBroken;
+
     private final InflightArea inflight;
     private @Nullable VhostChannel backChannel;
     private long features;
 
-    Control(
-            VhostChannel channel,
-            Disk disk,
-            GuestMemory memory,
-            List<VirtQueue> queues,
-            Epoll epoll,
-            Runnable kickBroken) {
+    Control(VhostChannel channel, Disk disk, GuestMemory memory, List<VirtQueue> queues, Epoll epoll) {
         this.channel = channel;
         this.disk = disk;
         this.memory = memory;
         this.queues = queues;
         this.epoll = epoll;
-        this.kickBroken = kickBroken;
+
         this.inflight = new InflightArea(memory);
     }
 
@@ -151,8 +145,8 @@ final class Control implements AutoCloseable {
             }
             case VhostUser.ADD_MEM_REG -> memory.add(skipPadding(payload), channel);
             case VhostUser.REM_MEM_REG -> memory.remove(skipPadding(payload));
-            case VhostUser.SET_VRING_NUM -> stopped(payload.getInt()).size = ringSize(payload.getInt());
-            case VhostUser.SET_VRING_BASE -> stopped(payload.getInt()).base = payload.getInt() & 0xffff;
+            case VhostUser.SET_VRING_NUM -> rewound(payload.getInt()).size = ringSize(payload.getInt());
+            case VhostUser.SET_VRING_BASE -> rewound(payload.getInt()).base = payload.getInt() & 0xffff;
             case VhostUser.SET_VRING_ENABLE -> queue(payload.getInt()).enabled = payload.getInt() != 0;
             case VhostUser.SET_VRING_ADDR -> {
                 VirtQueue queue = queue(payload.getInt());
@@ -173,8 +167,7 @@ final class Control implements AutoCloseable {
                 }
                 inflight.adopt(payload, channel);
             }
-            case VhostUser.SET_BACKEND_REQ_FD ->
-                setBackChannel(new VhostChannel(EventFd.adopt(channel.takeFd()).fd()));
+            case VhostUser.SET_BACKEND_REQ_FD -> setBackChannel(new VhostChannel(channel.takeFd()));
             case VhostUser.RESET_DEVICE -> reset();
             case VhostUser.SET_CONFIG -> {
                 return false; // No field is writable.
@@ -190,7 +183,7 @@ final class Control implements AutoCloseable {
         if (queue.size == 0 || queue.areasIn(memory) == null) {
             throw new ProtocolException("queue " + queue.index + " has no size, or lies outside the shared memory");
         }
-        queue.setKick(EventFd.adopt(channel.takeFd()), kickBroken);
+        queue.setKick(EventFd.adopt(channel.takeFd()));
     }
 
     private void readConfig(int offset, int length, int flags, ByteBuffer reply) {
@@ -229,9 +222,9 @@ final class Control implements AutoCloseable {
         return queues.get(index);
     }
 
-    private VirtQueue stopped(int index) throws ProtocolException {
+    private VirtQueue rewound(int index) throws ProtocolException {
         VirtQueue queue = queue(index);
-        queue.stop();
+        queue.dropRing();
         return queue;
     }
 

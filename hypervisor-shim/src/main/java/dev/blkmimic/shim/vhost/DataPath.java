@@ -14,7 +14,7 @@ final class DataPath {
     static final int MAX_REQUESTS = EngineSettings.MAX_ADMITTED / 4;
 
     /** What one queue may add in a round. Small enough that the guest works on answers while we work on the rest. */
-    private static final int BATCH = Integer.getInteger("batch", 16);
+    private static final int BATCH = 16;
 
     private final Disk disk;
     private final GuestMemory memory;

@@ -14,6 +14,8 @@ import org.jspecify.annotations.Nullable;
 final class GuestMemory implements AutoCloseable {
     static final int MAX_REGIONS = 256;
 
+    private static final int MAX_SEGMENTS = 4 * Chain.MAX_DESCRIPTORS;
+
     private record Region(long guestAddress, long bytes, long userAddress, long fileOffset, SharedFile file) {}
 
     private final List<Region> regions = new ArrayList<>();
@@ -34,11 +36,11 @@ final class GuestMemory implements AutoCloseable {
         long bytes = description.getLong();
         long userAddress = description.getLong();
         long offset = description.getLong();
-        if (regions.size() == MAX_REGIONS || bytes > SharedFile.MAX_BYTES - totalBytes) {
+        if (regions.size() == MAX_REGIONS || offset + bytes > SharedFile.MAX_BYTES - totalBytes) {
             throw new ProtocolException("memory in more than " + MAX_REGIONS + " regions, or of more than 16 TiB");
         }
         regions.add(new Region(guestAddress, bytes, userAddress, offset, map(channel.takeFd(), offset, bytes)));
-        totalBytes += bytes;
+        totalBytes += offset + bytes; // A file is mapped from its start.
     }
 
     void remove(ByteBuffer description) throws ProtocolException {
@@ -50,7 +52,7 @@ final class GuestMemory implements AutoCloseable {
                 .findFirst()
                 .orElseThrow(() -> new ProtocolException("the removal of a memory region that is not there"));
         regions.remove(region);
-        totalBytes -= bytes;
+        totalBytes -= region.fileOffset + bytes;
         region.file.close();
     }
 
@@ -63,6 +65,9 @@ final class GuestMemory implements AutoCloseable {
             long offset = region.fileOffset + within;
             target.add(region.file.window(offset), SharedFile.index(offset), count);
             done += count;
+            if (target.segments() > MAX_SEGMENTS) {
+                throw new ProtocolException("a request in more than " + MAX_SEGMENTS + " pieces");
+            }
         }
     }
 

@@ -39,10 +39,10 @@ final class InflightArea implements AutoCloseable {
         offset = description.getLong();
         queues = description.getChar();
         queueSize = description.getChar();
-        if (bytes < bytesFor(queues, queueSize)) {
-            throw new ProtocolException("the in-flight area is too small for its queues");
+        if (bytes < bytesFor(queues, queueSize) || offset > Integer.MAX_VALUE) {
+            throw new ProtocolException("the in-flight area is too small for its queues, or too far into its file");
         }
-        file = memory.map(channel.takeFd(), offset, bytes);
+        file = memory.map(channel.takeFd(), offset, bytesFor(queues, queueSize));
     }
 
     InflightLog logOf(int queue, int size) {

@@ -43,7 +43,7 @@ public final class VhostServer implements FrontEnd {
             listenAtNanos = Clock.NEVER;
             listen(true);
         }
-        return connection == null ? 0 : connection.take();
+        return connection == null ? 0 : connection.take(nowNanos);
     }
 
     @Override
@@ -61,7 +61,7 @@ public final class VhostServer implements FrontEnd {
 
     @Override
     public long rest() {
-        return connection == null || connection.rest() ? listenAtNanos : 0;
+        return connection == null ? listenAtNanos : Math.min(listenAtNanos, connection.rest());
     }
 
     /** Tells the guest that its disk has changed in size. */

@@ -47,16 +47,11 @@ final class VirtQueue {
         return kick != null;
     }
 
-    /** Starts the queue, or changes how it is kicked. {@code broken} is run if the descriptor can never kick again. */
-    void setKick(EventFd source, Runnable broken) throws IOException {
+    /** Starts the queue, or changes how it is kicked. Only edges are watched, so the descriptor is never read. */
+    void setKick(EventFd source) throws IOException {
         dropKick();
         kick = source;
-        epoll.add(source.fd(), Epoll.READABLE, events -> {
-            if (!source.clear()) {
-                broken.run();
-            }
-            polled = true;
-        });
+        epoll.add(source.fd(), Epoll.READABLE | Epoll.EDGE, events -> polled = true);
     }
 
     void setCall(@Nullable EventFd target) {
@@ -106,11 +101,16 @@ final class VirtQueue {
 
     /** Stops the queue, and leaves in {@link #base} where it would go on. */
     void stop() {
+        dropRing();
+        dropKick();
+    }
+
+    /** Has the ring start afresh from the settings. */
+    void dropRing() {
         Ring known = ring != null ? ring : paused;
         base = known == null ? base : known.nextAvail();
         ring = null;
         paused = null;
-        dropKick();
     }
 
     private void dropKick() {

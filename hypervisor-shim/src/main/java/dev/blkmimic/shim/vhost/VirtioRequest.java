@@ -24,6 +24,7 @@ final class VirtioRequest extends GuestRequest {
     private VirtQueue queue;
 
     private int head;
+    private int inBytes;
     private int answerBytes;
     private byte status;
 
@@ -37,7 +38,7 @@ final class VirtioRequest extends GuestRequest {
         head = firstDescriptor;
         answerBytes = 0;
         status = VirtioBlk.S_UNSUPP;
-        int inBytes = chain.writable.bytes() - 1;
+        inBytes = chain.writable.bytes() - 1;
         int outBytes = chain.readable.bytes() - VirtioBlk.HEADER_BYTES;
         statusByte.clear();
         statusByte.add(chain.writable, inBytes, 1);
@@ -51,7 +52,7 @@ final class VirtioRequest extends GuestRequest {
             case VirtioBlk.T_FLUSH -> flush();
             case VirtioBlk.T_DISCARD -> range(Op.TRIM, chain.readable);
             case VirtioBlk.T_WRITE_ZEROES -> range(Op.ZERO, chain.readable);
-            case VirtioBlk.T_GET_ID -> identify(disk, chain.writable, inBytes);
+            case VirtioBlk.T_GET_ID -> identify(disk, chain.writable);
             default -> false;
         };
         setFua(writeThrough && op().modifies());
@@ -74,8 +75,10 @@ final class VirtioRequest extends GuestRequest {
     }
 
     void answerOn(Ring ring) {
+        // The length counts from the first writable byte, so the status byte counts only if there is no gap before it.
+        int writtenBytes = status == VirtioBlk.S_OK ? answerBytes : 0;
         statusByte.copyFrom(0, header.put(0, status), 0, 1);
-        ring.answer(head, (status == VirtioBlk.S_OK ? answerBytes : 0) + 1);
+        ring.answer(head, writtenBytes + (writtenBytes == inBytes ? 1 : 0));
     }
 
     private boolean move(Op op, long offset, Payload buffers, int from, int length, int strayBytes) {
@@ -108,8 +111,8 @@ final class VirtioRequest extends GuestRequest {
         return flags == 0 || (flags == VirtioBlk.RANGE_F_UNMAP && op == Op.ZERO);
     }
 
-    private boolean identify(Disk disk, Payload writable, int room) {
-        answerBytes = Math.min(room, VirtioBlk.ID_BYTES);
+    private boolean identify(Disk disk, Payload writable) {
+        answerBytes = Math.min(inBytes, VirtioBlk.ID_BYTES);
         writable.copyFrom(0, ByteBuffer.wrap(Arrays.copyOf(disk.name().getBytes(UTF_8), answerBytes)), 0, answerBytes);
         status = VirtioBlk.S_OK;
         return false;
