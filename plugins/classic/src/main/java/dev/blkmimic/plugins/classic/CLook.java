@@ -7,6 +7,7 @@ import dev.blkmimic.spi.schedule.Scheduler;
 import dev.blkmimic.spi.schedule.SchedulerContext;
 import dev.blkmimic.spi.schedule.SchedulerProvider;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.pf4j.Extension;
 
 /** The one-way elevator. */
@@ -31,16 +32,8 @@ public final class CLook implements SchedulerProvider {
     public Scheduler create(SchedulerContext context) {
         return new FixedDepthScheduler(context.options().get(Depth.ONE)) {
             @Override
-            public Request next(RequestQueue waiting, long nowNanos) {
-                long head = waiting.headOffset();
-                Request best = waiting.get(0);
-                for (int i = 1; i < waiting.size(); i++) {
-                    // Read as unsigned, a distance backwards is greater than any forwards, and least at the lowest.
-                    if (Long.compareUnsigned(waiting.get(i).offset() - head, best.offset() - head) < 0) {
-                        best = waiting.get(i);
-                    }
-                }
-                return best;
+            public @Nullable Request next(RequestQueue waiting, long nowNanos) {
+                return Sweep.next(waiting, any -> true);
             }
         };
     }

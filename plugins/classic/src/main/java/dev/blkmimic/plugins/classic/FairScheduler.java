@@ -1,0 +1,95 @@
+package dev.blkmimic.plugins.classic;
+
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Request;
+import dev.blkmimic.spi.schedule.RequestQueue;
+import java.util.List;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Gives slices of the device's time to the guest that has had least for its weight, and sweeps within each. It idles
+ * briefly for a guest that sends one request at a time, which would otherwise lose its turn after each.
+ */
+final class FairScheduler extends FixedDepthScheduler {
+    private static final int DISKS = 1024;
+
+    private final List<Integer> weights;
+    private final long sliceNanos;
+    private final Habits habits;
+    private final Predicate<Request> owned;
+
+    /** Each guest's time so far, divided by its weight. */
+    private final double[] charged = new double[DISKS];
+
+    /** The charge of the last guest to get a slice. One that returns after a pause starts from here, with no savings. */
+    private double level;
+
+    private int owner = Request.NO_DISK;
+    private long sliceEndNanos;
+    private long chargedToNanos;
+    private long wakeNanos = Clock.NEVER;
+
+    FairScheduler(int depth, List<Integer> weights, long sliceNanos, Habits habits) {
+        super(depth);
+        this.weights = weights;
+        this.sliceNanos = sliceNanos;
+        this.habits = habits;
+        owned = request -> request.disk() == owner;
+    }
+
+    @Override
+    public @Nullable Request next(RequestQueue waiting, long nowNanos) {
+        if (wakeNanos != Clock.NEVER) {
+            charge(owner, nowNanos); // Time spent waiting for a guest is that guest's.
+            wakeNanos = Clock.NEVER;
+        }
+        boolean expected = owner != Request.NO_DISK && nowNanos < habits.expectedUntilNanos(owner);
+        Request following = nowNanos < sliceEndNanos ? Sweep.next(waiting, owned) : null;
+        if (following == null && !(expected && nowNanos < sliceEndNanos)) {
+            int neediest = expected ? owner : waiting.get(0).disk();
+            for (int i = 0; i < waiting.size(); i++) {
+                neediest = charged[waiting.get(i).disk()] < charged[neediest]
+                        ? waiting.get(i).disk()
+                        : neediest;
+            }
+            owner = neediest;
+            level = Math.max(level, charged[owner]);
+            sliceEndNanos = nowNanos + sliceNanos;
+            following = Sweep.next(waiting, owned);
+        }
+        wakeNanos = following == null ? habits.expectedUntilNanos(owner) : Clock.NEVER;
+        return following;
+    }
+
+    @Override
+    public long wakeNanos() {
+        return wakeNanos;
+    }
+
+    @Override
+    public void added(Request request) {
+        habits.added(request);
+        charged[request.disk()] = Math.max(charged[request.disk()], level);
+    }
+
+    @Override
+    public void dispatched(Request request) {
+        wakeNanos = Clock.NEVER;
+        chargedToNanos = request.inFlightAhead() == 0 ? request.dispatchNanos() : chargedToNanos;
+    }
+
+    @Override
+    public void completed(Request request) {
+        if (request.disk() != Request.NO_DISK) {
+            charge(request.disk(), request.completionNanos());
+            habits.answered(request);
+        }
+    }
+
+    private void charge(int disk, long nowNanos) {
+        charged[disk] +=
+                (double) Math.max(0, nowNanos - chargedToNanos) / (disk < weights.size() ? weights.get(disk) : 1);
+        chargedToNanos = nowNanos;
+    }
+}
