@@ -29,6 +29,7 @@ import picocli.CommandLine.ScopeType;
             TraceCommand.class,
             SimCommand.class,
             BenchCommand.class,
+            ModelCommand.class,
             WorkloadsCommand.class,
             DriveCommand.class
         },

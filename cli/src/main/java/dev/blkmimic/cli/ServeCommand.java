@@ -102,7 +102,7 @@ final class ServeCommand implements Callable<Integer> {
             paramLabel = "NAME",
             description =
                     "The scheduler, with options as in smtf,base=c-look; see 'blkmimic plugins' (default: ${DEFAULT-VALUE}).")
-    private String scheduler = "fifo";
+    private String scheduler = "auto";
 
     @Option(
             names = "--record",

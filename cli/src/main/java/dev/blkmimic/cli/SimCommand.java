@@ -7,7 +7,7 @@ import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.lab.sim.SimulatedDevice;
 import dev.blkmimic.lab.sim.Simulations;
 import dev.blkmimic.lab.trace.DriveCheck;
-import dev.blkmimic.lab.trace.Measurement;
+import dev.blkmimic.lab.trace.MeasuredRequest;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Units;
 import java.io.IOException;
@@ -61,7 +61,7 @@ final class SimCommand implements Callable<Integer> {
         } else if (measured == null) {
             show(spec);
         } else {
-            check(DriveCheck.run(spec, Measurement.readAll(measured), seed));
+            check(DriveCheck.run(spec, MeasuredRequest.readAll(measured), seed));
         }
         System.out.print(json ? result.toPrettyString() + "\n" : text);
         return 0;

@@ -49,8 +49,8 @@ final class StatusText {
             if (disk.hasNonNull("write_back")) {
                 row(text, "write-back", size(disk.at("/write_back/held_bytes")) + " held");
             }
-            for (String role : List.of("scheduler", "shaper")) {
-                row(text, role, disk.path(role).asText("none"));
+            for (String role : List.of("scheduler", "shaper", "model")) {
+                row(text, role, disk.path(role).asText());
                 disk.path("learned")
                         .path(role)
                         .properties()

@@ -44,6 +44,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
     private final Probes probes;
     private final GuardedScheduler scheduler;
     private final GuardedShaper shaper;
+    private final GuardedModel model = new GuardedModel();
     private final WaitingQueue queue;
     private final ShapingStage shaping;
     private final Flushes flushes;
@@ -72,7 +73,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
         shaping = new ShapingStage(shaper, queue, pool, settings.deadlineNanos());
         flushes = new Flushes(sources.store(), device.identity());
         selector = new Selector(queue, scheduler, flushes, pool, settings.deadlineNanos(), info.queueDepth());
-        policies = new Policies(sources, info, probes, scheduler, shaper, queue);
+        policies = new Policies(sources, device, probes, scheduler, shaper, model, queue);
         saveAtNanos = clock.nanos() + SAVE_INTERVAL_NANOS;
     }
 
@@ -263,6 +264,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
             probes.addMemory(transfer.command);
         }
         counters.dispatched(transfer);
+        model.dispatched(transfer);
         scheduler.dispatched(transfer);
         shaper.dispatched(transfer);
         device.submit(transfer.command);
@@ -279,6 +281,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
         for (Transfer transfer; (transfer = finished.pollFirst()) != null; count++) {
             selector.completed(transfer);
             counters.completed(transfer);
+            model.completed(transfer);
             scheduler.completed(transfer);
             shaper.completed(transfer);
             for (int i = 0; i < observers.size(); i++) {

@@ -2,9 +2,13 @@ package dev.blkmimic.backend.engine;
 
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.PluginException;
+import dev.blkmimic.backend.state.KnownDevice;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.Store;
+import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
+import dev.blkmimic.spi.model.DeviceModel;
+import dev.blkmimic.spi.model.ModelProvider;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Spec;
@@ -24,24 +28,30 @@ public final class Policies {
 
     private final PolicySources sources;
     private final DeviceInfo device;
+    private final String identity;
     private final Probes probes;
     private final GuardedScheduler scheduler;
     private final GuardedShaper shaper;
+    private final GuardedModel model;
     private final WaitingQueue queue;
     private final SplittableRandom random;
+    private boolean named;
 
     Policies(
             PolicySources sources,
-            DeviceInfo device,
+            Device device,
             Probes probes,
             GuardedScheduler scheduler,
             GuardedShaper shaper,
+            GuardedModel model,
             WaitingQueue queue) {
         this.sources = sources;
-        this.device = device;
+        this.device = device.info();
+        this.identity = device.identity();
         this.probes = probes;
         this.scheduler = scheduler;
         this.shaper = shaper;
+        this.model = model;
         this.queue = queue;
         this.random = new SplittableRandom(sources.seed());
     }
@@ -76,13 +86,33 @@ public final class Policies {
         return shaper.status();
     }
 
+    /** The device's model. It starts learning at the first call. */
+    public DeviceModel deviceModel() {
+        if (!model.isStarted()) {
+            Spec spec = Spec.parse(ModelProvider.DEFAULT);
+            ModelProvider provider = sources.extensions().find(ExtensionKind.MODEL, spec.name());
+            Context context = new Context(Options.of(spec, provider.options()), 0);
+            model.start(spec, PluginException.guard(spec.name(), () -> provider.create(context)));
+        }
+        return model.policy;
+    }
+
+    public PolicyStatus model() {
+        return model.status();
+    }
+
     /** The stripe that writes are aligned to, in the device's offsets. */
     public Optional<Stripe> stripe() {
         return shaper.stripe();
     }
 
-    /** Has both store what they have learned. */
+    /** Has all store what they have learned. */
     public void save() {
+        if (model.isStarted() && !named) {
+            named = true;
+            new KnownDevice(identity, device.sizeBytes()).saveTo(sources.store());
+        }
+        model.save();
         scheduler.save();
         shaper.save();
     }
@@ -129,6 +159,11 @@ public final class Policies {
         @Override
         public Scheduler scheduler(String spec) {
             return createScheduler(Spec.parse(spec), nesting + 1);
+        }
+
+        @Override
+        public DeviceModel model() {
+            return deviceModel();
         }
 
         @Override

@@ -1,6 +1,7 @@
 package dev.blkmimic.backend.plugin;
 
 import dev.blkmimic.spi.Provider;
+import dev.blkmimic.spi.model.ModelProvider;
 import dev.blkmimic.spi.schedule.SchedulerProvider;
 import dev.blkmimic.spi.shape.ShaperProvider;
 import java.util.List;
@@ -15,5 +16,7 @@ public record ExtensionKind<T extends Provider>(String name, Class<T> type) {
     public static final ExtensionKind<SchedulerProvider> SCHEDULER =
             new ExtensionKind<>("scheduler", SchedulerProvider.class);
     public static final ExtensionKind<ShaperProvider> SHAPER = new ExtensionKind<>("shaper", ShaperProvider.class);
-    public static final List<ExtensionKind<?>> ALL = List.of(SCHEDULER, SHAPER);
+    public static final ExtensionKind<ModelProvider> MODEL = new ExtensionKind<>("model", ModelProvider.class);
+
+    public static final List<ExtensionKind<?>> ALL = List.of(SCHEDULER, SHAPER, MODEL);
 }

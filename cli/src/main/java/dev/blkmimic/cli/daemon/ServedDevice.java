@@ -34,6 +34,7 @@ record ServedDevice(String source, Dispatcher dispatcher, FolderStore store) imp
                 WriteBack.attach(served.dispatcher, store.folder(), WriteBack.BUFFER_BYTES);
             }
             served.dispatcher.addDisk(plan.diskName(), plan.options().readOnly());
+            served.dispatcher.policies().deviceModel(); // It watches for slow regions under any scheduler.
             served.dispatcher.policies().useScheduler(plan.scheduler());
             if (plan.shaper() != null) {
                 served.dispatcher.policies().useShaper(plan.shaper());

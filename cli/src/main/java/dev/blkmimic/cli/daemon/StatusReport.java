@@ -32,6 +32,7 @@ final class StatusReport {
         Dispatcher dispatcher = device.dispatcher();
         PolicyStatus scheduler = dispatcher.policies().scheduler();
         PolicyStatus shaper = dispatcher.policies().shaper();
+        PolicyStatus model = dispatcher.policies().model();
         String flushFault = dispatcher.flushes().faulted()
                 ? "a flush failed, so writes may be lost; flushes fail until 'blkmimic clear-fault'"
                 : null;
@@ -58,7 +59,7 @@ final class StatusReport {
                 "write_back",
                 dispatcher.gate().map(Gate::figures).orElse(null),
                 "faults",
-                Stream.of(flushFault, scheduler.fault(), shaper.fault())
+                Stream.of(flushFault, scheduler.fault(), shaper.fault(), model.fault())
                         .filter(Objects::nonNull)
                         .toList(),
                 "errors",
@@ -76,7 +77,7 @@ final class StatusReport {
                         "max",
                         latency.getMaxValue() / 1e6),
                 "learned",
-                object("scheduler", scheduler.figures(), "shaper", shaper.figures()));
+                object("scheduler", scheduler.figures(), "shaper", shaper.figures(), "model", model.figures()));
     }
 
     private static Map<String, Object> of(Traffic traffic) {

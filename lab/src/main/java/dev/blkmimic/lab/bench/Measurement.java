@@ -30,6 +30,7 @@ import org.HdrHistogram.Histogram;
  * @param stripe the stripe known at the end
  * @param scheduler what the scheduler had to say at the end
  * @param shaper the same of the shaper
+ * @param model the same of the device's model
  * @param extra further results, by their JSON names
  */
 public record Measurement(
@@ -50,6 +51,7 @@ public record Measurement(
         Optional<Stripe> stripe,
         PolicyStatus scheduler,
         PolicyStatus shaper,
+        PolicyStatus model,
         Map<String, Object> extra) {
 
     public String label() {
@@ -74,7 +76,7 @@ public record Measurement(
     }
 
     public List<String> faults() {
-        return Stream.of(scheduler.fault(), shaper.fault())
+        return Stream.of(scheduler.fault(), shaper.fault(), model.fault())
                 .filter(Objects::nonNull)
                 .toList();
     }

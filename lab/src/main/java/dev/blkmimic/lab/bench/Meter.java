@@ -105,6 +105,7 @@ public final class Meter implements EngineObserver {
                 policies.stripe(),
                 policies.scheduler(),
                 policies.shaper(),
+                policies.model(),
                 extra);
     }
 }

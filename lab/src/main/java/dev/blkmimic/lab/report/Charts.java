@@ -106,7 +106,9 @@ final class Charts {
     }
 
     private static Stream<Plot> plots(Measurement result) {
-        return Stream.concat(result.scheduler().plots().stream(), result.shaper().plots().stream())
+        return Stream.of(result.scheduler(), result.shaper(), result.model())
+                .flatMap(policy -> policy.plots().stream())
+                .filter(plot -> !plot.points().isEmpty())
                 .map(p -> new Plot(
                         p.title() + " (" + result.label() + ")", p.xLabel(), p.yLabel(), p.series(), p.points()));
     }

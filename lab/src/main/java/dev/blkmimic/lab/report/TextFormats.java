@@ -70,7 +70,9 @@ public final class TextFormats {
                         "scheduler",
                         result.scheduler().figures(),
                         "shaper",
-                        result.shaper().figures())));
+                        result.shaper().figures(),
+                        "model",
+                        result.model().figures())));
         return json;
     }
 

@@ -19,7 +19,7 @@ import java.util.List;
  */
 public record DriveCheck(int requests, double measuredMeanMillis, double simulatedMeanMillis, double demeritMillis) {
     /** Replays the measured requests one at a time, with their think times, on the device that a spec describes. */
-    public static DriveCheck run(String spec, List<Measurement> measurements, long seed) {
+    public static DriveCheck run(String spec, List<MeasuredRequest> measurements, long seed) {
         Runner runner = new Runner();
         double[] simulated = new double[measurements.size()];
         try (SimulatedDevice device = Simulations.open(spec, () -> runner.nowNanos, seed, false)) {
@@ -41,7 +41,7 @@ public record DriveCheck(int requests, double measuredMeanMillis, double simulat
         long nowNanos;
         private boolean waiting;
 
-        long serve(SimulatedDevice device, Measurement request) {
+        long serve(SimulatedDevice device, MeasuredRequest request) {
             if (request.offset() + request.length() > device.info().sizeBytes()) {
                 throw new SettingException("the trace reaches beyond the "
                         + Units.formatSize(device.info().sizeBytes()) + " of " + device.identity()

@@ -53,8 +53,8 @@ final class MeasuredLines implements LineFormat {
     }
 
     /** The request that was parsed last, with its times. */
-    Measurement measured(TraceRecord record) {
-        return new Measurement(record.op(), record.offset(), record.length(), serviceNanos, thinkNanos);
+    MeasuredRequest measured(TraceRecord record) {
+        return new MeasuredRequest(record.op(), record.offset(), record.length(), serviceNanos, thinkNanos);
     }
 
     private boolean accepts(String line) {

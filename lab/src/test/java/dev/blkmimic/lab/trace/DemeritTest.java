@@ -23,7 +23,7 @@ class DemeritTest {
         // The same sector comes round 6 ms after it was read, of which 2 ms are spent thinking.
         Path file = Files.writeString(folder.resolve("trace"), "R Hit 0 1 4000 2000\n".repeat(1000));
 
-        DriveCheck check = DriveCheck.run("base", Measurement.readAll(file), 1);
+        DriveCheck check = DriveCheck.run("base", MeasuredRequest.readAll(file), 1);
 
         assertThat(check.simulatedMeanMillis()).isCloseTo(4, within(0.01));
         assertThat(check.demeritMillis()).isLessThan(0.15);

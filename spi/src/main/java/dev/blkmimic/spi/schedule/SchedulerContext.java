@@ -2,6 +2,7 @@ package dev.blkmimic.spi.schedule;
 
 import dev.blkmimic.spi.PolicyContext;
 import dev.blkmimic.spi.Request;
+import dev.blkmimic.spi.model.DeviceModel;
 
 /** What a scheduler may know and ask for. */
 public interface SchedulerContext extends PolicyContext {
@@ -14,6 +15,9 @@ public interface SchedulerContext extends PolicyContext {
      * @param spec a name with options, as users type it
      */
     Scheduler scheduler(String spec);
+
+    /** The model of the device, which the engine keeps informed and all of the device's policies share. */
+    DeviceModel model();
 
     /**
      * Makes a read whose only result is its time, to be returned at once from {@link Scheduler#next} or {@link

@@ -1,5 +1,6 @@
 package dev.blkmimic.plugins.diskmimic;
 
+import dev.blkmimic.plugins.diskmimic.table.ProbedTimes;
 import dev.blkmimic.plugins.diskmimic.table.Summary;
 import dev.blkmimic.plugins.diskmimic.table.TableRecord;
 import dev.blkmimic.plugins.diskmimic.table.TableSettings;
@@ -11,7 +12,7 @@ import dev.blkmimic.spi.schedule.SchedulerProvider;
 import java.util.List;
 import org.pf4j.Extension;
 
-/** Shortest mimicked time first (Popovici 2007, chapter 3), learning on-line. */
+/** Shortest mimicked time first (Popovici 2007, chapter 3), learning on-line and from off-line probes. */
 @Extension
 public final class Smtf implements SchedulerProvider {
     /** The scheduler that decides while the table cannot. */
@@ -41,6 +42,8 @@ public final class Smtf implements SchedulerProvider {
             TableSettings.MIN_REACH_BYTES,
             TableSettings.MAX_REACH_BYTES,
             "the farthest distance in the table, which takes up to a twentieth of this in memory");
+    private static final Option<Boolean> PROBE =
+            Option.flag("probe", false, "read whenever the device is idle, until all distances within reach are timed");
     private static final Option<Long> GAP =
             Option.duration("gap", "250us", 0, 1_000_000_000L, "the longest pause after which the table still applies");
 
@@ -56,18 +59,22 @@ public final class Smtf implements SchedulerProvider {
 
     @Override
     public List<Option<?>> options() {
-        return List.of(BASE, ONLINE, SUMMARY, INTERPOLATE, SAMPLES, REACH, GAP);
+        return List.of(BASE, ONLINE, SUMMARY, INTERPOLATE, SAMPLES, REACH, GAP, PROBE);
     }
 
     @Override
     public Scheduler create(SchedulerContext context) {
         Options options = context.options();
         var settings = new TableSettings(options.get(REACH), options.get(SUMMARY), options.get(INTERPOLATE));
+        Head head = new Head(options.get(GAP));
+        ProbedTimes probed = ProbedTimes.load(context.store());
         return new SmtfScheduler(
                 context.scheduler(options.get(BASE).spec),
                 TableRecord.load(context.store(), settings, context.random()),
+                probed,
+                options.get(PROBE) ? new Prober(context, head, probed, options.get(REACH)) : null,
                 context.store(),
-                new Head(options.get(GAP)),
+                head,
                 options.get(ONLINE),
                 options.get(SAMPLES));
     }

@@ -1,7 +1,9 @@
 package dev.blkmimic.plugins.diskmimic;
 
 import dev.blkmimic.plugins.diskmimic.table.DistanceTable;
+import dev.blkmimic.plugins.diskmimic.table.ProbedTimes;
 import dev.blkmimic.plugins.diskmimic.table.TableRecord;
+import dev.blkmimic.plugins.diskmimic.table.Transition;
 import dev.blkmimic.spi.Figures;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.Store;
@@ -22,8 +24,13 @@ final class SmtfScheduler implements Scheduler {
     /** How many of the latest timings the reported error mostly stands for. */
     private static final int ERROR_WINDOW = 1024;
 
+    /** A probed mean stands for this many timings, and rules until a distance has more of its own. */
+    private static final int PROBED_SAMPLES = 10;
+
     private final Scheduler base;
     private final DistanceTable table;
+    private final ProbedTimes probed;
+    private final @Nullable Prober prober;
     private final Store store;
     private final Head head;
     private final Online online;
@@ -34,9 +41,19 @@ final class SmtfScheduler implements Scheduler {
     private long predictions;
     private double errorNanos;
 
-    SmtfScheduler(Scheduler base, DistanceTable table, Store store, Head head, Online online, int minSamples) {
+    SmtfScheduler(
+            Scheduler base,
+            DistanceTable table,
+            ProbedTimes probed,
+            @Nullable Prober prober,
+            Store store,
+            Head head,
+            Online online,
+            int minSamples) {
         this.base = base;
         this.table = table;
+        this.probed = probed;
+        this.prober = prober;
         this.store = store;
         this.head = head;
         this.online = online;
@@ -74,6 +91,11 @@ final class SmtfScheduler implements Scheduler {
     }
 
     @Override
+    public @Nullable Request idle(long nowNanos) {
+        return prober == null ? null : prober.next(nowNanos);
+    }
+
+    @Override
     public void added(Request request) {
         base.added(request);
     }
@@ -92,7 +114,10 @@ final class SmtfScheduler implements Scheduler {
     @Override
     public void completed(Request request) {
         base.completed(request);
-        if (head.isFairSample(request)) {
+        if (prober != null) {
+            prober.completed(request);
+        }
+        if (request.disk() != Request.NO_DISK && head.isFairSample(request)) {
             score(request);
             table.record(
                     head.transitionTo(request),
@@ -106,6 +131,10 @@ final class SmtfScheduler implements Scheduler {
     @Override
     public void report(Figures figures) {
         table.report(figures);
+        probed.report(figures);
+        if (prober != null) {
+            prober.report(figures);
+        }
         figures.put("decisions", decisions);
         figures.put("overruled_decisions", overruled);
         if (predictions > 0) {
@@ -115,6 +144,7 @@ final class SmtfScheduler implements Scheduler {
 
     @Override
     public void save() {
+        probed.save(store);
         if (table.timings() != savedTimings) {
             savedTimings = table.timings();
             TableRecord.save(store, table);
@@ -132,10 +162,17 @@ final class SmtfScheduler implements Scheduler {
     }
 
     private double predictNanos(Request request) {
-        return table.predictNanos(head.transitionTo(request), head.distanceBytesTo(request));
+        Transition transition = head.transitionTo(request);
+        long distance = head.distanceBytesTo(request);
+        double nanos = probed.nanos(distance);
+        return Double.isNaN(nanos) || table.samples(transition, distance) > PROBED_SAMPLES
+                ? table.predictNanos(transition, distance)
+                : nanos;
     }
 
     private int samples(Request request) {
-        return table.samples(head.transitionTo(request), head.distanceBytesTo(request));
+        long distance = head.distanceBytesTo(request);
+        return table.samples(head.transitionTo(request), distance)
+                + (Double.isNaN(probed.nanos(distance)) ? 0 : PROBED_SAMPLES);
     }
 }

@@ -21,6 +21,11 @@ final class Interpolation {
     private int first;
     private int last;
 
+    /** The relative error that so many check points allow. */
+    static double allowedError(int checks) {
+        return ERROR_BY_CHECKS[Math.min(checks, MAX_CHECKS)];
+    }
+
     /** Judges anew the gaps on both sides of a timed cell. */
     void refresh(Row row, int cell) {
         boolean gapBelow = row.holds(cell - 1L) && row.count(cell - 1) == 0;
@@ -73,7 +78,7 @@ final class Interpolation {
     }
 
     private boolean isStraight(int left, int right) {
-        double error = ERROR_BY_CHECKS[right - left - 1];
+        double error = allowedError(right - left - 1);
         for (int check = left + 1; check < right; check++) {
             if (Math.abs(onLine(left, right, cells[check]) - nanos[check]) > error * nanos[check]) {
                 return false;

@@ -1,0 +1,159 @@
+package dev.blkmimic.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+import static org.assertj.core.api.Assertions.withinPercentage;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.blkmimic.harness.Blkmimic;
+import dev.blkmimic.harness.Outcome;
+import dev.blkmimic.harness.Scratch;
+import dev.blkmimic.harness.Tool;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.regex.Pattern;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+final class BenchTest {
+    private final Scratch scratch = new Scratch();
+
+    @AfterEach
+    void clean() {
+        scratch.close();
+    }
+
+    /** The expected times come from an independent simulator of Popovici's table 3.1. */
+    @ParameterizedTest
+    @CsvSource({
+        "base, 8.58, 5.60, 5.57, 4.24",
+        "fast-seek, 5.00, 4.30, 4.30, 2.11",
+        "slow-seek, 27.54, 9.94, 9.69, 9.80",
+        "fast-rotate, 6.47, 3.47, 3.45, 3.26",
+        "slow-rotate, 11.77, 8.75, 8.76, 5.01",
+        "fast-both, 2.86, 2.20, 2.19, 1.73",
+        "more-capacity, 6.61, 4.94, 4.96, 3.15",
+        "less-capacity, 10.38, 6.72, 6.59, 5.84"
+    })
+    void theEngineAndThePluginsAgreeWithAnIndependentSimulator(
+            String disk, double fifo, double sstf, double cLook, double oracle) {
+        JsonNode results = results("sim:" + disk, "random,span=1G", "fifo,sstf,c-look,oracle");
+        double[] expected = {fifo, sstf, cLook, oracle};
+        for (int i = 0; i < expected.length; i++) {
+            assertThat(results.get(i).required("mean_service_ms").asDouble())
+                    .isCloseTo(expected[i], withinPercentage(10));
+        }
+    }
+
+    @Test
+    void aSeedRepeatsExactlyAndAnotherDoesNot() {
+        Tool bench = bench("sim:raid5,noise=50us", "mixed,guests=3,span=1G", "fifo,smtf", "--requests=3000", "--json");
+        String first = bench.succeed().stdout();
+        assertThat(bench.succeed().stdout()).isEqualTo(first);
+        assertThat(bench.with("--seed=2").succeed().json().get("results"))
+                .isNotEqualTo(new Outcome("", 0, first, "").json().get("results"));
+    }
+
+    @Test
+    void figuresObeyLittlesLawAndLeaveTheWarmUpOut() {
+        JsonNode result = results(
+                        "sim:base", "random,depth=8,bs=8K,think=20ms", "sstf", "--warmup=500", "--requests=4000")
+                .get(0);
+        assertThat(result.required("requests").asLong()).isEqualTo(4000);
+        double iops = result.required("iops").asDouble();
+        assertThat(iops * (result.required("mean_ms").asDouble() + 20) / 1000).isCloseTo(8, withinPercentage(1));
+        assertThat(result.required("mb_per_s").asDouble()).isCloseTo(iops * 8192 / 1e6, withinPercentage(0.01));
+    }
+
+    @Test
+    void finiteWorkloadsRunToTheirEnds() {
+        JsonNode files = results("sim:ssd", "files,count=200,size=1M", "fifo").get(0);
+        assertThat(total(files, "transactions_per_s")).isCloseTo(200, within(0.01));
+        assertThat(total(files, "mb_per_s")).isCloseTo(200 * 1.048576, withinPercentage(5));
+        JsonNode postmark = results("sim:ssd", "postmark,set=LS,scale=0.01", "fifo", "--workload=random")
+                .get(0);
+        assertThat(total(postmark, "transactions_per_s")).isCloseTo(200, within(0.01));
+        assertThat(postmark.required("guest_requests")).hasSize(2).allMatch(count -> count.asLong() > 0);
+    }
+
+    @Test
+    void aCommitBlockCostsASecondRotation() {
+        JsonNode results = results("sim:base", "commits", "fifo", "--sweep=checksum=off,on", "--requests=1000");
+        assertThat(1000 / results.get(0).required("transactions_per_s").asDouble())
+                .isCloseTo(12, withinPercentage(10));
+        assertThat(1000 / results.get(1).required("transactions_per_s").asDouble())
+                .isCloseTo(6, withinPercentage(10));
+    }
+
+    @Test
+    void aRealDeviceIsWrittenOnlyWhenThatIsAllowed() throws IOException {
+        Path image = scratch.randomFile("disk.img", 1 << 20);
+        byte[] before = Files.readAllBytes(image);
+        assertThat(results(image, "random", "fifo,sstf", "--requests=200")
+                        .get(1)
+                        .required("simulated")
+                        .asBoolean())
+                .isFalse();
+        assertThat(bench(image, "mixed", "fifo").run().refusal(2)).contains("--overwrite");
+        assertThat(bench(image, "random", "oracle").run().refusal(2)).contains("simulated");
+        assertThat(bench(image, "random", "fifo", "--report", image).run().refusal(1))
+                .contains("not a page");
+        assertThat(image).hasBinaryContent(before);
+        results(image, "mixed", "fifo", "--requests=200", "--overwrite");
+        assertThat(Files.readAllBytes(image)).hasSameSizeAs(before).isNotEqualTo(before);
+    }
+
+    @Test
+    void csvHasARowForEachCombination() {
+        String csv = bench("sim:raid5", "files,count=3", "fifo,depth=4", "--stripe=off,48K", "--merge=0,1M", "--csv")
+                .succeed()
+                .stdout();
+        assertThat(csv).hasLineCount(5).startsWith("scheduler,label,").contains("\"fifo,depth=4 stripe=48K merge=0\"");
+    }
+
+    @Test
+    void aBrowserDrawsEveryChartAndShowsNamesAsText() {
+        Path image = scratch.randomFile("<img src=x onerror=alert(1)>{{rows}}.img", 1 << 20);
+        Path page = scratch.resolve("report.html");
+        bench(image, "random", "fifo,sstf", "--requests=500", "--report", page).succeed();
+        String dom = Tool.of(
+                        "chromium", "--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking")
+                .with("--host-resolver-rules=MAP * ~NOTFOUND", "--user-data-dir=" + scratch.resolve("browser"))
+                .with("--dump-dom", page)
+                .env("HOME", scratch.folder())
+                .succeed()
+                .stdout();
+        assertThat(Pattern.compile("<figure data-drawn=\"true\"><figcaption>([^<]*)")
+                        .matcher(dom)
+                        .results()
+                        .map(m -> m.group(1)))
+                .containsExactly(
+                        "Throughput",
+                        "Latency distribution",
+                        "Learning curve",
+                        "Request sizes before and after merging");
+        assertThat(dom)
+                .contains("&lt;img src=x onerror=alert(1)&gt;{{rows}}.img", "<td>sstf</td>")
+                .doesNotContain("<img");
+    }
+
+    private static double total(JsonNode result, String rate) {
+        return result.required(rate).asDouble() * result.required("seconds").asDouble();
+    }
+
+    private JsonNode results(Object device, String workload, String schedulers, Object... more) {
+        return bench(device, workload, schedulers, more)
+                .with("--json")
+                .succeed()
+                .json()
+                .required("results");
+    }
+
+    private Tool bench(Object device, String workload, String schedulers, Object... more) {
+        return Blkmimic.command(scratch, "bench", "--device", device, "--workload", workload, "--scheduler", schedulers)
+                .with(more);
+    }
+}

@@ -1,0 +1,57 @@
+package dev.blkmimic.plugins.diskmimic.model;
+
+import java.util.Arrays;
+
+/**
+ * Reads that step backwards, one right after another. Each then completes one rotation after the last, less the angle
+ * of the step. Going backwards defeats read-ahead.
+ */
+final class Ladder {
+    private final long[] stepBytes;
+    private final double[] intervals;
+    private int rung = -1;
+    private long offset;
+    private long lastNanos;
+
+    Ladder(long topOffset, long... stepBytes) {
+        this.stepBytes = stepBytes.clone();
+        intervals = new double[stepBytes.length];
+        offset = topOffset;
+    }
+
+    long offset() {
+        return offset;
+    }
+
+    /** Takes the completion of the read at {@link #offset}, and says whether that was the last. */
+    boolean climbed(long nanos) {
+        if (rung >= 0) {
+            intervals[rung] = (double) (nanos - lastNanos);
+        }
+        lastNanos = nanos;
+        if (++rung == stepBytes.length) {
+            return true;
+        }
+        offset -= stepBytes[rung];
+        return false;
+    }
+
+    double interval(int step) {
+        return intervals[step];
+    }
+
+    double medianInterval() {
+        return middle(intervals, intervals.length);
+    }
+
+    /** The mean of the middle half, which crossings of tracks and stalls of the host do not move. */
+    static double middle(double[] values, int count) {
+        int dropped = (count + 2) / 4;
+        return Arrays.stream(values, 0, count)
+                .sorted()
+                .skip(dropped)
+                .limit(count - 2L * dropped)
+                .average()
+                .orElse(0);
+    }
+}

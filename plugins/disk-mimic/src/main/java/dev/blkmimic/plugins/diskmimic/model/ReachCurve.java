@@ -1,0 +1,127 @@
+package dev.blkmimic.plugins.diskmimic.model;
+
+import dev.blkmimic.spi.Plot;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/**
+ * The time in which the head can be ready at a distance, in turns, as a line through four knots an octave.
+ *
+ * <p>A request that started after time T shows that T was enough, and that T less one turn was not. Each knot fits a
+ * logistic threshold to such pairs. Its spread is the slack: it narrows with each close call that succeeds, and widens
+ * with each missed rotation.
+ */
+final class ReachCurve {
+    static final int KNOTS = 160;
+    static final int STORED_BYTES = KNOTS * 3 * Float.BYTES;
+
+    private static final int FRACTION_BITS = 21;
+    private static final int NEAREST_BYTES = 16 << 10;
+    private static final int FIRST_KNOT = Float.floatToRawIntBits(NEAREST_BYTES) >> FRACTION_BITS;
+
+    /** A knot with fewer timings follows its neighbour. */
+    private static final int OWN_COUNT = 8;
+
+    private static final double MIN_SPREAD = 0.003;
+    private static final double MAX_SPREAD = 0.15;
+
+    private final float[] thresholds = new float[KNOTS];
+    private final float[] spreads = new float[KNOTS];
+    private final float[] counts = new float[KNOTS];
+    private long timings;
+
+    /** The results of {@link #locate}. */
+    double threshold;
+
+    double spread;
+
+    private int knot;
+    private float share;
+
+    long timings() {
+        return timings;
+    }
+
+    void locate(long distanceBytes) {
+        // A float's bits rise with its logarithm.
+        int bits = Float.floatToRawIntBits((float) (Math.abs(distanceBytes) + NEAREST_BYTES));
+        knot = Math.min(KNOTS - 2, (bits >> FRACTION_BITS) - FIRST_KNOT);
+        share = (bits & ((1 << FRACTION_BITS) - 1)) * (1f / (1 << FRACTION_BITS));
+        threshold = thresholds[knot] + share * (thresholds[knot + 1] - thresholds[knot]);
+        spread = spreads[knot] + share * (spreads[knot + 1] - spreads[knot]);
+    }
+
+    void learn(long distanceBytes, double turns) {
+        if (timings++ == 0) {
+            Arrays.fill(thresholds, (float) Math.max(0, turns - 0.5));
+            Arrays.fill(spreads, (float) MAX_SPREAD);
+        }
+        locate(distanceBytes);
+        double caught = (turns - threshold) / spread;
+        double missed = caught - 1 / spread;
+        // Once the threshold is sharp, a time far beyond it is a stall of the host rather than a slow seek.
+        double belief = missed > 8 ? 0.25 : 1;
+        double push = belief * Turns.tail(-missed) - Turns.tail(caught);
+        double widen = Math.min(3, belief * missed * Turns.tail(-missed) - caught * Turns.tail(caught));
+        adjust(knot, 1 - share, push, widen);
+        adjust(knot + 1, share, push, widen);
+        if (timings < 1024 || timings % 64 == 0) {
+            extend();
+        }
+    }
+
+    private void adjust(int at, double weight, double push, double widen) {
+        counts[at] += (float) weight;
+        double rate = weight * Math.max(0.08, 3 / Math.sqrt(counts[at] + 4));
+        thresholds[at] = (float) Math.max(0, thresholds[at] + rate * push * spreads[at]);
+        spreads[at] = (float) Math.max(MIN_SPREAD, Math.min(MAX_SPREAD, spreads[at] * Math.exp(rate * widen / 3)));
+    }
+
+    /** Gives knots that have hardly been tried values that are hopeful enough to get them tried. */
+    private void extend() {
+        int busiest = 0;
+        for (int at = 1; at < KNOTS; at++) {
+            busiest = counts[at] > counts[busiest] ? at : busiest;
+        }
+        for (int step = -1; step <= 1; step += 2) {
+            for (int at = busiest + step; at >= 0 && at < KNOTS; at += step) {
+                if (counts[at] < OWN_COUNT) {
+                    thresholds[at] = thresholds[at - step] * (step > 0 ? 1.04f : 1);
+                    spreads[at] = spreads[at - step];
+                } else if (step < 0) {
+                    // A shorter way is no longer. Left higher, it would never be tried, and never corrected.
+                    thresholds[at] = Math.min(thresholds[at], thresholds[at + 1] + 2 * spreads[at + 1]);
+                }
+            }
+        }
+    }
+
+    /** Milliseconds against mebibytes. */
+    List<Plot.Point> points(double periodNanos) {
+        return IntStream.range(0, KNOTS)
+                .filter(at -> counts[at] >= OWN_COUNT)
+                .mapToObj(at -> new Plot.Point(
+                        (Float.intBitsToFloat((at + FIRST_KNOT) << FRACTION_BITS) - NEAREST_BYTES) / (double) (1 << 20),
+                        thresholds[at] * periodNanos / 1e6))
+                .toList();
+    }
+
+    void write(ByteBuffer out) {
+        for (int at = 0; at < KNOTS; at++) {
+            out.putFloat(thresholds[at]).putFloat(spreads[at]).putFloat(counts[at]);
+        }
+    }
+
+    void read(ByteBuffer in) {
+        double total = 0;
+        for (int at = 0; at < KNOTS; at++) {
+            thresholds[at] = ModelRecord.size(in);
+            spreads[at] = (float) Math.max(MIN_SPREAD, ModelRecord.size(in));
+            counts[at] = ModelRecord.size(in);
+            total += counts[at];
+        }
+        timings = Math.round(total);
+    }
+}
