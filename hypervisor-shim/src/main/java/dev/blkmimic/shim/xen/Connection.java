@@ -1,0 +1,182 @@
+package dev.blkmimic.shim.xen;
+
+import java.util.ArrayDeque;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.concurrent.CompletableFuture;
+import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.loop.Epoll;
+import dev.blkmimic.backend.linux.ErrnoException;
+import dev.blkmimic.backend.loop.EventLoop;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+import dev.blkmimic.backend.text.Text;
+
+import java.net.ProtocolException;
+
+/**
+ * Moves one ring's requests to the engine, and their answers back. It is made on the XenBus thread, and from then on
+ * belongs to the event loop's.
+ */
+final class Connection {
+    /** Once its requests hold this much data, a guest's further ones wait on its ring. */
+    static final int MAX_HELD_BYTES = 32 << 20;
+
+    /** What a ring may add in one round. */
+    private static final int BATCH = 16;
+
+    /**
+     * How a connection ended.
+     *
+     * @param requests how many it took
+     * @param indirect how many of them were indirect
+     * @param fault what broke it, if it was not told to stop
+     */
+    record Ending(long requests, long indirect, @Nullable String fault) {}
+
+    private final CompletableFuture<Ending> ending = new CompletableFuture<>();
+    private final ByteBuffer slot = ByteBuffer.allocate(Abi.MAX_SLOT_BYTES).order(ByteOrder.LITTLE_ENDIAN);
+    private final ArrayDeque<BlkifRequest> unoffered = new ArrayDeque<>();
+    private final ArrayDeque<BlkifRequest> finished = new ArrayDeque<>();
+    private final EventLoop loop;
+    private final Disk disk;
+    private final Hypervisor.Link link;
+    private final BackRing ring;
+    private final BlkifRequest.Context context;
+    private final @Nullable BlkifRequest[] requests;
+
+    /** While there is one, nothing more is taken. It starts when it is the only request left. */
+    private @Nullable BlkifRequest barrier;
+
+    private boolean barrierStarted;
+    private int unanswered;
+    private int heldBytes;
+    private long taken;
+    private long indirect;
+    private boolean stopping;
+    private @Nullable String fault;
+
+    Connection(EventLoop loop, Disk disk, boolean readOnly, Hypervisor.Link link, BackRing ring, Abi abi) {
+        this.loop = loop;
+        this.disk = disk;
+        this.link = link;
+        this.ring = ring;
+        context = new BlkifRequest.Context(link, abi, readOnly, loop.buffers(), finished::addLast);
+        requests = new BlkifRequest[ring.size()];
+    }
+
+    /** Completes when nothing of the guest's is held any more. */
+    CompletableFuture<Ending> ending() {
+        return ending;
+    }
+
+    Disk disk() {
+        return disk;
+    }
+
+    void start() {
+        try {
+            loop.epoll().add(link.signalFd(), Epoll.READABLE, events -> link.clearSignal());
+        } catch (ErrnoException e) {
+            fail(e);
+        }
+        // A predecessor may have died between publishing a response and saying so.
+        link.signalGuest();
+    }
+
+    /** Takes requests, and returns how many. */
+    int take() {
+        int count = 0;
+        offer();
+        try {
+            for (int entry; count < BATCH && mayTake() && (entry = ring.take(slot.array())) != BackRing.NONE; count++) {
+                admit(entry);
+                offer();
+            }
+        } catch (ProtocolException e) {
+            fail(e);
+        }
+        return count;
+    }
+
+    /** Publishes the answers that are ready, and returns how many requests moved on. */
+    int answer() {
+        int count = finished.size();
+        for (BlkifRequest request; (request = finished.pollFirst()) != null; ) {
+            if (request.advance()) {
+                unoffered.addLast(request);
+                continue;
+            }
+            unanswered--;
+            heldBytes -= request.heldBytes();
+            request.answerOn(ring);
+        }
+        if (count > 0 && ring.publish()) {
+            link.signalGuest();
+        }
+        barrier = unanswered == 0 ? null : barrier;
+        offer();
+        return count;
+    }
+
+    /** Asks for a signal, and says whether the thread may sleep. What cannot be taken now is taken after an answer. */
+    boolean rest() {
+        return mayTake() ? ring.wantSignal() : !isOver();
+    }
+
+    /** Takes no more requests. */
+    void stop() {
+        stopping = true;
+    }
+
+    boolean isOver() {
+        return stopping && unanswered == 0;
+    }
+
+    /** Lets go of the guest. Requests that are unanswered stay in the log. */
+    void close() {
+        loop.epoll().remove(link.signalFd());
+        ring.close();
+        link.close();
+        ending.complete(new Ending(taken, indirect, fault));
+    }
+
+    private boolean mayTake() {
+        return !stopping && barrier == null && unoffered.isEmpty() && heldBytes < MAX_HELD_BYTES;
+    }
+
+    private void admit(int entry) {
+        BlkifRequest request = requests[entry];
+        if (request == null) {
+            request = new BlkifRequest(context, entry);
+            requests[entry] = request;
+        }
+        if (!request.decode(slot)) {
+            finished.addLast(request);
+        } else if (request.isBarrier()) {
+            barrier = request;
+            barrierStarted = false;
+        } else {
+            unoffered.addLast(request);
+        }
+        unanswered++;
+        heldBytes += request.heldBytes();
+        taken++;
+        indirect += request.isIndirect() ? 1 : 0;
+    }
+
+    private void offer() {
+        if (barrier != null && !barrierStarted && unanswered == 1) {
+            barrierStarted = true;
+            unoffered.addLast(barrier);
+        }
+        while (!unoffered.isEmpty() && disk.offer(unoffered.getFirst())) {
+            unoffered.removeFirst();
+        }
+    }
+
+    private void fail(IOException cause) {
+        fault = Text.reason(cause);
+        stop();
+    }
+}

@@ -1,0 +1,169 @@
+package dev.blkmimic.shim.xen;
+
+import dev.blkmimic.backend.engine.Disk;
+import java.io.IOException;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.jspecify.annotations.Nullable;
+import java.util.Optional;
+import dev.blkmimic.backend.text.Text;
+
+/**
+ * The XenBus state machine of one device's back end, on the XenBus thread. Each step goes by what the nodes say now, so
+ * it makes no difference how many changes were missed, or whether a predecessor took the earlier steps.
+ */
+final class Negotiation {
+    private static final Logger LOG = LoggerFactory.getLogger(Negotiation.class);
+
+    /** A guest that reconnects for ever must not fill the log. */
+    private static final int MAX_LOG_LINES = 100;
+
+    private final Vbd vbd;
+    private final XenStore store;
+    private final Connections connections;
+    private final Runnable stepAgain;
+    private @Nullable Connection connection;
+    private boolean diskMissed;
+    private int logLines;
+
+    /** Any thread may run {@code stepAgain}. */
+    Negotiation(Vbd vbd, XenStore store, Connections connections, Runnable stepAgain) {
+        this.vbd = vbd;
+        this.store = store;
+        this.connections = connections;
+        this.stepAgain = stepAgain;
+    }
+
+    /** Catches up with the nodes, and says whether the device still exists. */
+    boolean step() throws IOException {
+        noticeEnding();
+        BusState own = BusState.read(store, vbd.back("state"));
+        BusState guest = BusState.read(store, vbd.front("state"));
+        boolean online = store.text(vbd.back("online")).equals("1");
+        boolean gone = own == BusState.UNKNOWN || !vbd.hasFrontEnd(store);
+        boolean hasRing = guest == BusState.INITIALISED || guest == BusState.CONNECTED || guest == BusState.CLOSING;
+        if (!gone && hasRing && own != BusState.CLOSED) {
+            serve(own, guest, online);
+        } else if (connection != null) {
+            connections.stop(connection);
+        } else if (gone || !online) {
+            connections.forget(vbd);
+            vbd.remove(store);
+            LOG.info("{} is detached", vbd);
+            return false;
+        } else if (guest == BusState.INITIALISING) {
+            if (own != BusState.INIT_WAIT && disk().isPresent()) {
+                publishFeatures();
+                enter(BusState.INIT_WAIT);
+            }
+        } else if (own != BusState.CLOSED) {
+            enter(BusState.CLOSED);
+        }
+        return true;
+    }
+
+    private void serve(BusState own, BusState guest, boolean online) throws IOException {
+        boolean resuming = own == BusState.CONNECTED || own == BusState.CLOSING;
+        if (connection == null && !resuming && guest == BusState.CLOSING) {
+            enter(BusState.CLOSED);
+        } else if (connection == null && disk().isPresent()) {
+            connect(disk().orElseThrow(), resuming);
+        } else if (own == BusState.CONNECTED && (!online || guest == BusState.CLOSING)) {
+            // The ring is served until the guest has closed: it may have data to write first.
+            enter(BusState.CLOSING);
+        }
+    }
+
+    private void connect(Disk disk, boolean resuming) throws IOException {
+        boolean readOnly = isReadOnly(disk);
+        Connections.Opened opened;
+        try {
+            opened = connections.open(vbd, RingOffer.read(store, vbd.frontEnd()), disk, readOnly, resuming);
+        } catch (IOException e) {
+            fail(Text.reason(e));
+            return;
+        }
+        connection = opened.connection();
+        connection.ending().whenComplete((ending, unused) -> stepAgain.run());
+        try {
+            if (!resuming) {
+                publishFeatures();
+            }
+            publishDisk(disk, readOnly);
+            // Before any request is taken, or a successor would start the ring afresh. Written again, it has the guest
+            // look at the size.
+            enter(BusState.CONNECTED);
+        } finally {
+            connections.start(opened.connection());
+        }
+        report(false, resuming ? "resumed with " + opened.owed() + " unanswered requests" : "connected to " + disk.name());
+    }
+
+    private void noticeEnding() throws IOException {
+        Connection.Ending ending = connection == null ? null : connection.ending().getNow(null);
+        if (ending != null) {
+            connection = null;
+            report(false, "disconnected after " + ending.requests() + " requests, " + ending.indirect() + " indirect");
+            if (ending.fault() != null) {
+                fail(ending.fault());
+            }
+        }
+    }
+
+    private void publishFeatures() throws IOException {
+        boolean writable = !isReadOnly(disk().orElseThrow());
+        store.remove(vbd.back("error"));
+        write("feature-flush-cache", 1);
+        write("feature-barrier", 1);
+        write("feature-discard", writable ? 1 : 0);
+        write("feature-persistent", 0);
+        write("feature-max-indirect-segments", Blkif.MAX_INDIRECT_SEGMENTS);
+        write("max-ring-page-order", Blkif.MAX_RING_PAGE_ORDER);
+        write("max-ring-pages", 1 << Blkif.MAX_RING_PAGE_ORDER);
+    }
+
+    private void publishDisk(Disk disk, boolean readOnly) throws IOException {
+        int blockBytes = Math.max(Blkif.SECTOR_BYTES, disk.blockBytes());
+        write("sectors", disk.sizeBytes() / Blkif.SECTOR_BYTES);
+        write("sector-size", Blkif.SECTOR_BYTES);
+        write("physical-sector-size", disk.sizeBytes() % blockBytes == 0 ? blockBytes : Blkif.SECTOR_BYTES);
+        write("discard-granularity", blockBytes);
+        write("discard-alignment", 0);
+        write("info", readOnly ? Blkif.VDISK_READONLY : 0);
+    }
+
+    private boolean isReadOnly(Disk disk) throws IOException {
+        return disk.readOnly() || !store.text(vbd.back("mode")).equals("w");
+    }
+
+    private Optional<Disk> disk() throws IOException {
+        String name = store.text(vbd.back("params"));
+        Optional<Disk> disk = connections.disk(name);
+        if (disk.isEmpty() && !diskMissed) {
+            report(true, "waits for the disk " + name + "; serve a disk of that name, or detach it");
+        }
+        diskMissed = disk.isEmpty();
+        return disk;
+    }
+
+    private void fail(String cause) throws IOException {
+        report(true, "is closed: " + cause);
+        write("error", Text.oneLine(cause));
+        enter(BusState.CLOSED);
+    }
+
+    private void enter(BusState state) throws IOException {
+        write("state", state.code);
+    }
+
+    private void write(String node, Object value) throws IOException {
+        store.write(vbd.back(node), value);
+    }
+
+    private void report(boolean warning, String event) {
+        if (logLines < MAX_LOG_LINES) {
+            String last = ++logLines == MAX_LOG_LINES ? " (no more is logged of this device)" : "";
+            (warning ? LOG.atWarn() : LOG.atInfo()).log("{} {}{}", vbd, Text.oneLine(event), last);
+        }
+    }
+}

@@ -1,0 +1,5 @@
+/** A Xen blkif back end in user space. {@link dev.blkmimic.shim.xen.Toolstack} plugs disks by writing XenStore nodes, and {@link dev.blkmimic.shim.xen.XenServer} finds them there and serves them. */
+@NullMarked
+package dev.blkmimic.shim.xen;
+
+import org.jspecify.annotations.NullMarked;
