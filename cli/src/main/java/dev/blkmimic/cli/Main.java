@@ -25,6 +25,7 @@ import picocli.CommandLine.ScopeType;
             ServeCommand.class,
             StatusCommand.class,
             ClearFaultCommand.class,
+            XenCommand.class,
             PluginsCommand.class,
             TraceCommand.class,
             SimCommand.class,

@@ -7,6 +7,7 @@ import dev.blkmimic.cli.daemon.Daemon;
 import dev.blkmimic.cli.daemon.DaemonPlan;
 import dev.blkmimic.cli.daemon.DeviceSources;
 import dev.blkmimic.cli.daemon.StateFolder;
+import dev.blkmimic.shim.xen.XenServer;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Spec;
 import java.io.IOException;
@@ -97,6 +98,9 @@ final class ServeCommand implements Callable<Integer> {
             description = "A vhost-user-blk socket for a VMM; once for each DEVICE.")
     private List<Path> vhostUser = new ArrayList<>();
 
+    @Option(names = "--xen", description = "Also serve Xen domains, from dom0; see 'blkmimic xen'.")
+    private boolean xen;
+
     @Option(
             names = "--scheduler",
             paramLabel = "NAME",
@@ -127,6 +131,9 @@ final class ServeCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
+        if (xen) {
+            XenServer.requireXen();
+        }
         StateFolder folder = state.folder();
         DaemonPlan plan = new DaemonPlan(
                 devicePlans(folder), nbd.isEmpty() ? List.of(new Endpoint.Unix(folder.nbdSocket())) : nbd);
@@ -140,6 +147,9 @@ final class ServeCommand implements Callable<Integer> {
 
     private int serve(DaemonPlan plan, StateFolder folder, PluginHost host, Signals signals) {
         try (Daemon daemon = Daemon.start(plan, folder, host.extensions())) {
+            if (xen) {
+                daemon.serveXen(folder);
+            }
             if (record != null) {
                 daemon.record(record);
             }

@@ -1,8 +1,13 @@
 package dev.blkmimic.guest;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.Closeable;
 import java.io.IOException;
+import java.io.RandomAccessFile;
 import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,7 +22,11 @@ public final class Guest implements Closeable {
     private static final int CONSOLE_LINES_SHOWN = 40;
     private static final Duration POLL = Duration.ofMillis(50);
     /** A panic reboots at once, which ends QEMU. The timer check fails falsely on a busy host. */
-    private static final String KERNEL_ARGUMENTS = "console=ttyS0 quiet panic=-1 oops=panic no_timer_check";
+    private static final String KERNEL_ARGUMENTS = "quiet panic=-1 oops=panic no_timer_check";
+
+    /** Xen polls the console's port, which leaves the interrupt to the third port, and to dom0. */
+    private static final String XEN_ARGUMENTS =
+            "console=com1 com1=115200,8n1,0x3f8,0 loglvl=warning dom0_mem=1280M,max:1280M";
 
     private final WorkFolder work;
     private final Process qemu;
@@ -50,12 +59,13 @@ public final class Guest implements Closeable {
             Initramfs.write(work.resolve("initramfs"), linux, spec);
             List<String> command = new ArrayList<>(
                     List.of("qemu-system-x86_64", "-nodefaults", "-no-user-config", "-no-reboot", "-display", "none"));
-            command.addAll(accelerator.qemuArguments());
-            command.addAll(List.of("-kernel", linux.kernel().toString(), "-append", KERNEL_ARGUMENTS));
-            command.addAll(List.of("-initrd", work.resolve("initramfs").toString()));
-            for (String port : List.of("console", "output", "exit-code")) {
-                command.addAll(List.of("-serial", "file:" + work.resolve(port)));
-            }
+            command.addAll(bootArguments(linux, accelerator, spec, work.resolve("initramfs")));
+            // QEMU reads script.in and writes script.out, and makes neither.
+            HostTools.run(work.path(), List.of("mkfifo", "script.in"));
+            Files.createFile(work.resolve("script.out"));
+            command.addAll(List.of("-serial", "file:" + work.resolve("console")));
+            command.addAll(List.of("-serial", "pipe:" + work.resolve("script")));
+            command.addAll(List.of("-serial", "file:" + work.resolve("exit-code")));
             command.addAll(spec.machineArguments());
             var builder = new ProcessBuilder(command)
                     .redirectErrorStream(true)
@@ -69,7 +79,19 @@ public final class Guest implements Closeable {
 
     /** The script's standard output so far. */
     public String output() throws IOException {
-        return HostTools.read(work.resolve("output"));
+        return HostTools.read(work.resolve("script.out"));
+    }
+
+    /** Sends a short line, which the script gets from {@code read line </dev/ttyS1}. */
+    public void tell(String line) throws IOException {
+        // Opened for reading too, so that it does not block if QEMU has gone.
+        try (var input = new RandomAccessFile(work.resolve("script.in").toFile(), "rw")) {
+            input.write((line + "\n").getBytes(UTF_8));
+        }
+    }
+
+    public boolean isRunning() {
+        return qemu.isAlive();
     }
 
     /** Waits until the script has printed this text. */
@@ -116,6 +138,28 @@ public final class Guest implements Closeable {
         discard();
     }
 
+    private static List<String> bootArguments(
+            LinuxImage linux, Accelerator accelerator, GuestSpec spec, Path initramfs) {
+        if (spec.xen().isPresent()) {
+            // Xen is always emulated. With SMAP or SMEP, dom0 crashes there.
+            return List.of(
+                    "-accel",
+                    "tcg",
+                    "-cpu",
+                    "max,smap=off,smep=off",
+                    "-kernel",
+                    spec.xen().get().toString(),
+                    "-append",
+                    XEN_ARGUMENTS,
+                    "-initrd",
+                    linux.kernel() + " console=hvc0 " + KERNEL_ARGUMENTS + "," + initramfs);
+        }
+        List<String> arguments = new ArrayList<>(accelerator.qemuArguments());
+        arguments.addAll(List.of("-kernel", linux.kernel().toString(), "-initrd", initramfs.toString()));
+        arguments.addAll(List.of("-append", "console=ttyS0 " + KERNEL_ARGUMENTS));
+        return arguments;
+    }
+
     private void discard() {
         qemu.destroyForcibly().onExit().join();
         try {
@@ -125,7 +169,8 @@ public final class Guest implements Closeable {
         }
     }
 
-    private IOException failure(String what) throws IOException {
+    /** An exception that says what the guest did, and carries its console's last lines. */
+    public IOException failure(String what) throws IOException {
         String console = HostTools.lastLines(work.resolve("console"), CONSOLE_LINES_SHOWN);
         String complaints = HostTools.lastLines(work.resolve("qemu"), CONSOLE_LINES_SHOWN);
         return new IOException("the guest " + what

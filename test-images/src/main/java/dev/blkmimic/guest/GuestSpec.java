@@ -1,5 +1,6 @@
 package dev.blkmimic.guest;
 
+import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -7,7 +8,11 @@ import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /** What a guest is made of and what it does. It has no network, and by default one CPU and 512 MiB. */
 public final class GuestSpec {
@@ -15,6 +20,8 @@ public final class GuestSpec {
     private final Set<String> modules = new LinkedHashSet<>(List.of("virtio_pci", "virtio_blk"));
     private final Map<String, Path> files = new LinkedHashMap<>();
     private final List<String> devices = new ArrayList<>();
+    private final List<String> shares = new ArrayList<>();
+    private @Nullable Path xen;
     private int disks;
     private int cpus = 1;
     private int memoryMebibytes = 512;
@@ -38,8 +45,27 @@ public final class GuestSpec {
 
     /** Mounts the host's {@code /usr} read-only, which brings its programs along: fio, mkfs.ext4 and the like. */
     public GuestSpec hostUsr() {
+        return share(Path.of("/usr"), "/usr");
+    }
+
+    /** Mounts a folder of the host read-only. */
+    public GuestSpec share(Path hostFolder, String guestFolder) {
+        String tag = "share" + shares.size();
+        shares.add(tag + " " + guestFolder);
+        String path = hostFolder.toAbsolutePath().toString().replace(",", ",,");
         return load("9pnet_virtio", "9p")
-                .qemu("-virtfs", "local,path=/usr,mount_tag=usr,security_model=none,readonly=on,multidevs=remap");
+                .qemu("-fsdev", "local,security_model=none,readonly=on,multidevs=remap,id=" + tag + ",path=" + path)
+                .qemu("-device", "virtio-9p-pci,fsdev=" + tag + ",mount_tag=" + tag);
+    }
+
+    /** Copies a program of the host and its libraries, for a guest that cannot mount the host's {@code /usr}. */
+    public GuestSpec program(Path program) throws IOException {
+        Matcher libraries = Pattern.compile("(?:/usr)?(/\\S+) \\(0x")
+                .matcher(HostTools.run(Path.of("/"), List.of("ldd", program.toString())));
+        while (libraries.find()) {
+            copy(Path.of(libraries.group().split(" ", -1)[0]), "/usr" + libraries.group(1));
+        }
+        return copy(program, "/usr/bin/" + program.getFileName());
     }
 
     /** Copies a file or a folder of the host into the guest's memory. */
@@ -68,6 +94,21 @@ public final class GuestSpec {
     public GuestSpec limit(Duration duration) {
         limit = duration;
         return this;
+    }
+
+    /** Makes the guest the dom0 of this hypervisor. */
+    GuestSpec under(Path hypervisor) {
+        xen = hypervisor;
+        return this;
+    }
+
+    Optional<Path> xen() {
+        return Optional.ofNullable(xen);
+    }
+
+    /** A line for each shared folder: its tag, then where it is mounted. */
+    List<String> shares() {
+        return shares;
     }
 
     Duration limit() {

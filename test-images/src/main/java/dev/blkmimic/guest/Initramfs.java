@@ -1,5 +1,7 @@
 package dev.blkmimic.guest;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -40,15 +42,20 @@ public final class Initramfs {
                 HostTools.run(root.path(), List.of("cp", "-RHT", file.getValue().toString(), target.toString()));
             }
             Files.writeString(root.resolve("script"), spec.script());
-            try (InputStream init = Objects.requireNonNull(Initramfs.class.getResourceAsStream("init.sh"))) {
-                Files.copy(init, root.resolve("init"));
-            }
+            Files.write(root.resolve("shares"), spec.shares());
+            Files.writeString(root.resolve("init"), resource("init.sh"));
             Files.setPosixFilePermissions(root.resolve("init"), PosixFilePermissions.fromString("rwxr-xr-x"));
 
             String pack = "find . -print0 | cpio --null --create --format=newc --owner=0:0 --quiet >\"$1\"";
             HostTools.run(
                     root.path(),
                     List.of("sh", "-c", pack, "sh", archive.toAbsolutePath().toString()));
+        }
+    }
+
+    static String resource(String name) throws IOException {
+        try (InputStream text = Objects.requireNonNull(Initramfs.class.getResourceAsStream(name))) {
+            return new String(text.readAllBytes(), UTF_8);
         }
     }
 }

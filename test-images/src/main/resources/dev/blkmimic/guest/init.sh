@@ -8,16 +8,30 @@ mount -t sysfs sys /sys
 mkdir /dev/shm
 ln -s /proc/self/fd /dev/fd
 
-# A module for a CPU feature that this guest lacks fails to load, and another stands in.
+read -r arguments </proc/cmdline
 for module in /modules/*; do
-  insmod "$module" 2>/dev/null
+  name=${module#*-}
+  options=
+  for argument in $arguments; do
+    case $argument in "${name%%.*}".*) options="$options ${argument#*.}" ;; esac
+  done
+  # A module for a CPU feature that this guest lacks fails to load, and another stands in.
+  insmod "$module" $options 2>/dev/null
 done
-if grep -qs usr /sys/bus/virtio/devices/*/mount_tag; then
-  mount -t 9p -o ro,trans=virtio,version=9p2000.L,cache=loose,msize=262144 usr /usr || poweroff -f
+while read -r tag folder; do
+  /busybox/mkdir -p "$folder"
+  /busybox/mount -t 9p -o ro,trans=virtio,version=9p2000.L,cache=loose,msize=262144 "$tag" "$folder" || poweroff -f
+done </shares
+
+# A paravirtual Xen guest has no serial ports.
+if [ "${ports:-}" = console ]; then
+  /busybox/sh -e /script </dev/null
+  echo "exit code $?"
+  poweroff -f
 fi
 
 exec 3<>/dev/ttyS1 4<>/dev/ttyS2
-stty -opost <&3
+stty -opost -echo <&3
 /busybox/sh -e /script </dev/null >&3 3>&- 4>&-
 echo $? >&4
 # Changing a port's settings waits until its output has drained.

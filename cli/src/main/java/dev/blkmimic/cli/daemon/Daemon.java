@@ -13,6 +13,7 @@ import dev.blkmimic.shim.FrontEnds;
 import dev.blkmimic.shim.nbd.Exports;
 import dev.blkmimic.shim.nbd.NbdServer;
 import dev.blkmimic.shim.vhost.VhostServer;
+import dev.blkmimic.shim.xen.XenServer;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Result;
 import java.io.Closeable;
@@ -94,6 +95,15 @@ public final class Daemon implements Closeable {
         TraceRecorder recorder = TraceRecorder.create(file);
         opened.addLast(recorder);
         devices.forEach(device -> device.dispatcher().observe(recorder));
+    }
+
+    /** Serves every disk to the Xen domains that it is attached to. */
+    public void serveXen(StateFolder state) throws IOException {
+        XenServer xen = XenServer.open(loop, state.path());
+        frontEnds.add(xen);
+        devices.forEach(device -> device.dispatcher().disks().forEach(xen::add));
+        xen.start();
+        LOG.info("serving Xen: plug a disk in with 'blkmimic xen attach DOMAIN xvda'");
     }
 
     /** Makes {@link #run} return. Any thread may call it. */

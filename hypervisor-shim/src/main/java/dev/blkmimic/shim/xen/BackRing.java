@@ -1,13 +1,12 @@
 package dev.blkmimic.shim.xen;
 
-import java.util.ArrayDeque;
-import java.nio.ByteBuffer;
 import java.io.IOException;
-import java.util.Optional;
-import java.nio.file.Path;
-
 import java.lang.invoke.VarHandle;
 import java.net.ProtocolException;
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.ArrayDeque;
+import java.util.Optional;
 
 /**
  * The back end's side of a shared ring ({@code io/ring.h}). A request is copied out before anything looks at it, and is

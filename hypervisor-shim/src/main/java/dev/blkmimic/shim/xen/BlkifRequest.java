@@ -1,13 +1,13 @@
 package dev.blkmimic.shim.xen;
 
+import dev.blkmimic.backend.engine.GuestRequest;
 import dev.blkmimic.backend.linux.BufferPool;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.device.Result;
 import java.nio.ByteBuffer;
 import java.util.function.Consumer;
-import dev.blkmimic.backend.engine.GuestRequest;
-import dev.blkmimic.spi.device.Memory;
 import org.jspecify.annotations.Nullable;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.device.Result;
 
 /**
  * One blkif request, from its slot to its response. Its data is a copy in a buffer of ours. A flush or a barrier that
@@ -23,7 +23,8 @@ final class BlkifRequest extends GuestRequest {
      * @param buffers where data is kept
      * @param finished takes a request from the engine
      */
-    record Context(Hypervisor.Link link, Abi abi, boolean readOnly, BufferPool buffers, Consumer<BlkifRequest> finished) {}
+    record Context(
+            Hypervisor.Link link, Abi abi, boolean readOnly, BufferPool buffers, Consumer<BlkifRequest> finished) {}
 
     private final Context context;
     private final int entry;

@@ -21,6 +21,9 @@ enum BusState {
 
     static BusState read(XenStore store, String path) throws IOException {
         String code = store.text(path);
-        return Stream.of(values()).filter(state -> state.code.equals(code)).findFirst().orElse(UNKNOWN);
+        return Stream.of(values())
+                .filter(state -> state.code.equals(code))
+                .findFirst()
+                .orElse(UNKNOWN);
     }
 }

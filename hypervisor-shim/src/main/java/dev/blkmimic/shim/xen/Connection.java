@@ -1,18 +1,17 @@
 package dev.blkmimic.shim.xen;
 
-import java.util.ArrayDeque;
+import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.linux.ErrnoException;
+import dev.blkmimic.backend.loop.Epoll;
+import dev.blkmimic.backend.loop.EventLoop;
+import dev.blkmimic.backend.text.Text;
+import java.io.IOException;
+import java.net.ProtocolException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
-import dev.blkmimic.backend.engine.Disk;
-import dev.blkmimic.backend.loop.Epoll;
-import dev.blkmimic.backend.linux.ErrnoException;
-import dev.blkmimic.backend.loop.EventLoop;
-import java.io.IOException;
 import org.jspecify.annotations.Nullable;
-import dev.blkmimic.backend.text.Text;
-
-import java.net.ProtocolException;
 
 /**
  * Moves one ring's requests to the engine, and their answers back. It is made on the XenBus thread, and from then on
@@ -34,7 +33,7 @@ final class Connection {
      */
     record Ending(long requests, long indirect, @Nullable String fault) {}
 
-    private final CompletableFuture<Ending> ending = new CompletableFuture<>();
+    
     private final ByteBuffer slot = ByteBuffer.allocate(Abi.MAX_SLOT_BYTES).order(ByteOrder.LITTLE_ENDIAN);
     private final ArrayDeque<BlkifRequest> unoffered = new ArrayDeque<>();
     private final ArrayDeque<BlkifRequest> finished = new ArrayDeque<>();
@@ -48,7 +47,9 @@ final class Connection {
     /** While there is one, nothing more is taken. It starts when it is the only request left. */
     private @Nullable BlkifRequest barrier;
 
-    private boolean barrierStarted;
+    private volatile @Nullable Ending ending;
+private Runnable ended = () -> {};
+private boolean barrierStarted;
     private int unanswered;
     private int heldBytes;
     private long taken;
@@ -65,16 +66,13 @@ final class Connection {
         requests = new BlkifRequest[ring.size()];
     }
 
-    /** Completes when nothing of the guest's is held any more. */
-    CompletableFuture<Ending> ending() {
-        return ending;
-    }
+    /** Set once nothing of the guest's is held any more. Any thread may ask. */
+@Nullable Ending ending() { return ending; }
 
-    Disk disk() {
-        return disk;
-    }
+/** Has the loop's thread run this when the ending is set. Call it before the start. */
+void whenEnded(Runnable action) { ended = action; }
 
-    void start() {
+void start() {
         try {
             loop.epoll().add(link.signalFd(), Epoll.READABLE, events -> link.clearSignal());
         } catch (ErrnoException e) {
@@ -138,7 +136,7 @@ final class Connection {
         loop.epoll().remove(link.signalFd());
         ring.close();
         link.close();
-        ending.complete(new Ending(taken, indirect, fault));
+        ending = new Ending(taken, indirect, fault); ended.run();
     }
 
     private boolean mayTake() {

@@ -1,15 +1,14 @@
 package dev.blkmimic.shim.xen;
 
-import java.util.function.Consumer;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.loop.EventLoop;
-import java.nio.file.Files;
 import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Map;
 import java.util.Optional;
-import java.nio.file.Path;
-
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
 
 /** Where the XenBus thread hands rings to the event loop's. The XenBus thread calls every method that does not say otherwise. */
 final class Connections {

@@ -1,8 +1,8 @@
 package dev.blkmimic.shim.xen;
 
-import java.nio.ByteBuffer;
-import java.io.IOException;
 import dev.blkmimic.spi.device.Memory;
+import java.io.IOException;
+import java.nio.ByteBuffer;
 
 /** Xen's grant tables and event channels. */
 interface Hypervisor {

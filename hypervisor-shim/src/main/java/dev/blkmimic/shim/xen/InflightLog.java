@@ -1,21 +1,20 @@
 package dev.blkmimic.shim.xen;
 
-import java.util.ArrayList;
-import java.util.Arrays;
+import dev.blkmimic.backend.linux.Linux;
+import dev.blkmimic.backend.linux.NativeMemory;
+import dev.blkmimic.spi.device.Memory;
+import java.io.IOException;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.util.zip.CRC32C;
-import java.util.Comparator;
 import java.nio.file.Files;
-import java.io.IOException;
-import dev.blkmimic.backend.linux.Linux;
-import java.util.List;
-import dev.blkmimic.spi.device.Memory;
-import dev.blkmimic.backend.linux.NativeMemory;
-import java.util.Optional;
 import java.nio.file.Path;
-
-import java.lang.invoke.VarHandle;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.zip.CRC32C;
 
 /**
  * Copies of the requests that were taken and not answered, in a mapped file that outlives the process. A response
@@ -160,7 +159,8 @@ final class InflightLog implements AutoCloseable {
     }
 
     private static ByteBuffer header(RingOffer ring, int capacity) {
-        ByteBuffer identity = ByteBuffer.allocate((ring.grants().size() + 2) * Integer.BYTES).order(ByteOrder.LITTLE_ENDIAN);
+        ByteBuffer identity =
+                ByteBuffer.allocate((ring.grants().size() + 2) * Integer.BYTES).order(ByteOrder.LITTLE_ENDIAN);
         ring.grants().forEach(identity::putInt);
         CRC32C crc = new CRC32C();
         crc.update(identity.putInt(ring.port()).putInt(ring.abi().slotBytes).flip());

@@ -1,15 +1,12 @@
 package dev.blkmimic.shim.xen;
 
-import java.nio.ByteBuffer;
 import dev.blkmimic.backend.linux.ErrnoException;
-import java.nio.file.Files;
-import java.io.IOException;
 import dev.blkmimic.backend.linux.Linux;
-import java.util.List;
-import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.backend.linux.NativeMemory;
+import dev.blkmimic.spi.device.Memory;
+import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.Objects;
-import java.nio.file.Path;
 
 /** Xen through libxengnttab and libxenevtchn. Only rings are mapped: data moves by grant copy. */
 final class NativeHypervisor implements Hypervisor {
@@ -31,12 +28,11 @@ final class NativeHypervisor implements Hypervisor {
     private final XenLibraries.Events events = XenLibraries.load(XenLibraries.Events.class, "xenevtchn");
 
     NativeHypervisor() throws IOException {
-        for (String driver : List.of("gntdev", "evtchn")) {
-            Path device = Path.of("/dev/xen", driver);
-            if (!Files.isWritable(device)) {
-                throw new IOException("cannot open " + device + "; run as root, after 'modprobe xen-" + driver + "'");
-            }
-        }
+        requireDrivers();
+    }
+
+    static void requireDrivers() throws IOException {
+        XenLibraries.requireDrivers("gntdev", "evtchn");
     }
 
     @Override

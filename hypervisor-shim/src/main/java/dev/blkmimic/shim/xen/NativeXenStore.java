@@ -1,14 +1,14 @@
 package dev.blkmimic.shim.xen;
 
-import dev.blkmimic.backend.linux.ErrnoException;
-import java.io.IOException;
-import java.util.stream.IntStream;
-import dev.blkmimic.backend.linux.Linux;
-import java.util.List;
-import java.util.Optional;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.kenai.jffi.MemoryIO;
+import dev.blkmimic.backend.linux.ErrnoException;
+import dev.blkmimic.backend.linux.Linux;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
 
 /** XenStore through libxenstore. */
 final class NativeXenStore implements XenStore {
@@ -117,7 +117,9 @@ final class NativeXenStore implements XenStore {
     @Override
     public Optional<String> nextChange() {
         long pathAndToken = library.xs_check_watch(handle);
-        return pathAndToken == 0 ? Optional.empty() : Optional.of(takeStrings(pathAndToken, 2).get(1));
+        return pathAndToken == 0
+                ? Optional.empty()
+                : Optional.of(takeStrings(pathAndToken, 2).get(1));
     }
 
     @Override

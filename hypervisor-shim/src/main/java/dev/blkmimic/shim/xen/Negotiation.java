@@ -1,12 +1,12 @@
 package dev.blkmimic.shim.xen;
 
 import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.text.Text;
 import java.io.IOException;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
-import dev.blkmimic.backend.text.Text;
 
 /**
  * The XenBus state machine of one device's back end, on the XenBus thread. Each step goes by what the nodes say now, so
@@ -84,7 +84,7 @@ final class Negotiation {
             return;
         }
         connection = opened.connection();
-        connection.ending().whenComplete((ending, unused) -> stepAgain.run());
+        connection.whenEnded(stepAgain);
         try {
             if (!resuming) {
                 publishFeatures();
@@ -96,11 +96,14 @@ final class Negotiation {
         } finally {
             connections.start(opened.connection());
         }
-        report(false, resuming ? "resumed with " + opened.owed() + " unanswered requests" : "connected to " + disk.name());
+        report(
+                false,
+                resuming ? "resumed with " + opened.owed() + " unanswered requests" : "connected to " + disk.name());
     }
 
     private void noticeEnding() throws IOException {
-        Connection.Ending ending = connection == null ? null : connection.ending().getNow(null);
+        Connection.Ending ending =
+                connection == null ? null : connection.ending();
         if (ending != null) {
             connection = null;
             report(false, "disconnected after " + ending.requests() + " requests, " + ending.indirect() + " indirect");

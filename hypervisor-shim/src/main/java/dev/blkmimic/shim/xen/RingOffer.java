@@ -1,10 +1,9 @@
 package dev.blkmimic.shim.xen;
 
-import java.util.ArrayList;
 import java.io.IOException;
-import java.util.List;
-
 import java.net.ProtocolException;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * The ring that a front end has set up.

@@ -1,25 +1,16 @@
 package dev.blkmimic.shim.xen;
 
-import java.util.ArrayList;
-import java.time.Duration;
-import java.nio.file.Files;
 import java.io.IOException;
-import java.util.List;
-import java.nio.file.Path;
-
 import java.io.InterruptedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 
 /** Plugs disks into domains and pulls them out, as {@code xl} does: by writing nodes that a daemon acts on. */
 public final class Toolstack implements AutoCloseable {
     private static final long POLL_MILLIS = 50;
-
-    /** What a guest may do with a disk. */
-    public enum Access {
-        READ,
-        WRITE,
-        /** Writing, although other domains have the disk too. */
-        SHARED_WRITE
-    }
 
     /**
      * A disk in a domain.
@@ -70,12 +61,19 @@ public final class Toolstack implements AutoCloseable {
         return new Vbd(named.get(0), Vbd.numberOf(device));
     }
 
-    /** Returns once the daemon is ready for the guest, which may be paused. */
-    public void attach(Vbd vbd, String disk, Access access) throws IOException {
+    /**
+     * Returns once the daemon is ready for the guest, which may be paused.
+     *
+     * @param shared whether to allow that one domain writes to a disk which another has
+     */
+    public void attach(Vbd vbd, String disk, boolean writable, boolean shared) throws IOException {
         requireDaemon();
         store.atomically(() -> {
-            requireFree(vbd, disk, access);
-            create(vbd, disk, access);
+            requireFree(vbd);
+            if (!shared) {
+                requireUnshared(disk, writable);
+            }
+            create(vbd, disk, writable);
         });
         if (!await(() -> BusState.read(store, vbd.back("state")) != BusState.INITIALISING)) {
             vbd.remove(store);
@@ -100,9 +98,11 @@ public final class Toolstack implements AutoCloseable {
             vbd.remove(store);
         }
         if (!await(() -> store.read(vbd.backEnd()).isEmpty())) {
-            throw new IOException(force
-                    ? "the storage has not finished the requests of " + vbd + "; it is detached when it has"
-                    : "the guest has not closed " + vbd + "; it is detached when the guest does, or at once with --force");
+            throw new IOException(
+                    force
+                            ? "the storage has not finished the requests of " + vbd + "; it is detached when it has"
+                            : "the guest has not closed " + vbd
+                                    + "; it is detached when the guest does, or at once with --force");
         }
     }
 
@@ -130,35 +130,40 @@ public final class Toolstack implements AutoCloseable {
         return switch (BusState.read(store, vbd.back("state"))) {
             case CONNECTED -> "connected";
             case CLOSING -> "closing";
-            case CLOSED -> store.read(vbd.back("error")).map(cause -> "failed: " + cause).orElse("closed");
+            case CLOSED ->
+                store.read(vbd.back("error")).map(cause -> "failed: " + cause).orElse("closed");
             default -> "waiting";
         };
     }
 
-    private void requireFree(Vbd vbd, String disk, Access access) throws IOException {
+    private void requireFree(Vbd vbd) throws IOException {
         if (store.read(Vbd.home(vbd.domain())).isEmpty()) {
             throw new IOException("domain " + vbd.domain() + " has gone; see 'xl list'");
         }
         if (store.read(vbd.frontEnd()).isPresent() || store.read(vbd.backEnd()).isPresent()) {
             throw new IOException(vbd + " is in use; detach it, or choose another name");
         }
+    }
+
+    private void requireUnshared(String disk, boolean writable) throws IOException {
         for (Attachment other : list()) {
-            if (other.disk.equals(disk) && access != Access.SHARED_WRITE && (other.writable || access == Access.WRITE)) {
+            if (other.disk.equals(disk) && (other.writable || writable)) {
                 throw new IOException(disk + " is already " + other.vbd
                         + "; detach it, or pass --shared if the guests' file system can share a disk");
             }
         }
     }
 
-    private void create(Vbd vbd, String disk, Access access) throws IOException {
-        int self = Integer.parseInt(store.read("domid").filter(id -> id.matches("\\d{1,5}")).orElse("0"));
+    private void create(Vbd vbd, String disk, boolean writable) throws IOException {
+        int self = Integer.parseInt(
+                store.read("domid").filter(id -> id.matches("\\d{1,5}")).orElse("0"));
         store.makeFolder(vbd.backEnd(), self, vbd.domain());
         store.write(vbd.back("frontend"), vbd.frontEnd());
         store.write(vbd.back("frontend-id"), vbd.domain());
         store.write(vbd.back("vm"), store.text(Vbd.home(vbd.domain()) + "/vm"));
         store.write(vbd.back("owner"), folder.owner());
         store.write(vbd.back("params"), disk);
-        store.write(vbd.back("mode"), access == Access.READ ? "r" : "w");
+        store.write(vbd.back("mode"), writable ? "w" : "r");
         store.write(vbd.back("online"), 1);
         store.write(vbd.back("state"), BusState.INITIALISING.code);
 

@@ -1,9 +1,9 @@
 package dev.blkmimic.shim.xen;
 
-import java.util.ArrayList;
-import java.io.IOException;
-import java.util.List;
 import dev.blkmimic.spi.option.SettingException;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * A virtual block device: one place for a disk in one domain, and where its two ends are in XenStore.
@@ -25,7 +25,8 @@ public record Vbd(int domain, int number) {
         if (!name.matches("(/dev/)?xvd[a-z]{1,3}")) {
             throw new SettingException("'" + name + "' is not a Xen disk's name; write it as xvda, xvdb and so on");
         }
-        int disk = name.substring(name.indexOf("xvd") + 3).chars().reduce(0, (sum, c) -> sum * LETTERS + c - 'a' + 1) - 1;
+        int disk =
+                name.substring(name.indexOf("xvd") + 3).chars().reduce(0, (sum, c) -> sum * LETTERS + c - 'a' + 1) - 1;
         return disk < SHORT_FORM_DISKS ? XVD_MAJOR | (disk << 4) : EXTENDED | (disk << 8);
     }
 
@@ -49,7 +50,11 @@ public record Vbd(int domain, int number) {
     }
 
     static List<Integer> numbersIn(XenStore store, String path) throws IOException {
-        return store.list(path).stream().filter(name -> name.matches("\\d{1,9}")).map(Integer::valueOf).sorted().toList();
+        return store.list(path).stream()
+                .filter(name -> name.matches("\\d{1,9}"))
+                .map(Integer::valueOf)
+                .sorted()
+                .toList();
     }
 
     static String home(int domain) {

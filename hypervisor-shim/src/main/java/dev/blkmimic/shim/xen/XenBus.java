@@ -1,21 +1,24 @@
 package dev.blkmimic.shim.xen;
 
-import dev.blkmimic.spi.Clock;
-import dev.blkmimic.spi.DutyCycle;
+import java.util.stream.Stream;
+
+import static java.util.Objects.requireNonNull;
+
 import dev.blkmimic.backend.loop.Epoll;
 import dev.blkmimic.backend.loop.EventLoop;
+import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.backend.time.RealClock;
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.DutyCycle;
+import java.io.IOException;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.io.IOException;
 import java.util.List;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import java.util.Map;
 import java.util.Optional;
-import dev.blkmimic.backend.time.RealClock;
 import java.util.Set;
-import dev.blkmimic.backend.text.Text;
-import static java.util.Objects.requireNonNull;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Watches XenStore for one daemon's devices, and steps their negotiations. It has a thread of its own, because every
@@ -27,7 +30,7 @@ final class XenBus implements DutyCycle {
     /** Changes are gathered for this long, which bounds the work that a guest can cause. */
     private static final long PAUSE_NANOS = 10_000_000;
 
-    private static final long RETRY_NANOS = 5_000_000_000L;
+    private static final long RETRY_NANOS = 1_000_000_000;
     private static final int CHANGES_PER_ROUND = 1024;
     private static final long STOP_PATIENCE_MILLIS = 5_000;
 
@@ -63,6 +66,10 @@ final class XenBus implements DutyCycle {
 
     /** Ends the thread and leaves the nodes as they are, for a successor. Any thread may call it. */
     void stop() {
+        if (thread.getState() == Thread.State.NEW) {
+            release();
+            return;
+        }
         loop.execute(() -> stopped = true);
         try {
             thread.join(STOP_PATIENCE_MILLIS);
@@ -95,19 +102,22 @@ final class XenBus implements DutyCycle {
     }
 
     private void run() {
-        try (store; loop) {
+        try {
             loop.runUntil(() -> stopped);
+        } finally {
+            release();
         }
+    }
+
+    private void release() {
+        loop.close();
+        store.close();
     }
 
     private void gatherChanges() {
-        Optional<String> path;
-        for (int i = 0; i < CHANGES_PER_ROUND && (path = store.nextChange()).isPresent(); i++) {
-            changed.add(path.get());
-        }
-    }
+        Stream.generate(store::nextChange).limit(CHANGES_PER_ROUND).takeWhile(Optional::isPresent).forEach(path -> changed.add(path.orElseThrow())); }
 
-    private void discover() throws IOException {
+private void discover() throws IOException {
         for (Vbd vbd : Vbd.all(store)) {
             if (!negotiations.containsKey(vbd) && store.text(vbd.back("owner")).equals(owner)) {
                 // This also reports the removal of the whole domain.

@@ -1,16 +1,16 @@
 package dev.blkmimic.shim.xen;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.Closeable;
-import java.nio.channels.FileChannel;
-import java.nio.file.Files;
 import java.io.IOException;
+import java.nio.channels.FileChannel;
+import java.nio.channels.OverlappingFileLockException;
+import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.util.UUID;
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import java.nio.channels.OverlappingFileLockException;
 
 /** The part of a state folder that holds the logs of rings. It also tells one daemon's devices from another's. */
 record XenFolder(Path stateFolder) {
@@ -20,7 +20,8 @@ record XenFolder(Path stateFolder) {
 
     /** The value of the {@code owner} node, which guests can read. */
     String owner() throws IOException {
-        return UUID.nameUUIDFromBytes(stateFolder.toRealPath().toString().getBytes(UTF_8)).toString();
+        return UUID.nameUUIDFromBytes(stateFolder.toRealPath().toString().getBytes(UTF_8))
+                .toString();
     }
 
     /** Marks the folder as served until the result is closed. The daemon has the state folder to itself already. */

@@ -1,8 +1,8 @@
 package dev.blkmimic.shim.xen;
 
-import java.nio.file.Files;
-import java.io.IOException;
 import dev.blkmimic.backend.linux.Linux;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 
 /** Xen's user-space libraries as jnr-ffi binds them, with pointers as {@code long}. */
@@ -70,11 +70,22 @@ final class XenLibraries {
 
     private XenLibraries() {}
 
-    /** Loads a library, or says in one line what is missing. */
-    static <T> T load(Class<T> functions, String name) throws IOException {
+    /** Fails, in one line, unless the kernel has Xen and these of its drivers. */
+    static void requireDrivers(String... drivers) throws IOException {
         if (!Files.isDirectory(Path.of("/dev/xen"))) {
             throw new IOException("Xen is not running here (there is no /dev/xen); run this in a Xen host's dom0");
         }
+        for (String driver : drivers) {
+            Path device = Path.of("/dev/xen", driver);
+            if (!Files.isWritable(device)) {
+                throw new IOException("cannot open " + device + "; run as root, after 'modprobe xen-" + driver + "'");
+            }
+        }
+    }
+
+    /** Loads a library, or says in one line what is missing. */
+    static <T> T load(Class<T> functions, String name) throws IOException {
+        requireDrivers();
         try {
             return Linux.bind(functions, name);
         } catch (UnsatisfiedLinkError e) {

@@ -1,15 +1,15 @@
 package dev.blkmimic.shim.xen;
 
-import java.util.ArrayList;
-import dev.blkmimic.spi.Clock;
-import java.io.Closeable;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.shim.FrontEnd;
+import dev.blkmimic.spi.Clock;
+import java.io.Closeable;
 import java.io.IOException;
-import java.util.List;
-import java.nio.file.Path;
 import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * Serves disks to the Xen domains that {@link Toolstack} plugs them into. When it stops, guests stay attached and wait
@@ -20,7 +20,7 @@ public final class XenServer implements FrontEnd {
     private final Connections connections;
     private final XenBus bus;
     private final Closeable claim;
-    private boolean started;
+
     private boolean stopped;
 
     XenServer(EventLoop loop, XenStore store, Hypervisor hypervisor, XenFolder folder) throws IOException {
@@ -29,7 +29,12 @@ public final class XenServer implements FrontEnd {
         bus = new XenBus(store, connections, folder.owner());
     }
 
-    /** Loads Xen's libraries, or says in one line what is missing. Guests are served from the first round on. */
+    /** Fails unless this is a Xen host. It is quick, and changes nothing. */
+    public static void requireXen() throws IOException {
+        NativeHypervisor.requireDrivers();
+    }
+
+    /** Loads Xen's libraries, or says in one line what is missing.  */
     public static XenServer open(EventLoop loop, Path stateFolder) throws IOException {
         Hypervisor hypervisor = new NativeHypervisor();
         XenStore store = new NativeXenStore();
@@ -47,12 +52,13 @@ public final class XenServer implements FrontEnd {
         bus.review();
     }
 
+    /** Starts to look for guests, those of a predecessor included. */
+    public void start() {
+        bus.start();
+    }
+
     @Override
     public int receive(long nowNanos) {
-        if (!started && !connections.disks().isEmpty()) {
-            started = true;
-            bus.start();
-        }
         int count = 0;
         for (int i = 0; i < active.size(); i++) {
             count += active.get(i).take();
@@ -90,10 +96,6 @@ public final class XenServer implements FrontEnd {
     public void stop() {
         if (!stopped) {
             stopped = true;
-            if (!started) {
-                started = true;
-                bus.start();
-            }
             bus.stop();
             active.forEach(Connection::stop);
         }

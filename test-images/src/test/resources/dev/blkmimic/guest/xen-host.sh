@@ -1,0 +1,28 @@
+# Comes before each scenario's dom0 script. The CPU is emulated, so each JVM does as little as it can to start.
+export JAVA_HOME=/java XDG_STATE_HOME=/var/lib
+export BLKMIMIC_JAVA_OPTS="-XX:TieredStopAtLevel=1 -XX:-UsePerfData"
+blkmimic=/checkout/bin/blkmimic
+cd /tmp
+
+# serve ARGUMENT...: starts the daemon, and sets $daemon to its process.
+serve() {
+  $blkmimic serve --xen "$@" >/var/log/greeting 2>>/var/log/blkmimic.log &
+  daemon=$!
+}
+
+await_daemon() {
+  await grep -q Serving /var/log/greeting
+}
+
+no_nodes_left() {
+  [ -z "$(xenstore-list /local/domain/0/backend/blkmimic)" ]
+}
+
+# A domain whose pages are still mapped stays in the list, without a name.
+no_domain_left() {
+  [ "$(xl list | wc -l)" = 2 ]
+}
+
+no_grants_left() {
+  ! grep -q gntdev "/proc/$daemon/maps" && ! ls -l "/proc/$daemon/fd" | grep -q /dev/xen/
+}
