@@ -26,6 +26,10 @@
       <artifactId>blkmimic-lab</artifactId>
     </dependency>
     <dependency>
+      <groupId>dev.blkmimic</groupId>
+      <artifactId>blkmimic-test-images</artifactId>
+    </dependency>
+    <dependency>
       <groupId>info.picocli</groupId>
       <artifactId>picocli</artifactId>
     </dependency>

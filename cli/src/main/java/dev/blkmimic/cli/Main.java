@@ -1,5 +1,8 @@
 package dev.blkmimic.cli;
 
+import dev.blkmimic.guest.GuestFailure;
+import java.util.List;
+
 import dev.blkmimic.backend.plugin.PluginException;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.option.SettingException;
@@ -63,7 +66,12 @@ public final class Main {
     static int report(Throwable error) {
         if (error instanceof SettingException) {
             return complain(error.getMessage(), WRONG_USAGE);
-        } else if (error instanceof IOException failure) {
+        } else if (error instanceof GuestFailure) {
+List<String> lines = String.valueOf(error.getMessage()).lines().toList();
+int status = complain(lines.get(0), FAILED);
+lines.stream().skip(1).forEach(line -> System.err.println("  " + Text.oneLine(line)));
+return status;
+} else if (error instanceof IOException failure) {
             return complain(Text.reason(failure), FAILED);
         } else if (error instanceof UncheckedIOException failure) {
             return complain(

@@ -1,5 +1,9 @@
 package dev.blkmimic.cli;
 
+import dev.blkmimic.cli.guest.GuestWorkload;
+import java.util.List;
+import dev.blkmimic.spi.option.Option;
+
 import dev.blkmimic.lab.workload.Kind;
 import java.util.Locale;
 import picocli.CommandLine.Command;
@@ -12,14 +16,16 @@ import picocli.CommandLine.Command;
 final class WorkloadsCommand implements Runnable {
     @Override
     public void run() {
-        for (Kind kind : Kind.ALL) {
-            System.out.println(kind.name() + ": " + kind.description());
-            kind.options()
-                    .forEach(option -> System.out.printf(
-                            Locale.ROOT,
+        Kind.ALL.forEach(kind -> print(kind.name(), kind.description(), kind.options()));
+System.out.println("\nWith --guest, on a real guest's file system:");
+GuestWorkload.ALL.forEach(kind -> print(kind.name(), kind.description(), kind.options()));
+}
+
+private static void print(String name, String description, List<Option<?>> options) {
+System.out.println(name + ": " + description);
+options.forEach(option -> System.out.printf(Locale.ROOT,
                             "  %-16s %s%n",
                             option.name() + "=" + option.defaultText(),
                             option.description()));
-        }
     }
 }

@@ -173,7 +173,7 @@ public final class Guest implements Closeable {
     public IOException failure(String what) throws IOException {
         String console = HostTools.lastLines(work.resolve("console"), CONSOLE_LINES_SHOWN);
         String complaints = HostTools.lastLines(work.resolve("qemu"), CONSOLE_LINES_SHOWN);
-        return new IOException("the guest " + what
+        return new GuestFailure("the guest " + what
                 + (console.isEmpty() ? "; its console is empty" : "; its console ends:\n" + console)
                 + (complaints.isEmpty() ? "" : "\n" + complaints));
     }

@@ -10,15 +10,18 @@ import java.util.stream.Stream;
 
 /** Debian's kernel, its modules and a static busybox, unpacked under one root. */
 public record LinuxImage(Path root, String release) {
-    private static final String KERNEL_PACKAGE = "linux-image-amd64";
+    private static final String ENTRY = "linux-1";
+private static final String KERNEL_PACKAGE = "linux-image-amd64";
 
     /** Downloads the packages unless the cache has them. */
     public static LinuxImage from(ImageCache cache) throws IOException {
-        Path root = cache.entry("linux-1", LinuxImage::unpack);
+        Path root = cache.entry(ENTRY, LinuxImage::unpack);
         return new LinuxImage(root, releaseIn(root));
     }
 
-    public Path kernel() {
+    public static boolean isIn(ImageCache cache) { return Files.isDirectory(cache.folder().resolve(ENTRY)); }
+
+public Path kernel() {
         return root.resolve("boot/vmlinuz-" + release);
     }
 

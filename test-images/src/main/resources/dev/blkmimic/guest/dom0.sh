@@ -29,13 +29,12 @@ console_of() {
   tr -d '\r' <"/var/log/xen/console/guest-$1.log"
 }
 
-# await COMMAND...: repeats a command until it succeeds. After three minutes it shows the logs and fails.
+# await COMMAND...: repeats a command until it succeeds. After three minutes it fails.
 await() {
   local tries=360
   until "$@" >/dev/null 2>&1; do
     tries=$((tries - 1))
     if [ $tries = 0 ]; then
-      tail -n 12 /var/log/*.log /var/log/xen/console/guest-* >&2 || true
       echo "gave up waiting for: $*" >&2
       return 1
     fi

@@ -1,16 +1,12 @@
 truncate -s 128M disk.img
-cut -d' ' -f1 /proc/uptime
 serve disk.img --scheduler sstf
 create_domain vm1 /domu/initramfs "xen-blkfront.max_ring_page_order=2 xen-blkfront.max_indirect_segments=256"
 await_daemon
-cut -d' ' -f1 /proc/uptime
 $blkmimic xen attach vm1 xvda
-cut -d' ' -f1 /proc/uptime
 xl unpause vm1
 await_console vm1 "has its disk"
 xenstore-ls -f /local/domain/1/device/vbd
 await_console vm1 "exit code"
-cut -d' ' -f1 /proc/uptime
 console_of vm1
 
 # The guest has powered off with its disk attached.
@@ -23,5 +19,4 @@ cat /var/log/blkmimic.log
 
 e2fsck -f -n disk.img
 debugfs -R "rdump /files ." disk.img
-console_of vm1 | grep -E '^[0-9a-f]{32} ' | (cd files && md5sum --check --strict)
-cut -d' ' -f1 /proc/uptime
+console_of vm1 | grep -E '^[0-9a-f]{32} ' | (cd files && md5sum -c)

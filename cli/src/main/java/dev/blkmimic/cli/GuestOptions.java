@@ -1,0 +1,127 @@
+package dev.blkmimic.cli;
+
+import dev.blkmimic.guest.Accelerator;
+import java.util.ArrayList;
+import dev.blkmimic.cli.guest.Attachments;
+import dev.blkmimic.lab.bench.Bench;
+import dev.blkmimic.guest.bench.BenchGuest;
+import dev.blkmimic.lab.bench.Contender;
+import dev.blkmimic.guest.bench.FileSystem;
+import dev.blkmimic.cli.guest.GuestBench;
+import dev.blkmimic.cli.guest.GuestWorkload;
+import java.io.IOException;
+import dev.blkmimic.guest.ImageCache;
+import java.util.LinkedHashMap;
+import dev.blkmimic.guest.LinuxImage;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import dev.blkmimic.lab.bench.Measurement;
+import org.jspecify.annotations.Nullable;
+import java.util.Objects;
+import dev.blkmimic.lab.report.Report;
+import dev.blkmimic.spi.option.SettingException;
+import dev.blkmimic.spi.option.Spec;
+import java.util.stream.Stream;
+import dev.blkmimic.lab.bench.Sweep;
+import dev.blkmimic.backend.text.Text;
+
+import picocli.CommandLine.Option;
+
+/** {@code bench --guest}, and the flags that go with it. */
+final class GuestOptions {
+    private static final long MIN_MEMORY_BYTES = 192L << 20;
+    private static final long MAX_MEMORY_BYTES = 1L << 40;
+    private static final long DEFAULT_MEMORY_BYTES = 512L << 20;
+    private static final long DEFAULT_TIMEOUT_NANOS = 300_000_000_000L;
+
+    @Option(names = "--guest", description = "Run the workloads on a file system in real Linux guests, in real time.")
+    private boolean wanted;
+
+    @Option(names = "--guest-fs", paramLabel = "ext4|xfs", description = "Their file system (default: ext4).")
+    private @Nullable FileSystem fileSystem;
+
+    @Option(names = "--guest-over", paramLabel = "vhost-user|nbd", description = "How they attach (default: vhost-user).")
+    private @Nullable String transport;
+
+    @Option(names = "--guest-memory", paramLabel = "SIZE", converter = Converters.Size.class, description = "The memory of each (default: 512M).")
+    private @Nullable Long memoryBytes;
+
+    @Option(names = "--guest-timeout", paramLabel = "TIME", converter = Converters.Nanos.class, description = "How long one may do no I/O before it counts as hung (default: 5min).")
+    private @Nullable Long timeoutNanos;
+
+    /**
+     * What to compare.
+     *
+     * @param device the DEVICE of the command line
+     * @param workloads what the guests do
+     * @param sweep the values that one of their options takes
+     * @param contenders the ways to run the engine
+     */
+    record Comparison(String device, List<String> workloads, Sweep sweep, List<Contender> contenders) {}
+
+    boolean wanted() {
+        if (!wanted && Stream.of(fileSystem, transport, memoryBytes, timeoutNanos).anyMatch(Objects::nonNull)) {
+            throw new SettingException("the --guest-... flags are for real guests; add --guest");
+        }
+        return wanted;
+    }
+
+    /** Checks everything, then builds the guest's image if it must, and makes the runs. */
+    Report compare(Bench bench, Comparison comparison, Map<String, Object> facts) throws IOException {
+        FileSystem type = Objects.requireNonNullElse(fileSystem, FileSystem.EXT4);
+        String over = Objects.requireNonNullElse(transport, "vhost-user").toLowerCase(Locale.ROOT);
+        Attachments.Transport attachment = switch (over) {
+            case "vhost-user" -> Attachments.Transport.VHOST_USER;
+            case "nbd" -> Attachments.Transport.NBD;
+            default -> throw new SettingException("--guest-over is vhost-user or nbd");
+        };
+        Map<String, List<BenchGuest.Plan>> variants = variants(comparison, type, bench.seed());
+        comparison.contenders().forEach(contender -> bench.check(contender, false));
+
+        ImageCache cache = ImageCache.ofUser();
+        if (!LinuxImage.isIn(cache)) {
+            System.err.println(Text.oneLine("blkmimic: building the guest's image in " + cache.folder() + ", which happens once"));
+        }
+        GuestBench guests = new GuestBench(
+                bench, comparison.device(), LinuxImage.from(cache), Accelerator.best(cache), attachment,
+                Objects.requireNonNullElse(timeoutNanos, DEFAULT_TIMEOUT_NANOS));
+        List<Measurement> results = new ArrayList<>();
+        for (var variant : variants.entrySet()) {
+            for (Contender contender : comparison.contenders()) {
+                try (Progress progress = new Progress(contender.label() + " " + variant.getKey(), Progress.UNKNOWN)) {
+                    results.add(guests.run(contender, variant.getValue(), variant.getKey(), progress));
+                }
+            }
+        }
+        Map<String, Object> all = new LinkedHashMap<>(facts);
+        all.put("guest_kernel", guests.linux().release());
+        all.put("guest_cpu", guests.accelerator().name().toLowerCase(Locale.ROOT));
+        all.put("guest_memory", (long) memoryMebibytes() << 20);
+        all.put("guest_fs", type.type());
+        all.put("guest_over", over);
+        return new Report(all, results, guests.notes(results));
+    }
+
+    private Map<String, List<BenchGuest.Plan>> variants(Comparison comparison, FileSystem type, long seed) throws IOException {
+        Map<String, List<BenchGuest.Plan>> variants = new LinkedHashMap<>();
+        Sweep sweep = comparison.sweep();
+        for (String value : sweep.values()) {
+            List<Spec> specs = comparison.workloads().stream().map(text -> sweep.apply(Spec.parse(text), value)).toList();
+            List<BenchGuest.Plan> plans = GuestWorkload.plans(specs, type, memoryMebibytes(), seed);
+            for (BenchGuest.Plan plan : plans) {
+                plan.check();
+            }
+            variants.put(sweep.variant(value), plans);
+        }
+        return variants;
+    }
+
+    private int memoryMebibytes() {
+        long bytes = Objects.requireNonNullElse(memoryBytes, DEFAULT_MEMORY_BYTES);
+        if (bytes < MIN_MEMORY_BYTES || bytes > MAX_MEMORY_BYTES) {
+            throw new SettingException("--guest-memory must be from 192M to 1T");
+        }
+        return (int) (bytes >> 20);
+    }
+}

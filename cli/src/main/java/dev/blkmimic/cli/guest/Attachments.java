@@ -1,0 +1,63 @@
+package dev.blkmimic.cli.guest;
+
+import java.io.Closeable;
+import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.socket.Endpoint;
+import dev.blkmimic.backend.loop.EventLoop;
+import dev.blkmimic.shim.nbd.Exports;
+import java.nio.file.Files;
+import dev.blkmimic.shim.FrontEnds;
+import dev.blkmimic.guest.GuestDisk;
+import java.io.IOException;
+import dev.blkmimic.backend.socket.Listener;
+import dev.blkmimic.shim.nbd.NbdServer;
+import dev.blkmimic.backend.nbd.NbdUri;
+import java.nio.file.Path;
+import dev.blkmimic.shim.vhost.VhostServer;
+
+/** The front ends through which a benchmark's guests reach their disks, on sockets in a private folder. */
+public final class Attachments implements Closeable {
+    /** How guests attach. */
+    public enum Transport {
+        NBD,
+        VHOST_USER
+    }
+
+    private final Path folder = Files.createTempDirectory("blkmimic");
+    private final FrontEnds frontEnds = new FrontEnds();
+    private final EventLoop loop;
+    private final Transport transport;
+
+    Attachments(EventLoop loop, Transport transport) throws IOException {
+        this.loop = loop;
+        this.transport = transport;
+        folder.toFile().deleteOnExit();
+    }
+
+    FrontEnds frontEnds() {
+        return frontEnds;
+    }
+
+    /** Serves a disk, and returns it as QEMU attaches it. */
+    GuestDisk serve(Disk disk) throws IOException {
+        Path socket = folder.resolve(disk.name());
+        socket.toFile().deleteOnExit();
+        Listener listener = Listener.open(new Endpoint.Unix(socket));
+        if (transport == Transport.VHOST_USER) {
+            frontEnds.add(new VhostServer(loop, disk, listener));
+            return new GuestDisk.VhostUser(socket);
+        }
+        Exports exports = new Exports();
+        exports.add(disk);
+        NbdServer server = new NbdServer(loop, exports);
+        frontEnds.add(server);
+        server.accept(listener);
+        return new GuestDisk.Drive(new NbdUri(listener.endpoint(), disk.name()).toString());
+    }
+
+    @Override
+    public void close() throws IOException {
+        frontEnds.close();
+        Files.delete(folder);
+    }
+}

@@ -1,0 +1,79 @@
+package dev.blkmimic.cli.guest;
+
+import dev.blkmimic.guest.Accelerator;
+import java.util.ArrayList;
+import dev.blkmimic.lab.bench.Bench;
+import dev.blkmimic.guest.bench.BenchGuest;
+import dev.blkmimic.lab.bench.Contender;
+import dev.blkmimic.cli.daemon.DeviceSources;
+import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.engine.Dispatcher;
+import java.io.IOException;
+import dev.blkmimic.guest.LinuxImage;
+import java.util.List;
+import java.util.function.LongConsumer;
+import dev.blkmimic.lab.bench.Measurement;
+import dev.blkmimic.lab.bench.Stage;
+
+import com.sun.management.OperatingSystemMXBean;
+import java.lang.management.ManagementFactory;
+
+/**
+ * Runs real guests against contenders, in real time. Each run has a freshly opened device and freshly booted guests.
+ *
+ * @param bench makes the engines
+ * @param device the DEVICE of the command line
+ * @param linux what the guests boot
+ * @param accelerator how their CPUs run
+ * @param transport how they attach
+ * @param patienceNanos after how long without I/O one counts as hung
+ */
+public record GuestBench(
+        Bench bench, String device, LinuxImage linux, Accelerator accelerator, Attachments.Transport transport, long patienceNanos) {
+    static final String MB_PER_S = "guest_mb_per_s";
+    static final String TRANSACTIONS_PER_S = "guest_transactions_per_s";
+    static final String CPU_PERCENT = "guest_cpu_percent";
+
+    /** From here on, a guest spent too little time waiting for its disk to tell contenders apart. */
+    private static final double CPU_BOUND_PERCENT = 80;
+
+    public Measurement run(Contender contender, List<BenchGuest.Plan> plans, String variant, LongConsumer progress) throws IOException {
+        boolean simulated = DeviceSources.isSimulated(device);
+        if (simulated) {
+            // What the last run's device stored is off the heap, and only a collection frees it.
+            System.gc();
+        }
+        try (Stage.Real stage = DeviceSources.realStage(simulated ? withRoom(device) : device, true);
+                Dispatcher engine = bench.engine(stage, contender, plans.size());
+                Attachments attachments = new Attachments(stage.loop(), transport);
+                GuestRun run = new GuestRun(stage.loop(), engine, patienceNanos, progress)) {
+            stage.add(attachments.frontEnds().input());
+            stage.add(engine);
+            stage.add(attachments.frontEnds().output());
+            for (Disk disk : engine.disks()) {
+                run.add(BenchGuest.boot(linux, accelerator, plans.get(disk.number()), attachments.serve(disk)));
+            }
+            return run.measure(contender, plans, variant, simulated);
+        }
+    }
+
+    /** What a reader should know of these results. */
+    public List<String> notes(List<Measurement> results) {
+        List<String> notes = new ArrayList<>();
+        if (accelerator == Accelerator.EMULATION) {
+            notes.add("The guest's CPU is emulated, as KVM does not work here.");
+        }
+        for (Measurement result : results) {
+            if (result.extra().get(CPU_PERCENT) instanceof Double percent && percent >= CPU_BOUND_PERCENT) {
+                notes.add(result.label() + ": the guest's CPU was the limit (" + Math.round(percent) + "% busy), not the storage.");
+            }
+        }
+        return notes;
+    }
+
+    /** Lets a simulated device store up to half the host's memory, unless the user has set a limit. */
+    private static String withRoom(String device) {
+        long hostBytes = ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class).getTotalMemorySize();
+        return device.matches("(?is).*,\\s*memory\\s*=.*") ? device : device + ",memory=" + hostBytes / 2;
+    }
+}
