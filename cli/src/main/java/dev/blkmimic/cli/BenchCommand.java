@@ -95,9 +95,10 @@ final class BenchCommand implements Callable<Integer> {
     private @Nullable Path state;
 
     @Mixin
-private GuestOptions realGuests = new GuestOptions();
+    private GuestOptions realGuests = new GuestOptions();
 
-@Mixin private TraceOptions traces = new TraceOptions();
+    @Mixin
+    private TraceOptions traces = new TraceOptions();
 
     @Mixin
     private EngineOptions engine = new EngineOptions();
@@ -120,8 +121,10 @@ private GuestOptions realGuests = new GuestOptions();
     private int compare() throws IOException {
         output.check();
         Sweep sweep = sweepText == null ? Sweep.NONE : Sweep.parse(sweepText);
-        if (realGuests.wanted()) { return compareInGuests(sweep); }
-Map<String, List<Workload>> variants = new LinkedHashMap<>();
+        if (realGuests.wanted()) {
+            return compareInGuests(sweep);
+        }
+        Map<String, List<Workload>> variants = new LinkedHashMap<>();
         for (String value : sweep.values()) {
             variants.put(sweep.variant(value), guests(sweep, value));
         }
@@ -156,26 +159,30 @@ Map<String, List<Workload>> variants = new LinkedHashMap<>();
     }
 
     private int compareInGuests(Sweep sweep) throws IOException {
-    if (traces.given() || workloads.isEmpty()) {
-        throw new SettingException("a real guest runs a --workload, and no trace; see 'blkmimic workloads'");
+        if (traces.given() || workloads.isEmpty()) {
+            throw new SettingException("a real guest runs a --workload, and no trace; see 'blkmimic workloads'");
+        }
+        if (warmup != 0 || requests != null || nanos != Extent.UNLIMITED) {
+            throw new SettingException(
+                    "a real guest runs its whole workload; size that, and leave out --warmup, --requests and --time");
+        }
+        if (!DeviceSources.isSimulated(device) && !overwrite) {
+            throw new SettingException(
+                    "a guest's file system would destroy what " + device + " holds; pass --overwrite to allow that");
+        }
+        List<Contender> contenders = engine.contenders(Spec.parseList(String.join(",", schedulers)));
+        try (PluginHost host = plugins.load()) {
+            Extent whole = new Extent(0, Extent.UNLIMITED, Extent.UNLIMITED);
+            Bench bench =
+                    new Bench(() -> DeviceSources.realStage(device, true), host.extensions(), this::store, whole, seed);
+            Report report = realGuests.compare(
+                    bench, new GuestOptions.Comparison(device, workloads, sweep, contenders), facts());
+            output.write(report);
+            return report.results().stream().allMatch(result -> result.errors() == 0) ? 0 : Main.FAILED;
+        }
     }
-    if (warmup != 0 || requests != null || nanos != Extent.UNLIMITED) {
-        throw new SettingException("a real guest runs its whole workload; size that, and leave out --warmup, --requests and --time");
-    }
-    if (!DeviceSources.isSimulated(device) && !overwrite) {
-        throw new SettingException("a guest's file system would destroy what " + device + " holds; pass --overwrite to allow that");
-    }
-    List<Contender> contenders = engine.contenders(Spec.parseList(String.join(",", schedulers)));
-    try (PluginHost host = plugins.load()) {
-        Extent whole = new Extent(0, Extent.UNLIMITED, Extent.UNLIMITED);
-        Bench bench = new Bench(() -> DeviceSources.realStage(device, true), host.extensions(), this::store, whole, seed);
-        Report report = realGuests.compare(bench, new GuestOptions.Comparison(device, workloads, sweep, contenders), facts());
-        output.write(report);
-        return report.results().stream().allMatch(result -> result.errors() == 0) ? 0 : Main.FAILED;
-    }
-}
 
-private List<Workload> guests(Sweep sweep, String value) throws IOException {
+    private List<Workload> guests(Sweep sweep, String value) throws IOException {
         if (traces.given()) {
             if (!workloads.isEmpty()) {
                 throw new SettingException("give --workload or --trace, not both");

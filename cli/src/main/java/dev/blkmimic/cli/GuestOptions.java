@@ -1,31 +1,30 @@
 package dev.blkmimic.cli;
 
-import dev.blkmimic.guest.Accelerator;
-import java.util.ArrayList;
+import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.cli.guest.Attachments;
-import dev.blkmimic.lab.bench.Bench;
-import dev.blkmimic.guest.bench.BenchGuest;
-import dev.blkmimic.lab.bench.Contender;
-import dev.blkmimic.guest.bench.FileSystem;
 import dev.blkmimic.cli.guest.GuestBench;
 import dev.blkmimic.cli.guest.GuestWorkload;
-import java.io.IOException;
+import dev.blkmimic.guest.Accelerator;
 import dev.blkmimic.guest.ImageCache;
-import java.util.LinkedHashMap;
 import dev.blkmimic.guest.LinuxImage;
-import java.util.List;
-import java.util.Locale;
-import java.util.Map;
+import dev.blkmimic.guest.bench.BenchGuest;
+import dev.blkmimic.guest.bench.FileSystem;
+import dev.blkmimic.lab.bench.Bench;
+import dev.blkmimic.lab.bench.Contender;
 import dev.blkmimic.lab.bench.Measurement;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
+import dev.blkmimic.lab.bench.Sweep;
 import dev.blkmimic.lab.report.Report;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Spec;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
 import java.util.stream.Stream;
-import dev.blkmimic.lab.bench.Sweep;
-import dev.blkmimic.backend.text.Text;
-
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** {@code bench --guest}, and the flags that go with it. */
@@ -41,13 +40,24 @@ final class GuestOptions {
     @Option(names = "--guest-fs", paramLabel = "ext4|xfs", description = "Their file system (default: ext4).")
     private @Nullable FileSystem fileSystem;
 
-    @Option(names = "--guest-over", paramLabel = "vhost-user|nbd", description = "How they attach (default: vhost-user).")
+    @Option(
+            names = "--guest-over",
+            paramLabel = "vhost-user|nbd",
+            description = "How they attach (default: vhost-user).")
     private @Nullable String transport;
 
-    @Option(names = "--guest-memory", paramLabel = "SIZE", converter = Converters.Size.class, description = "The memory of each (default: 512M).")
+    @Option(
+            names = "--guest-memory",
+            paramLabel = "SIZE",
+            converter = Converters.Size.class,
+            description = "The memory of each (default: 512M).")
     private @Nullable Long memoryBytes;
 
-    @Option(names = "--guest-timeout", paramLabel = "TIME", converter = Converters.Nanos.class, description = "How long one may do no I/O before it counts as hung (default: 5min).")
+    @Option(
+            names = "--guest-timeout",
+            paramLabel = "TIME",
+            converter = Converters.Nanos.class,
+            description = "How long one may do no I/O before it counts as hung (default: 5min).")
     private @Nullable Long timeoutNanos;
 
     /**
@@ -61,7 +71,8 @@ final class GuestOptions {
     record Comparison(String device, List<String> workloads, Sweep sweep, List<Contender> contenders) {}
 
     boolean wanted() {
-        if (!wanted && Stream.of(fileSystem, transport, memoryBytes, timeoutNanos).anyMatch(Objects::nonNull)) {
+        if (!wanted
+                && Stream.of(fileSystem, transport, memoryBytes, timeoutNanos).anyMatch(Objects::nonNull)) {
             throw new SettingException("the --guest-... flags are for real guests; add --guest");
         }
         return wanted;
@@ -81,10 +92,15 @@ final class GuestOptions {
 
         ImageCache cache = ImageCache.ofUser();
         if (!LinuxImage.isIn(cache)) {
-            System.err.println(Text.oneLine("blkmimic: building the guest's image in " + cache.folder() + ", which happens once"));
+            System.err.println(
+                    Text.oneLine("blkmimic: building the guest's image in " + cache.folder() + ", which happens once"));
         }
         GuestBench guests = new GuestBench(
-                bench, comparison.device(), LinuxImage.from(cache), Accelerator.best(cache), attachment,
+                bench,
+                comparison.device(),
+                LinuxImage.from(cache),
+                Accelerator.best(cache),
+                attachment,
                 Objects.requireNonNullElse(timeoutNanos, DEFAULT_TIMEOUT_NANOS));
         List<Measurement> results = new ArrayList<>();
         for (var variant : variants.entrySet()) {
@@ -103,11 +119,14 @@ final class GuestOptions {
         return new Report(all, results, guests.notes(results));
     }
 
-    private Map<String, List<BenchGuest.Plan>> variants(Comparison comparison, FileSystem type, long seed) throws IOException {
+    private Map<String, List<BenchGuest.Plan>> variants(Comparison comparison, FileSystem type, long seed)
+            throws IOException {
         Map<String, List<BenchGuest.Plan>> variants = new LinkedHashMap<>();
         Sweep sweep = comparison.sweep();
         for (String value : sweep.values()) {
-            List<Spec> specs = comparison.workloads().stream().map(text -> sweep.apply(Spec.parse(text), value)).toList();
+            List<Spec> specs = comparison.workloads().stream()
+                    .map(text -> sweep.apply(Spec.parse(text), value))
+                    .toList();
             List<BenchGuest.Plan> plans = GuestWorkload.plans(specs, type, memoryMebibytes(), seed);
             for (BenchGuest.Plan plan : plans) {
                 plan.check();

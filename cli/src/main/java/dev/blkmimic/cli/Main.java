@@ -1,13 +1,12 @@
 package dev.blkmimic.cli;
 
-import dev.blkmimic.guest.GuestFailure;
-import java.util.List;
-
 import dev.blkmimic.backend.plugin.PluginException;
 import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.guest.GuestFailure;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 import picocli.CommandLine;
@@ -67,11 +66,11 @@ public final class Main {
         if (error instanceof SettingException) {
             return complain(error.getMessage(), WRONG_USAGE);
         } else if (error instanceof GuestFailure) {
-List<String> lines = String.valueOf(error.getMessage()).lines().toList();
-int status = complain(lines.get(0), FAILED);
-lines.stream().skip(1).forEach(line -> System.err.println("  " + Text.oneLine(line)));
-return status;
-} else if (error instanceof IOException failure) {
+            List<String> lines = String.valueOf(error.getMessage()).lines().toList();
+            int status = complain(lines.get(0), FAILED);
+            lines.stream().skip(1).forEach(line -> System.err.println("  " + Text.oneLine(line)));
+            return status;
+        } else if (error instanceof IOException failure) {
             return complain(Text.reason(failure), FAILED);
         } else if (error instanceof UncheckedIOException failure) {
             return complain(

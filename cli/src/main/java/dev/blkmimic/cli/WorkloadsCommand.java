@@ -1,10 +1,9 @@
 package dev.blkmimic.cli;
 
 import dev.blkmimic.cli.guest.GuestWorkload;
-import java.util.List;
-import dev.blkmimic.spi.option.Option;
-
 import dev.blkmimic.lab.workload.Kind;
+import dev.blkmimic.spi.option.Option;
+import java.util.List;
 import java.util.Locale;
 import picocli.CommandLine.Command;
 
@@ -17,15 +16,13 @@ final class WorkloadsCommand implements Runnable {
     @Override
     public void run() {
         Kind.ALL.forEach(kind -> print(kind.name(), kind.description(), kind.options()));
-System.out.println("\nWith --guest, on a real guest's file system:");
-GuestWorkload.ALL.forEach(kind -> print(kind.name(), kind.description(), kind.options()));
-}
+        System.out.println("\nWith --guest, on a real guest's file system:");
+        GuestWorkload.ALL.forEach(kind -> print(kind.name(), kind.description(), kind.options()));
+    }
 
-private static void print(String name, String description, List<Option<?>> options) {
-System.out.println(name + ": " + description);
-options.forEach(option -> System.out.printf(Locale.ROOT,
-                            "  %-16s %s%n",
-                            option.name() + "=" + option.defaultText(),
-                            option.description()));
+    private static void print(String name, String description, List<Option<?>> options) {
+        System.out.println(name + ": " + description);
+        options.forEach(option -> System.out.printf(
+                Locale.ROOT, "  %-16s %s%n", option.name() + "=" + option.defaultText(), option.description()));
     }
 }

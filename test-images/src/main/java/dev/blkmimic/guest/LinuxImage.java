@@ -11,7 +11,7 @@ import java.util.stream.Stream;
 /** Debian's kernel, its modules and a static busybox, unpacked under one root. */
 public record LinuxImage(Path root, String release) {
     private static final String ENTRY = "linux-1";
-private static final String KERNEL_PACKAGE = "linux-image-amd64";
+    private static final String KERNEL_PACKAGE = "linux-image-amd64";
 
     /** Downloads the packages unless the cache has them. */
     public static LinuxImage from(ImageCache cache) throws IOException {
@@ -19,9 +19,11 @@ private static final String KERNEL_PACKAGE = "linux-image-amd64";
         return new LinuxImage(root, releaseIn(root));
     }
 
-    public static boolean isIn(ImageCache cache) { return Files.isDirectory(cache.folder().resolve(ENTRY)); }
+    public static boolean isIn(ImageCache cache) {
+        return Files.isDirectory(cache.folder().resolve(ENTRY));
+    }
 
-public Path kernel() {
+    public Path kernel() {
         return root.resolve("boot/vmlinuz-" + release);
     }
 

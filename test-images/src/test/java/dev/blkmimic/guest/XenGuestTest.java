@@ -1,13 +1,12 @@
 package dev.blkmimic.guest;
 
-import org.junit.jupiter.api.Tag;
-import java.util.concurrent.TimeUnit;
-import org.junit.jupiter.api.Timeout;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 
 /** Linux's own xen-blkfront against the daemon, under a real Xen. */
 class XenGuestTest {
@@ -25,14 +24,20 @@ class XenGuestTest {
         assertThat(output.lines().filter(line -> line.endsWith(": OK"))).hasSize(FILES);
     }
 
-@Test @Tag("long") @Timeout(value = 20, unit = TimeUnit.MINUTES)
-void verifyingWritesSurviveRestartsAndReattachingAndADestroyedGuestLeavesNothing() throws IOException {
-    String output = XenHost.run("lifecycle", "/usr/bin/fio");
-    System.out.println(output);
-    assertThat(output)
-        .containsPattern("resumed with [1-9]\\d* unanswered requests")
-        .contains("only for reading", "xvdb read-only: 1", "kernel complaints: 0", "left in the state folder: lock\n")
-        .containsPattern("vm1 +1 +xvda +data +read-write +connected")
-        .doesNotContain("exit code", "WARN", "ERROR");
-}
+    @Test
+    @Tag("long")
+    @Timeout(value = 20, unit = TimeUnit.MINUTES)
+    void verifyingWritesSurviveRestartsAndReattachingAndADestroyedGuestLeavesNothing() throws IOException {
+        String output = XenHost.run("lifecycle", "/usr/bin/fio");
+        System.out.println(output);
+        assertThat(output)
+                .containsPattern("resumed with [1-9]\\d* unanswered requests")
+                .contains(
+                        "only for reading",
+                        "xvdb read-only: 1",
+                        "kernel complaints: 0",
+                        "left in the state folder: lock\n")
+                .containsPattern("vm1 +1 +xvda +data +read-write +connected")
+                .doesNotContain("exit code", "WARN", "ERROR");
+    }
 }

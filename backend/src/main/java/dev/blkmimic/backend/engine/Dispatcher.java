@@ -345,7 +345,9 @@ public final class Dispatcher implements DutyCycle, Closeable {
             request.disk
                     .counters()
                     .record(request.op(), request.length(), request.result, nowNanos - request.arrivalNanos);
-for (int i = 0; i < observers.size(); i++) { observers.get(i).answered(request.disk, request, request.result, request.arrivalNanos, nowNanos); }
+            for (int i = 0; i < observers.size(); i++) {
+                observers.get(i).replied(request.disk, request, request.result, request.arrivalNanos, nowNanos);
+            }
         }
         request.complete(request.result);
     }

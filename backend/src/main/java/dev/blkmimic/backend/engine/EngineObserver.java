@@ -1,8 +1,7 @@
 package dev.blkmimic.backend.engine;
 
-import dev.blkmimic.spi.device.Result;
-
 import dev.blkmimic.spi.Request;
+import dev.blkmimic.spi.device.Result;
 
 /** Watches an engine's traffic, on its thread. It must not keep what it is shown. */
 public interface EngineObserver {
@@ -12,6 +11,6 @@ public interface EngineObserver {
     /** The device has finished a request, as joined and cut. */
     default void transferred(Request request) {}
 
-/** A guest's request is about to be answered. */
-default void answered(Disk disk, GuestRequest request, Result result, long arrivalNanos, long nowNanos) {}
+    /** A guest's request is about to be answered. */
+    default void replied(Disk disk, GuestRequest request, Result result, long arrivalNanos, long nowNanos) {}
 }

@@ -1,19 +1,19 @@
 package dev.blkmimic.cli.guest;
 
-import java.io.Closeable;
 import dev.blkmimic.backend.engine.Disk;
-import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.backend.loop.EventLoop;
-import dev.blkmimic.shim.nbd.Exports;
-import java.nio.file.Files;
-import dev.blkmimic.shim.FrontEnds;
-import dev.blkmimic.guest.GuestDisk;
-import java.io.IOException;
-import dev.blkmimic.backend.socket.Listener;
-import dev.blkmimic.shim.nbd.NbdServer;
 import dev.blkmimic.backend.nbd.NbdUri;
-import java.nio.file.Path;
+import dev.blkmimic.backend.socket.Endpoint;
+import dev.blkmimic.backend.socket.Listener;
+import dev.blkmimic.guest.GuestDisk;
+import dev.blkmimic.shim.FrontEnds;
+import dev.blkmimic.shim.nbd.Exports;
+import dev.blkmimic.shim.nbd.NbdServer;
 import dev.blkmimic.shim.vhost.VhostServer;
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 
 /** The front ends through which a benchmark's guests reach their disks, on sockets in a private folder. */
 public final class Attachments implements Closeable {

@@ -1,22 +1,21 @@
 package dev.blkmimic.cli.guest;
 
-import dev.blkmimic.guest.Accelerator;
-import java.util.ArrayList;
-import dev.blkmimic.lab.bench.Bench;
-import dev.blkmimic.guest.bench.BenchGuest;
-import dev.blkmimic.lab.bench.Contender;
-import dev.blkmimic.cli.daemon.DeviceSources;
+import com.sun.management.OperatingSystemMXBean;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
-import java.io.IOException;
+import dev.blkmimic.cli.daemon.DeviceSources;
+import dev.blkmimic.guest.Accelerator;
 import dev.blkmimic.guest.LinuxImage;
-import java.util.List;
-import java.util.function.LongConsumer;
+import dev.blkmimic.guest.bench.BenchGuest;
+import dev.blkmimic.lab.bench.Bench;
+import dev.blkmimic.lab.bench.Contender;
 import dev.blkmimic.lab.bench.Measurement;
 import dev.blkmimic.lab.bench.Stage;
-
-import com.sun.management.OperatingSystemMXBean;
+import java.io.IOException;
 import java.lang.management.ManagementFactory;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.LongConsumer;
 
 /**
  * Runs real guests against contenders, in real time. Each run has a freshly opened device and freshly booted guests.
@@ -29,7 +28,12 @@ import java.lang.management.ManagementFactory;
  * @param patienceNanos after how long without I/O one counts as hung
  */
 public record GuestBench(
-        Bench bench, String device, LinuxImage linux, Accelerator accelerator, Attachments.Transport transport, long patienceNanos) {
+        Bench bench,
+        String device,
+        LinuxImage linux,
+        Accelerator accelerator,
+        Attachments.Transport transport,
+        long patienceNanos) {
     static final String MB_PER_S = "guest_mb_per_s";
     static final String TRANSACTIONS_PER_S = "guest_transactions_per_s";
     static final String CPU_PERCENT = "guest_cpu_percent";
@@ -37,7 +41,8 @@ public record GuestBench(
     /** From here on, a guest spent too little time waiting for its disk to tell contenders apart. */
     private static final double CPU_BOUND_PERCENT = 80;
 
-    public Measurement run(Contender contender, List<BenchGuest.Plan> plans, String variant, LongConsumer progress) throws IOException {
+    public Measurement run(Contender contender, List<BenchGuest.Plan> plans, String variant, LongConsumer progress)
+            throws IOException {
         boolean simulated = DeviceSources.isSimulated(device);
         if (simulated) {
             // What the last run's device stored is off the heap, and only a collection frees it.
@@ -65,7 +70,8 @@ public record GuestBench(
         }
         for (Measurement result : results) {
             if (result.extra().get(CPU_PERCENT) instanceof Double percent && percent >= CPU_BOUND_PERCENT) {
-                notes.add(result.label() + ": the guest's CPU was the limit (" + Math.round(percent) + "% busy), not the storage.");
+                notes.add(result.label() + ": the guest's CPU was the limit (" + Math.round(percent)
+                        + "% busy), not the storage.");
             }
         }
         return notes;
@@ -73,7 +79,8 @@ public record GuestBench(
 
     /** Lets a simulated device store up to half the host's memory, unless the user has set a limit. */
     private static String withRoom(String device) {
-        long hostBytes = ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class).getTotalMemorySize();
+        long hostBytes =
+                ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class).getTotalMemorySize();
         return device.matches("(?is).*,\\s*memory\\s*=.*") ? device : device + ",memory=" + hostBytes / 2;
     }
 }

@@ -1,27 +1,27 @@
 package dev.blkmimic.cli.guest;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import dev.blkmimic.guest.bench.BenchGuest;
-import dev.blkmimic.spi.Clock;
-import java.io.Closeable;
-import dev.blkmimic.lab.bench.Contender;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.EngineObserver;
-import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.engine.GuestRequest;
-import java.io.IOException;
-import java.util.LinkedHashMap;
-import java.util.List;
-import java.util.function.LongConsumer;
-import java.util.stream.LongStream;
-import java.util.Map;
+import dev.blkmimic.backend.loop.EventLoop;
+import dev.blkmimic.guest.bench.BenchGuest;
+import dev.blkmimic.lab.bench.Contender;
 import dev.blkmimic.lab.bench.Measurement;
 import dev.blkmimic.lab.bench.Meter;
-import org.jspecify.annotations.Nullable;
+import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.option.Units;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.LongConsumer;
+import java.util.stream.LongStream;
+import org.jspecify.annotations.Nullable;
 
 /** One contender under real guests, from their boot to their last sync. It belongs to the stage's thread. */
 final class GuestRun implements EngineObserver, Closeable {
@@ -59,7 +59,8 @@ final class GuestRun implements EngineObserver, Closeable {
     }
 
     /** Starts all guests at the same moment, and measures until the last is done. */
-    Measurement measure(Contender contender, List<BenchGuest.Plan> plans, String variant, boolean simulated) throws IOException {
+    Measurement measure(Contender contender, List<BenchGuest.Plan> plans, String variant, boolean simulated)
+            throws IOException {
         await(BenchGuest::isReady);
         long startNanos = loop.clock().nanos();
         Meter running = new Meter(engine, startNanos);
@@ -91,7 +92,7 @@ final class GuestRun implements EngineObserver, Closeable {
     }
 
     @Override
-    public void answered(Disk disk, GuestRequest request, Result result, long arrivalNanos, long nowNanos) {
+    public void replied(Disk disk, GuestRequest request, Result result, long arrivalNanos, long nowNanos) {
         activeNanos[disk.number()] = nowNanos;
         storageFull |= result == Result.NO_SPACE;
         if (meter != null) {
@@ -116,7 +117,8 @@ final class GuestRun implements EngineObserver, Closeable {
             loop.runUntil(() -> false, loop.clock().nanos() + LOOK_NANOS);
             progress.accept(meter == null ? 0 : meter.requests());
             if (storageFull) {
-                throw new IOException("the device is full; make the workload smaller or, on a simulated device, raise its memory option");
+                throw new IOException(
+                        "the device is full; make the workload smaller or, on a simulated device, raise its memory option");
             }
             long nowNanos = loop.clock().nanos();
             for (int i = 0; i < guests.size(); i++) {
@@ -126,8 +128,9 @@ final class GuestRun implements EngineObserver, Closeable {
                 if (milestone.isReachedBy(guests.get(i))) {
                     reachedNanos[i] = nowNanos;
                 } else if (nowNanos - activeNanos[i] > patienceNanos) {
-                    throw guests.get(i).failure("hangs: it has done no I/O for " + Units.formatDuration(patienceNanos)
-                            + " (--guest-timeout sets that)");
+                    throw guests.get(i)
+                            .failure("hangs: it has done no I/O for " + Units.formatDuration(patienceNanos)
+                                    + " (--guest-timeout sets that)");
                 }
             }
         }

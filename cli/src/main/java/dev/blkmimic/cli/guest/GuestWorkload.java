@@ -1,19 +1,19 @@
 package dev.blkmimic.cli.guest;
 
-import java.util.ArrayList;
-import dev.blkmimic.guest.bench.BenchGuest;
-import java.util.function.BiFunction;
-import java.util.stream.Collectors;
 import dev.blkmimic.backend.engine.EngineSettings;
-import java.io.File;
+import dev.blkmimic.guest.bench.BenchGuest;
 import dev.blkmimic.guest.bench.FileJob;
 import dev.blkmimic.guest.bench.FileSystem;
-import java.util.List;
+import dev.blkmimic.lab.workload.PostmarkSet;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.Options;
-import dev.blkmimic.lab.workload.PostmarkSet;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Spec;
+import java.io.File;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BiFunction;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
@@ -34,7 +34,11 @@ public record GuestWorkload(
     private static final Option<Integer> GUESTS =
             Option.integer("guests", 1, 1, MAX_GUESTS, "how many guests do this, each on its own disk");
     private static final Option<Long> BS = Option.size(
-            "bs", "1280K", BLOCK_BYTES, EngineSettings.MAX_PAYLOAD_BYTES, "the longest request that the guest's kernel may make");
+            "bs",
+            "1280K",
+            BLOCK_BYTES,
+            EngineSettings.MAX_PAYLOAD_BYTES,
+            "the longest request that the guest's kernel may make");
     private static final Option<Integer> FILES = Option.integer("count", 500, 1, 100_000, "how many files");
     private static final Option<Long> SIZE = Option.size("size", "5M", 2 * BLOCK_BYTES, 1L << 40, "their mean size");
     private static final Option<Integer> COMMITS = Option.integer("count", 1000, 1, 100_000_000, "how many commits");
@@ -48,13 +52,17 @@ public record GuestWorkload(
                     List.of(FILES, SIZE),
                     (options, seed) -> FileJob.files(options.get(FILES), options.get(SIZE), seed)),
             new GuestWorkload(
-                    "postmark", "runs Postmark", List.of(PostmarkSet.OPTION, PostmarkSet.SCALE), GuestWorkload::postmark),
+                    "postmark",
+                    "runs Postmark",
+                    List.of(PostmarkSet.OPTION, PostmarkSet.SCALE),
+                    GuestWorkload::postmark),
             new GuestWorkload(
                     "commits",
                     "appends to a file, with an fsync after each piece",
                     List.of(COMMITS, BLOCKS),
                     (options, seed) -> FileJob.commits(options.get(COMMITS), options.get(BLOCKS) * BLOCK_BYTES)),
-            new GuestWorkload("fio", "runs a fio job file of yours", List.of(JOB), (options, seed) -> jobFile(options.get(JOB))));
+            new GuestWorkload(
+                    "fio", "runs a fio job file of yours", List.of(JOB), (options, seed) -> jobFile(options.get(JOB))));
 
     public List<Option<?>> options() {
         return Stream.concat(ownOptions.stream(), Stream.of(BS, GUESTS)).toList();
@@ -94,7 +102,8 @@ public record GuestWorkload(
     private static FileJob jobFile(String name) {
         File file = new File(name);
         if (!file.isFile() || !file.canRead() || file.length() > MAX_JOB_BYTES) {
-            throw new SettingException("cannot read the fio job '" + name + "'; name a file of up to 1 MiB, as in fio,job=my.fio");
+            throw new SettingException(
+                    "cannot read the fio job '" + name + "'; name a file of up to 1 MiB, as in fio,job=my.fio");
         }
         return FileJob.ofJobFile(file.toPath());
     }

@@ -10,7 +10,6 @@ import java.net.ProtocolException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayDeque;
-import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,7 +32,6 @@ final class Connection {
      */
     record Ending(long requests, long indirect, @Nullable String fault) {}
 
-    
     private final ByteBuffer slot = ByteBuffer.allocate(Abi.MAX_SLOT_BYTES).order(ByteOrder.LITTLE_ENDIAN);
     private final ArrayDeque<BlkifRequest> unoffered = new ArrayDeque<>();
     private final ArrayDeque<BlkifRequest> finished = new ArrayDeque<>();
@@ -48,8 +46,8 @@ final class Connection {
     private @Nullable BlkifRequest barrier;
 
     private volatile @Nullable Ending ending;
-private Runnable ended = () -> {};
-private boolean barrierStarted;
+    private Runnable ended = () -> {};
+    private boolean barrierStarted;
     private int unanswered;
     private int heldBytes;
     private long taken;
@@ -67,12 +65,17 @@ private boolean barrierStarted;
     }
 
     /** Set once nothing of the guest's is held any more. Any thread may ask. */
-@Nullable Ending ending() { return ending; }
+    @Nullable
+    Ending ending() {
+        return ending;
+    }
 
-/** Has the loop's thread run this when the ending is set. Call it before the start. */
-void whenEnded(Runnable action) { ended = action; }
+    /** Has the loop's thread run this when the ending is set. Call it before the start. */
+    void whenEnded(Runnable action) {
+        ended = action;
+    }
 
-void start() {
+    void start() {
         try {
             loop.epoll().add(link.signalFd(), Epoll.READABLE, events -> link.clearSignal());
         } catch (ErrnoException e) {
@@ -136,7 +139,8 @@ void start() {
         loop.epoll().remove(link.signalFd());
         ring.close();
         link.close();
-        ending = new Ending(taken, indirect, fault); ended.run();
+        ending = new Ending(taken, indirect, fault);
+        ended.run();
     }
 
     private boolean mayTake() {

@@ -102,8 +102,7 @@ final class Negotiation {
     }
 
     private void noticeEnding() throws IOException {
-        Connection.Ending ending =
-                connection == null ? null : connection.ending();
+        Connection.Ending ending = connection == null ? null : connection.ending();
         if (ending != null) {
             connection = null;
             report(false, "disconnected after " + ending.requests() + " requests, " + ending.indirect() + " indirect");

@@ -1,7 +1,5 @@
 package dev.blkmimic.shim.xen;
 
-import java.util.stream.Stream;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.blkmimic.backend.loop.Epoll;
@@ -17,6 +15,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -115,9 +114,13 @@ final class XenBus implements DutyCycle {
     }
 
     private void gatherChanges() {
-        Stream.generate(store::nextChange).limit(CHANGES_PER_ROUND).takeWhile(Optional::isPresent).forEach(path -> changed.add(path.orElseThrow())); }
+        Stream.generate(store::nextChange)
+                .limit(CHANGES_PER_ROUND)
+                .takeWhile(Optional::isPresent)
+                .forEach(path -> changed.add(path.orElseThrow()));
+    }
 
-private void discover() throws IOException {
+    private void discover() throws IOException {
         for (Vbd vbd : Vbd.all(store)) {
             if (!negotiations.containsKey(vbd) && store.text(vbd.back("owner")).equals(owner)) {
                 // This also reports the removal of the whole domain.

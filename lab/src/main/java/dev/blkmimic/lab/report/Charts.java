@@ -35,7 +35,7 @@ final class Charts {
                 .distinct()
                 .forEach(name -> charts.add(compare(
                         all,
-                        name.replace('_', ' '),
+                        Column.headingOf(name),
                         "",
                         m -> m.extra().get(name) instanceof Number n ? n.doubleValue() : 0)));
 

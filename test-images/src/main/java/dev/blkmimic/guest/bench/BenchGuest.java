@@ -1,17 +1,17 @@
 package dev.blkmimic.guest.bench;
 
 import dev.blkmimic.guest.Accelerator;
-import java.io.Closeable;
-import java.nio.file.Files;
 import dev.blkmimic.guest.Guest;
 import dev.blkmimic.guest.GuestDisk;
 import dev.blkmimic.guest.GuestSpec;
-import java.io.IOException;
 import dev.blkmimic.guest.LinuxImage;
-import java.util.Locale;
-import java.util.regex.Matcher;
-import java.util.Optional;
+import java.io.Closeable;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
@@ -24,6 +24,7 @@ public final class BenchGuest implements Closeable {
     private static final Pattern DONE = Pattern.compile("done (\\d+) (\\d+) (\\d+)\n");
 
     /** {@code ticks} prints the CPU's idle time, waits for I/O included, and its whole time. */
+    @SuppressWarnings("InlineFormatString") // Too long to read in a call.
     private static final String SCRIPT = """
             ticks() { awk '$1 == "cpu" { print $5 + $6, $2 + $3 + $4 + $5 + $6 + $7 + $8 + $9 }' /proc/stat; }
             echo none >/sys/block/vda/queue/scheduler
@@ -59,7 +60,8 @@ public final class BenchGuest implements Closeable {
 
         private static void require(String program, String debianPackage) throws IOException {
             if (Stream.of("/usr/bin", "/usr/sbin").noneMatch(folder -> Files.isExecutable(Path.of(folder, program)))) {
-                throw new IOException("the guest runs the host's " + program + ", which is not in /usr; install " + debianPackage);
+                throw new IOException(
+                        "the guest runs the host's " + program + ", which is not in /usr; install " + debianPackage);
             }
         }
     }
@@ -78,10 +80,16 @@ public final class BenchGuest implements Closeable {
         this.guest = guest;
     }
 
-    public static BenchGuest boot(LinuxImage linux, Accelerator accelerator, Plan plan, GuestDisk disk) throws IOException {
+    public static BenchGuest boot(LinuxImage linux, Accelerator accelerator, Plan plan, GuestDisk disk)
+            throws IOException {
         FileJob job = plan.job();
         String script = String.format(
-                Locale.ROOT, SCRIPT, plan.fileSystem().script(), plan.maxRequestBytes() >> 10, job.preparation(), job.work());
+                Locale.ROOT,
+                SCRIPT,
+                plan.fileSystem().script(),
+                plan.maxRequestBytes() >> 10,
+                job.preparation(),
+                job.work());
         GuestSpec spec = new GuestSpec(script)
                 .hostUsr()
                 .load("crc32c_generic", plan.fileSystem().type())

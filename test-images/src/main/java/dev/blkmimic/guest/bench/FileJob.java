@@ -1,8 +1,8 @@
 package dev.blkmimic.guest.bench;
 
+import java.nio.file.Path;
 import java.util.Locale;
 import java.util.Optional;
-import java.nio.file.Path;
 
 /**
  * What a guest does on a fresh file system, as two pieces of shell script that run in its root.
@@ -54,13 +54,16 @@ public record FileJob(String tool, String preparation, String work, long transac
     /** Appends to a file, and waits for {@code fsync} after each piece. */
     public static FileJob commits(int count, int bytesEach) {
         return fio(
-                format("--name=log --rw=write --bs=%d --size=%d --fsync=1 --fallocate=none --create_on_open=1", bytesEach, (long) count * bytesEach),
+                format(
+                        "--name=log --rw=write --bs=%d --size=%d --fsync=1 --fallocate=none --create_on_open=1",
+                        bytesEach, (long) count * bytesEach),
                 count);
     }
 
     public static FileJob postmark(int minBytes, int maxBytes, int files, int transactions, long seed) {
         // Postmark takes a positive int.
-        String work = format(POSTMARK, minBytes, maxBytes, files, transactions, Math.floorMod(seed, Integer.MAX_VALUE) + 1);
+        String work =
+                format(POSTMARK, minBytes, maxBytes, files, transactions, Math.floorMod(seed, Integer.MAX_VALUE) + 1);
         return new FileJob("postmark", "echo quit | postmark >/dev/null", work, transactions, Optional.empty());
     }
 

@@ -29,7 +29,7 @@ public enum FileSystem {
 
     /** Makes it on the first disk, and mounts that. */
     String script() {
-        return "mkfs." + type() + " -q " + makeOptions + " /dev/vda >&2\n"
-                + "mount -t " + type() + " -o " + mountOptions + " /dev/vda /mnt";
+        return "mkfs." + type() + " -q " + makeOptions + " /dev/vda >&2\n" + "mount -t " + type() + " -o "
+                + mountOptions + " /dev/vda /mnt";
     }
 }
