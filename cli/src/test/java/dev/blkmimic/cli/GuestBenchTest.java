@@ -1,29 +1,36 @@
 package dev.blkmimic.cli;
 
-import dev.blkmimic.harness.Blkmimic;
-import org.junit.jupiter.params.provider.CsvSource;
-import java.time.Duration;
-import java.nio.file.Files;
-import java.io.IOException;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import com.fasterxml.jackson.databind.JsonNode;
-import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
+import dev.blkmimic.harness.Blkmimic;
+import dev.blkmimic.harness.Tool;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import dev.blkmimic.harness.Tool;
-import static org.assertj.core.api.Assertions.assertThat;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** {@code bench --guest} with real guests. */
 class GuestBenchTest extends ProcessTest {
     @Test
     void twoGuestsRunFilesAndPostmarkOnExt4OverVhostUser() throws IOException {
         Path page = scratch.resolve("report.html");
-        JsonNode result = bench("--device", "sim:raid5", "--scheduler", "sstf", "--stripe", "48K", "--json", "--report", page)
+        JsonNode result = bench(
+                        "--device", "sim:raid5", "--scheduler", "sstf", "--stripe", "48K", "--json", "--report", page)
                 .with("--workload", "files,count=8,size=1M,bs=44K", "--workload", "postmark,set=ss,scale=0.005,bs=44K")
-                .succeed().json().required("results").required(0);
+                .succeed()
+                .json()
+                .required("results")
+                .required(0);
         assertThat(result.get("guest_requests")).hasSize(2).allMatch(count -> count.asLong() > 0);
-        assertThat(result.get("mb_per_s").asDouble() * result.get("seconds").asDouble()).as("MB written").isBetween(4.0, 16.0);
+        assertThat(result.get("mb_per_s").asDouble() * result.get("seconds").asDouble())
+                .as("MB written")
+                .isBetween(4.0, 16.0);
         assertThat(result.get("mean_request_kib").asDouble()).isBetween(4.0, 44.0);
         assertThat(result.get("device_requests").asLong()).isPositive();
         assertThat(result.get("guest_mb_per_s").asDouble()).isPositive();
@@ -36,13 +43,26 @@ class GuestBenchTest extends ProcessTest {
     @Tag("long")
     void commitsReachXfsOverNbdAndABusyGuestIsCalledTheLimit() throws IOException {
         Path image = scratch.sparseFile("disk.img", 512 << 20);
-        JsonNode commits = bench("--device", image, "--overwrite", "--scheduler", "fifo", "--json", "--workload", "commits,count=50")
+        JsonNode commits = bench(
+                        "--device",
+                        image,
+                        "--overwrite",
+                        "--scheduler",
+                        "fifo",
+                        "--json",
+                        "--workload",
+                        "commits,count=50")
                 .with("--guest-fs", "xfs", "--guest-over", "nbd")
-                .succeed().json();
-        assertThat(commits.at("/results/0/requests").asLong()).as("a write and a flush for each").isGreaterThan(100);
+                .succeed()
+                .json();
+        assertThat(commits.at("/results/0/requests").asLong())
+                .as("a write and a flush for each")
+                .isGreaterThan(100);
         assertThat(Tool.of("blkid", "-p", image).succeed().stdout()).contains("TYPE=\"xfs\"");
 
-        assertThat(job("[spin]\nioengine=null\nsize=1G\ntime_based\nruntime=10").succeed().stdout())
+        assertThat(job("[spin]\nioengine=null\nsize=1G\ntime_based\nruntime=10")
+                        .succeed()
+                        .stdout())
                 .contains("guest MB/s", "the guest's CPU was the limit");
     }
 
@@ -54,21 +74,32 @@ class GuestBenchTest extends ProcessTest {
         "exec_prerun=(echo asleep >/dev/console && sleep 9999), hangs, asleep"
     })
     void aGuestThatFailsEndsTheRunWithItsConsole(String line, String verdict, String console) throws IOException {
-        List<String> errors = job("[job]\nsize=1M\n" + line).with("--guest-timeout", "90s").run().expectExit(1).stderr().lines().toList();
+        List<String> errors = job("[job]\nsize=1M\n" + line)
+                .with("--guest-timeout", "90s")
+                .run()
+                .expectExit(1)
+                .stderr()
+                .lines()
+                .toList();
         assertThat(errors).anyMatch(each -> each.startsWith("blkmimic: the guest " + verdict));
         assertThat(errors).anyMatch(each -> each.startsWith("  ") && each.contains(console));
     }
 
     @ParameterizedTest
-    @CsvSource(delimiter = '|', value = {
-        "--device sim:base --workload random | choose from files, postmark, commits, fio",
-        "--device sim:base --workload fio,job=/missing | cannot read the fio job",
-        "--device sim:base --workload files --requests 9 | leave out",
-        "--device sim:base --workload files --guest-memory 1M | from 192M",
-        "--device disk.img --workload files | --overwrite"
-    })
+    @CsvSource(
+            delimiter = '|',
+            value = {
+                "--device sim:base --workload random | choose from files, postmark, commits, fio",
+                "--device sim:base --workload fio,job=/missing | cannot read the fio job",
+                "--device sim:base --workload files --requests 9 | leave out",
+                "--device sim:base --workload files --guest-memory 1M | from 192M",
+                "--device disk.img --workload files | --overwrite"
+            })
     void wrongUsageIsRefusedBeforeAnyGuestBoots(String arguments, String cure) throws IOException {
-        assertThat(bench("--scheduler", "fifo", List.of(arguments.split(" "))).run().refusal(2)).contains(cure);
+        assertThat(bench("--scheduler", "fifo", List.of(arguments.split(" ")))
+                        .run()
+                        .refusal(2))
+                .contains(cure);
     }
 
     private Tool job(String text) throws IOException {
@@ -80,8 +111,14 @@ class GuestBenchTest extends ProcessTest {
     private Tool bench(Object... arguments) throws IOException {
         Path cache = Files.createDirectories(scratch.resolve("cache"));
         if (!Files.exists(cache.resolve("blkmimic"))) {
-            Files.createSymbolicLink(cache.resolve("blkmimic"), Files.createDirectories(Blkmimic.checkout().resolve("target/guest-images")));
+            Files.createSymbolicLink(
+                    cache.resolve("blkmimic"),
+                    Files.createDirectories(Blkmimic.checkout().resolve("target/guest-images")));
         }
-        return blkmimic("bench", "--guest").with(arguments).env("XDG_CACHE_HOME", cache).in(scratch.folder()).limit(Duration.ofMinutes(8));
+        return blkmimic("bench", "--guest")
+                .with(arguments)
+                .env("XDG_CACHE_HOME", cache)
+                .in(scratch.folder())
+                .limit(Duration.ofMinutes(8));
     }
 }

@@ -1,11 +1,11 @@
 package dev.blkmimic.cli;
 
-import dev.blkmimic.harness.Blkmimic;
-import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.provider.ValueSource;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** The tests' host is not a Xen host. {@code XenGuestTest} boots one. */
 class WithoutXenTest extends ProcessTest {

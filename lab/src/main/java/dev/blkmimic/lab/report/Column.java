@@ -46,18 +46,22 @@ record Column(String name, String heading, int decimals, Function<Measurement, @
         Stream<Column> extra = results.stream()
                 .flatMap(result -> result.extra().keySet().stream())
                 .distinct()
-                .map(name -> new Column(
-                        name, headingOf(name), 2, m -> m.extra().get(name) instanceof Number n ? n : null));
+                .map(name ->
+                        new Column(name, headingOf(name), 2, m -> m.extra().get(name) instanceof Number n ? n : null));
         return Stream.concat(FIXED.stream(), extra)
                 .filter(column -> results.stream().anyMatch(result -> column.value.apply(result) != null))
                 .toList();
     }
 
     /** What people read for the JSON name of a further result. */
-static String headingOf(String name) {
-return name.replace("mb_per_s", "MB/s").replace("transactions_per_s", "trans/s").replace("cpu_percent", "CPU %").replace('_', ' '); }
+    static String headingOf(String name) {
+        return name.replace("mb_per_s", "MB/s")
+                .replace("transactions_per_s", "trans/s")
+                .replace("cpu_percent", "CPU %")
+                .replace('_', ' ');
+    }
 
-/** The cells of a table, with its headings first. */
+    /** The cells of a table, with its headings first. */
     static List<List<String>> table(List<Measurement> results) {
         List<Column> columns =
                 of(results).stream().filter(column -> !column.heading.isEmpty()).toList();
