@@ -100,6 +100,16 @@
         <version>${project.version}</version>
       </dependency>
       <dependency>
+        <groupId>dev.blkmimic</groupId>
+        <artifactId>blkmimic-loge</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.blkmimic</groupId>
+        <artifactId>blkmimic-log-skip</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
         <groupId>org.pf4j</groupId>
         <artifactId>pf4j</artifactId>
         <version>${pf4j.version}</version>

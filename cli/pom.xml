@@ -60,6 +60,16 @@
     </dependency>
     <dependency>
       <groupId>dev.blkmimic</groupId>
+      <artifactId>blkmimic-loge</artifactId>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.blkmimic</groupId>
+      <artifactId>blkmimic-log-skip</artifactId>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.blkmimic</groupId>
       <artifactId>blkmimic-test-harness</artifactId>
       <scope>test</scope>
     </dependency>

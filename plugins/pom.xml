@@ -16,6 +16,8 @@
     <module>classic</module>
     <module>disk-mimic</module>
     <module>raid-mimic</module>
+    <module>loge</module>
+    <module>log-skip</module>
   </modules>
 
   <dependencies>

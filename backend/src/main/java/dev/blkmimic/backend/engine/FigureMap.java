@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.Map;
 
 /** Collects a policy's figures, up to a limit, as values that JSON and a terminal can show. */
-final class FigureMap implements Figures {
+public final class FigureMap implements Figures {
     private static final int MAX_FIGURES = 256;
 
     private final Map<String, Object> values = new LinkedHashMap<>();
@@ -40,11 +40,11 @@ final class FigureMap implements Figures {
         }
     }
 
-    List<Plot> plots() {
+    public List<Plot> plots() {
         return List.copyOf(plots);
     }
 
-    Map<String, Object> values() {
+    public Map<String, Object> values() {
         return Collections.unmodifiableMap(values);
     }
 

@@ -1,5 +1,7 @@
 package dev.blkmimic.backend.plugin;
 
+import dev.blkmimic.spi.layout.LayoutProvider;
+
 import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.model.ModelProvider;
 import dev.blkmimic.spi.schedule.SchedulerProvider;
@@ -18,5 +20,6 @@ public record ExtensionKind<T extends Provider>(String name, Class<T> type) {
     public static final ExtensionKind<ShaperProvider> SHAPER = new ExtensionKind<>("shaper", ShaperProvider.class);
     public static final ExtensionKind<ModelProvider> MODEL = new ExtensionKind<>("model", ModelProvider.class);
 
-    public static final List<ExtensionKind<?>> ALL = List.of(SCHEDULER, SHAPER, MODEL);
+    public static final ExtensionKind<LayoutProvider> LAYOUT = new ExtensionKind<>("layout", LayoutProvider.class);
+ public static final List<ExtensionKind<?>> ALL = List.of(SCHEDULER, SHAPER, MODEL, LAYOUT);
 }

@@ -21,6 +21,10 @@ public final class VirtualTime implements Clock {
         cycles[cycles.length - 1] = cycle;
     }
 
+    public void remove(DutyCycle cycle) {
+        cycles = Arrays.stream(cycles).filter(other -> other != cycle).toArray(DutyCycle[]::new);
+    }
+
     /**
      * Runs until {@code done} holds.
      *

@@ -1,0 +1,86 @@
+package dev.blkmimic.backend.layout;
+
+import java.nio.ByteBuffer;
+import java.io.IOException;
+import java.util.List;
+import java.util.Optional;
+import dev.blkmimic.backend.plugin.PluginException;
+import dev.blkmimic.spi.option.SettingException;
+import dev.blkmimic.spi.option.Spec;
+import java.util.UUID;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+/**
+ * The first sector of a member: whose it is, and which. It is written once, and twice over. See docs/layout-formats.md.
+ *
+ * @param id the same on all members of one layout
+ * @param spec the layout's name, with the settings that formatting fixed
+ * @param formatVersion the version of the layout's own format
+ * @param slot this member's index
+ * @param slots the number of members
+ */
+public record Label(UUID id, Spec spec, int formatVersion, int slot, int slots) {
+    public static final int BYTES = 512;
+    public static final int MAX_SLOTS = 64;
+
+    /** Where the label and its copy are. */
+    static final List<Integer> OFFSETS = List.of(0, 48 << 10);
+
+    /** The magic number, the versions and the id. */
+    static final int HEAD_BYTES = 32;
+
+    private static final long MAGIC = 0x424c4b4d4c41594fL; // BLKMLAYO
+    private static final int VERSION = 1;
+    private static final int MAX_SPEC_BYTES = BYTES - HEAD_BYTES - 3 * Short.BYTES - Integer.BYTES;
+
+    static boolean hasMagic(ByteBuffer sector) {
+        return sector.getLong(0) == MAGIC;
+    }
+
+    /** The label in a member's header, unless neither copy is sound. */
+    static Optional<Label> find(ByteBuffer header) throws IOException {
+        for (int offset : OFFSETS) {
+            Optional<Label> label = decode(header.slice(offset, BYTES));
+            if (label.isPresent()) {
+                return label;
+            }
+        }
+        return Optional.empty();
+    }
+
+    public static Optional<Label> decode(ByteBuffer sector) throws IOException {
+        if (!hasMagic(sector) || !Sectors.isSealed(sector)) {
+            return Optional.empty();
+        }
+        if (sector.position(Long.BYTES).getInt() != VERSION) {
+            throw new IOException("its label is from another version of blkmimic; use that one");
+        }
+        int formatVersion = sector.getInt();
+        UUID id = new UUID(sector.getLong(), sector.getLong());
+        int slot = sector.getChar();
+        int slots = sector.getChar();
+        byte[] text = new byte[Math.min(MAX_SPEC_BYTES, sector.getChar())];
+        sector.get(text);
+        try {
+            Label label = new Label(id, Spec.parse(new String(text, UTF_8)), formatVersion, slot, slots);
+            return slot < slots && slots <= MAX_SLOTS ? Optional.of(label) : Optional.empty();
+        } catch (SettingException e) {
+            return Optional.empty();
+        }
+    }
+
+    public byte[] encode() {
+        byte[] text = spec.toString().getBytes(UTF_8);
+        if (text.length > MAX_SPEC_BYTES) {
+            throw new PluginException(spec.name() + " fixes more settings than a label holds");
+        }
+        ByteBuffer sector = ByteBuffer.allocate(BYTES).putLong(MAGIC).putInt(VERSION).putInt(formatVersion);
+        sector.putLong(id.getMostSignificantBits()).putLong(id.getLeastSignificantBits());
+        sector.putChar((char) slot).putChar((char) slots).putChar((char) text.length).put(text);
+        return Sectors.seal(sector);
+    }
+
+    Label withSlot(int other) {
+        return new Label(id, spec, formatVersion, other, slots);
+    }
+}

@@ -1,0 +1,25 @@
+package dev.blkmimic.plugins.logskip;
+
+import java.nio.ByteBuffer;
+
+/**
+ * The note of the log's member.
+ *
+ * @param retired the last record whose blocks are durable at home; it and older ones are never replayed
+ * @param empty whether there is certainly no later record
+ * @param timing what {@link MiniMimic} knows
+ */
+@SuppressWarnings("ArrayRecordComponent") // Never compared.
+record Anchor(long retired, boolean empty, byte[] timing) {
+    static Anchor decode(ByteBuffer note) {
+        long retired = note.getLong();
+        boolean empty = note.get() != 0;
+        byte[] timing = new byte[note.remaining()];
+        note.get(timing);
+        return new Anchor(retired, empty, timing);
+    }
+
+    byte[] encode() {
+        return ByteBuffer.allocate(Long.BYTES + 1 + timing.length).putLong(retired).put((byte) (empty ? 1 : 0)).put(timing).array();
+    }
+}

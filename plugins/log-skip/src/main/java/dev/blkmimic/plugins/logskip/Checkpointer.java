@@ -1,0 +1,97 @@
+package dev.blkmimic.plugins.logskip;
+
+import java.util.function.Consumer;
+import dev.blkmimic.spi.layout.Io;
+import java.util.NavigableMap;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Result;
+import java.util.TreeMap;
+import static java.util.Objects.requireNonNull;
+
+/**
+ * Moves the oldest records home, in the order of their addresses. Their space is reused, and their blocks may be
+ * written at home again, only once home has been flushed and the anchor says so.
+ */
+final class Checkpointer {
+    private static final int BLOCK = Plan.BLOCK_BYTES;
+    private static final int MAX_RUN_BLOCKS = 256;
+
+    /** Stores an anchor. */
+    interface Anchors {
+        void save(long retired, Consumer<Result> done);
+    }
+
+    private final NavigableMap<Long, Integer> blocks = new TreeMap<>();
+    private final Log log;
+    private final Home home;
+    private final Anchors anchors;
+    private final Consumer<Result> failure;
+    private long sequence;
+    private boolean begun;
+    private boolean busy;
+    private long checkpoints;
+
+    Checkpointer(Log log, Home home, Anchors anchors, Consumer<Result> failure) {
+        this.log = log;
+        this.home = home;
+        this.anchors = anchors;
+        this.failure = failure;
+    }
+
+    boolean isBusy() {
+        return busy;
+    }
+
+    long checkpoints() {
+        return checkpoints;
+    }
+
+    /** Takes one step if there is one to take, and says whether it did. */
+    boolean step() {
+        if (busy || log.isEmpty()) {
+            return false;
+        }
+        if (!begun) {
+            begun = true;
+            sequence = log.oldest(blocks);
+        }
+        busy = true;
+        if (blocks.isEmpty()) {
+            home.flush(then(() -> anchors.save(sequence, then(this::retire))));
+        } else {
+            writeRun();
+        }
+        return true;
+    }
+
+    private void writeRun() {
+        long first = blocks.firstKey();
+        int count = 1;
+        while (count < MAX_RUN_BLOCKS && blocks.containsKey(first + count)) {
+            count++;
+        }
+        Io run = new Io(Op.WRITE, first * BLOCK, (long) count * BLOCK, result -> {});
+        for (int i = 0; i < count; i++) {
+            run.payload().add(log.image, requireNonNull(blocks.remove(first + i)), BLOCK);
+        }
+        home.send(run, run.offset(), run.end(), then(() -> busy = false));
+    }
+
+    private void retire() {
+        log.retire(sequence);
+        checkpoints++;
+        begun = false;
+        busy = false;
+    }
+
+    private Consumer<Result> then(Runnable next) {
+        return result -> {
+            if (result == Result.OK) {
+                next.run();
+            } else {
+                busy = false;
+                failure.accept(result);
+            }
+        };
+    }
+}

@@ -1,0 +1,122 @@
+package dev.blkmimic.plugins.logskip;
+
+import java.util.ArrayDeque;
+import java.util.BitSet;
+import dev.blkmimic.spi.device.Command;
+import java.util.Iterator;
+import dev.blkmimic.spi.layout.LayoutContext;
+import java.util.Map;
+import dev.blkmimic.spi.device.Memory;
+import java.util.NavigableMap;
+import java.util.TreeMap;
+
+import dev.blkmimic.plugins.logskip.Records.Entry;
+
+/** The durable records that have not been retired, in an image of the log, and the space between them. */
+final class Log {
+    static final int NO_ROOM = -1;
+
+    final Memory image;
+    final Records records;
+    private final Plan plan;
+    private final BitSet used = new BitSet();
+    private final ArrayDeque<Entry> entries = new ArrayDeque<>();
+
+    /** Where in the image the newest version of each block is. */
+    private final NavigableMap<Long, Integer> newest = new TreeMap<>();
+
+    private long last;
+    private int usedBytes;
+
+    Log(LayoutContext context, Plan plan, long retired) {
+        this.plan = plan;
+        image = context.allocate(plan.logBytes());
+        records = new Records(image, context.id(), plan.sectorBytes());
+        last = retired;
+    }
+
+    long lastSequence() {
+        return last;
+    }
+
+    long retiredSequence() {
+        return entries.isEmpty() ? last : entries.getFirst().sequence() - 1;
+    }
+
+    boolean isEmpty() {
+        return entries.isEmpty();
+    }
+
+    double fill() {
+        return (double) usedBytes / plan.logBytes();
+    }
+
+    /** The blocks of a command's range that are in the log, with their places in the image. */
+    NavigableMap<Long, Integer> covered(Command command) {
+        return newest.subMap(command.offset() / Plan.BLOCK_BYTES, true, command.end() / Plan.BLOCK_BYTES, false);
+    }
+
+    /** The first room of that length from a byte on, going round at the end. */
+    int find(long from, int bytes) {
+        int sectors = plan.logBytes() / plan.sectorBytes();
+        int wanted = bytes / plan.sectorBytes();
+        for (long origin : new long[] {(from + plan.sectorBytes() - 1) / plan.sectorBytes(), 0}) {
+            int at = used.nextClearBit((int) Math.min(origin, sectors));
+            while (at + wanted <= sectors) {
+                int taken = used.nextSetBit(at);
+                if (taken < 0 || taken >= at + wanted) {
+                    return at * plan.sectorBytes();
+                }
+                at = used.nextClearBit(taken);
+            }
+        }
+        return NO_ROOM;
+    }
+
+    /** Takes a record that is durable. */
+    void add(Entry entry) {
+        records.restore(entry);
+        entries.addLast(entry);
+        last = entry.sequence();
+        used.set(entry.start() / plan.sectorBytes(), entry.end() / plan.sectorBytes());
+        usedBytes += entry.end() - entry.start();
+        for (int i = 0; i < entry.count(); i++) {
+            newest.put(records.block(entry, i), entry.dataStart() + i * Plan.BLOCK_BYTES);
+        }
+    }
+
+    /**
+     * The oldest records, which fill an eighth of the log.
+     *
+     * @param blocks takes those of their blocks that no later record replaces
+     * @return the sequence of the last of them
+     */
+    long oldest(Map<Long, Integer> blocks) {
+        long sequence = last;
+        int bytes = 0;
+        for (Iterator<Entry> each = entries.iterator(); each.hasNext() && bytes < plan.logBytes() / 8; ) {
+            Entry entry = each.next();
+            for (int i = 0; i < entry.count(); i++) {
+                int position = entry.dataStart() + i * Plan.BLOCK_BYTES;
+                if (newest.getOrDefault(records.block(entry, i), NO_ROOM) == position) {
+                    blocks.put(records.block(entry, i), position);
+                }
+            }
+            bytes += entry.end() - entry.start();
+            sequence = entry.sequence();
+        }
+        return sequence;
+    }
+
+    /** Forgets records, once the anchor says that they are at home. */
+    void retire(long sequence) {
+        while (!entries.isEmpty() && entries.getFirst().sequence() <= sequence) {
+            Entry entry = entries.removeFirst();
+            for (int i = 0; i < entry.count(); i++) {
+                newest.remove(records.block(entry, i), entry.dataStart() + i * Plan.BLOCK_BYTES);
+            }
+            used.clear(entry.start() / plan.sectorBytes(), entry.end() / plan.sectorBytes());
+            usedBytes -= entry.end() - entry.start();
+        }
+    }
+}

@@ -1,0 +1,100 @@
+package dev.blkmimic.plugins.logskip;
+
+import java.util.Arrays;
+import java.io.IOException;
+import dev.blkmimic.spi.layout.LayoutContext;
+import dev.blkmimic.spi.device.Memory;
+import java.util.Optional;
+
+/** Measures a {@link MiniMimic} with some two hundred writes to an empty log. */
+final class Prober {
+    private static final long MIN_PERIOD_NANOS = 2_000_000;
+    private static final long MAX_PERIOD_NANOS = 50_000_000;
+    private static final int BLOCK = Plan.BLOCK_BYTES;
+
+    private final LayoutContext context;
+    private final Plan plan;
+    private final Memory zeroes;
+
+    Prober(LayoutContext context, Plan plan, Memory zeroes) {
+        this.context = context;
+        this.plan = plan;
+        this.zeroes = zeroes;
+    }
+
+    /** Finds nothing on a device that does not rotate. */
+    Optional<MiniMimic> probe() throws IOException {
+        double period = period();
+        double turnBytes = period == 0 ? 0 : turnBytes(period);
+        if (turnBytes == 0) {
+            return Optional.empty();
+        }
+        MiniMimic bare = new MiniMimic(period, turnBytes, sizeClass -> 0);
+        int[] leads = new int[MiniMimic.SIZES.size()];
+        for (int i = 0; i < leads.length; i++) {
+            leads[i] = lead(bare, Math.min(MiniMimic.SIZES.get(i), plan.maxRequestBytes()));
+        }
+        return Optional.of(new MiniMimic(period, turnBytes, sizeClass -> leads[Math.min(sizeClass, leads.length - 1)]));
+    }
+
+    /** One block, written again and again, completes once a turn. */
+    private double period() throws IOException {
+        long[] first = intervals(0, 0, BLOCK, 5);
+        if (median(first) < MIN_PERIOD_NANOS || median(first) > MAX_PERIOD_NANOS) {
+            return 0;
+        }
+        long[] intervals = intervals(0, 0, BLOCK, 40);
+        double total = (double) Arrays.stream(intervals).sum();
+        return total / Math.max(1, Math.rint(total / (double) median(intervals)));
+    }
+
+    /** A step backwards completes a turn later, less the angle of the step. */
+    private double turnBytes(double period) throws IOException {
+        int count = 9;
+        for (int step = BLOCK; (long) step * count + BLOCK <= plan.logBytes(); step *= 2) {
+            double turns = 1 - median(intervals(step * count, -step, BLOCK, step < 8 * BLOCK ? count : count - 2)) / period;
+            if (turns > 0.09) {
+                return turns < 0.5 ? step / turns : 0;
+            }
+        }
+        return 0;
+    }
+
+    /** The least lead at which few writes miss, by bisection, and one step more. */
+    private int lead(MiniMimic bare, int bytes) throws IOException {
+        int bad = 0;
+        int good = Lead.MAX;
+        while (good - bad > 1) {
+            int steps = (bad + good) / 2;
+            long stride = (bytes + bare.skipBytes(steps, 0) + plan.sectorBytes() - 1) & -plan.sectorBytes();
+            int count = (int) Math.min(7, (plan.logBytes() - bytes) / stride);
+            long misses = Arrays.stream(intervals(0, (int) stride, bytes, count)).filter(nanos -> bare.isMiss(steps, bytes, nanos)).count();
+            if (misses * 3 < count) {
+                good = steps;
+            } else {
+                bad = steps;
+            }
+        }
+        return good + 1;
+    }
+
+    /** Writes at even strides, one after another, and returns the times between the completions. */
+    private long[] intervals(int start, int stride, int bytes, int count) throws IOException {
+        long[] intervals = new long[count];
+        long lastNanos = 0;
+        for (int i = 0; i <= count; i++) {
+            long offset = plan.logOffset() + start + (long) i * stride;
+            context.await(done -> plan.log().write(offset, zeroes, 0, bytes, true, done));
+            long nowNanos = context.clock().nanos();
+            if (i > 0) {
+                intervals[i - 1] = nowNanos - lastNanos;
+            }
+            lastNanos = nowNanos;
+        }
+        return intervals;
+    }
+
+    private static long median(long[] values) {
+        return Arrays.stream(values).sorted().toArray()[values.length / 2];
+    }
+}

@@ -1,0 +1,33 @@
+package dev.blkmimic.plugins.logskip;
+
+import dev.blkmimic.spi.Clock;
+
+/**
+ * Shares time between guests' records and checkpointing. Up to half full, the log is checkpointed only in idle time.
+ * Beyond that they take turns, long enough to be worth the seeks, and the guests' turn shrinks as the log fills.
+ */
+final class Turns {
+    static final double PRESSED_FILL = 0.5;
+    private static final double CRAWLING_FILL = 0.75;
+    private static final long TURN_NANOS = 100_000_000;
+
+    private boolean checkpointing;
+    private long endNanos = Clock.NEVER;
+
+    /** Says whether records have to wait now. */
+    boolean holdsRecords(long nowNanos, boolean pressed, double fill) {
+        if (!pressed) {
+            checkpointing = false;
+            endNanos = Clock.NEVER;
+        } else if (endNanos == Clock.NEVER || nowNanos >= endNanos) {
+            checkpointing = !checkpointing;
+            double share = Math.max(0.05, Math.min(1, (CRAWLING_FILL - fill) / (CRAWLING_FILL - PRESSED_FILL)));
+            endNanos = nowNanos + (long) (TURN_NANOS * (checkpointing ? 1 : share));
+        }
+        return checkpointing;
+    }
+
+    long endNanos() {
+        return endNanos;
+    }
+}

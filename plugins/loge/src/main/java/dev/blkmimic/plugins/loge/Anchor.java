@@ -1,0 +1,33 @@
+package dev.blkmimic.plugins.loge;
+
+import java.util.BitSet;
+import java.nio.ByteBuffer;
+
+/**
+ * The member's note.
+ *
+ * @param committed every write up to this one is whole and durable
+ * @param checkpointed the last write that the checkpoint includes
+ * @param area which area holds the checkpoint, or {@link #NO_AREA} while it is the empty map
+ * @param sum the checkpoint's checksum
+ * @param zones where later writes may be; never changed
+ */
+record Anchor(long committed, long checkpointed, int area, int sum, BitSet zones) {
+    static final int NO_AREA = -1;
+    static final Anchor EMPTY = new Anchor(0, 0, NO_AREA, 0, new BitSet());
+
+    static Anchor decode(ByteBuffer note) {
+        return new Anchor(note.getLong(), note.getLong(), note.getInt(), note.getInt(), BitSet.valueOf(note));
+    }
+
+    byte[] encode() {
+        byte[] bits = zones.toByteArray();
+        return ByteBuffer.allocate(24 + bits.length).putLong(committed).putLong(checkpointed).putInt(area).putInt(sum).put(bits).array();
+    }
+
+    Anchor with(long newCommitted, BitSet moreZones) {
+        BitSet all = (BitSet) zones.clone();
+        all.or(moreZones);
+        return new Anchor(newCommitted, checkpointed, area, sum, all);
+    }
+}
