@@ -58,9 +58,9 @@ final class BenchCommand implements Callable<Integer> {
 
     @Option(
             names = "--scheduler",
-            required = true,
             paramLabel = "A,B,...",
-            description = "The schedulers to compare, each followed by its options; 'oracle' is one too.")
+            description =
+                    "The schedulers to compare, each followed by its options; 'oracle' is one too (default under --layout: fifo).")
     private List<String> schedulers = new ArrayList<>();
 
     @Option(
@@ -101,6 +101,9 @@ final class BenchCommand implements Callable<Integer> {
     private TraceOptions traces = new TraceOptions();
 
     @Mixin
+    private BenchLayouts layouts = new BenchLayouts();
+
+    @Mixin
     private EngineOptions engine = new EngineOptions();
 
     @Mixin
@@ -130,7 +133,7 @@ final class BenchCommand implements Callable<Integer> {
         }
         List<Workload> all = variants.values().stream().flatMap(List::stream).toList();
         boolean simulated = DeviceSources.isSimulated(device);
-        boolean writes = all.stream().anyMatch(Workload::writes);
+        boolean writes = layouts.writes() || all.stream().anyMatch(Workload::writes);
         if (writes && !simulated && !overwrite) {
             throw new SettingException(
                     "this workload would destroy what " + device + " holds; pass --overwrite to allow that");
@@ -138,18 +141,25 @@ final class BenchCommand implements Callable<Integer> {
         boolean unbounded = nanos == Extent.UNLIMITED && all.stream().allMatch(Workload::endless);
         Extent extent = new Extent(
                 warmup, requests != null ? requests : unbounded ? DEFAULT_REQUESTS : Extent.UNLIMITED, nanos);
-        List<Contender> contenders = engine.contenders(Spec.parseList(String.join(",", schedulers)));
-
+        if (schedulers.isEmpty() && !layouts.given()) {
+            throw new SettingException("say what to compare, with --scheduler or --layout");
+        }
+        List<Contender> contenders =
+                engine.contenders(Spec.parseList(schedulers.isEmpty() ? "fifo" : String.join(",", schedulers)));
         List<Measurement> results = new ArrayList<>();
         try (PluginHost host = plugins.load()) {
             Bench bench = new Bench(
                     () -> DeviceSources.stage(device, writes, seed), host.extensions(), this::store, extent, seed);
             contenders.forEach(contender -> bench.check(contender, simulated));
+            List<BenchLayouts.Entry> entries =
+                    layouts.entries(device, bench.stages(), contenders, host.extensions(), seed);
             long total = extent.requests() == Extent.UNLIMITED ? Progress.UNKNOWN : warmup + extent.requests();
             for (var variant : variants.entrySet()) {
-                for (Contender contender : contenders) {
+                for (BenchLayouts.Entry entry : entries) {
+                    Contender contender = entry.contender();
                     try (Progress progress = new Progress(contender.label() + " " + variant.getKey(), total)) {
-                        results.add(bench.run(contender, variant.getValue(), variant.getKey(), progress));
+                        results.add(bench.on(entry.stages())
+                                .run(contender, variant.getValue(), variant.getKey(), progress));
                     }
                 }
             }

@@ -34,7 +34,10 @@ import picocli.CommandLine.ScopeType;
             BenchCommand.class,
             ModelCommand.class,
             WorkloadsCommand.class,
-            DriveCommand.class
+            DriveCommand.class,
+            FormatCommand.class,
+            CheckCommand.class,
+            ExportCommand.class
         },
         footerHeading = "%nExample:%n",
         footer = "  blkmimic serve disk.img --size 20G")

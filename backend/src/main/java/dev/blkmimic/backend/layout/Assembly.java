@@ -1,9 +1,9 @@
 package dev.blkmimic.backend.layout;
 
-import java.util.ArrayList;
-import java.nio.ByteBuffer;
-import java.util.Comparator;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -28,7 +28,8 @@ record Assembly(NavigableMap<Integer, Found> members, Map<Storage, String> stran
         for (Storage storage : devices) {
             try {
                 Found found = identify(host, name, storage);
-                byId.computeIfAbsent(found.label.id(), unused -> new ArrayList<>()).add(found);
+                byId.computeIfAbsent(found.label.id(), unused -> new ArrayList<>())
+                        .add(found);
             } catch (IOException e) {
                 strangers.put(storage, storage.name() + " is left out: " + e.getMessage());
             }
@@ -39,11 +40,14 @@ record Assembly(NavigableMap<Integer, Found> members, Map<Storage, String> stran
             throw new IOException(strangers.values().iterator().next().replace(" is left out: ", " cannot be used: "));
         }
         if (groups.size() > 1 && groups.get(1).size() == groups.get(0).size()) {
-            throw new IOException(groups.get(0).get(0).storage.name() + " and " + groups.get(1).get(0).storage.name()
-                    + " belong to different disks; name the members of one");
+            throw new IOException(groups.get(0).get(0).storage.name() + " and "
+                    + groups.get(1).get(0).storage.name() + " belong to different disks; name the members of one");
         }
-        groups.stream().skip(1).flatMap(List::stream).forEach(found ->
-                strangers.put(found.storage, found.storage.name() + " is left out: it belongs to another disk"));
+        groups.stream()
+                .skip(1)
+                .flatMap(List::stream)
+                .forEach(found -> strangers.put(
+                        found.storage, found.storage.name() + " is left out: it belongs to another disk"));
         NavigableMap<Integer, Found> members = new TreeMap<>();
         for (Found found : groups.get(0)) {
             Found twin = members.put(found.label.slot(), found);
@@ -65,12 +69,14 @@ record Assembly(NavigableMap<Integer, Found> members, Map<Storage, String> stran
     private static Found identify(LayoutHost host, Optional<String> name, Storage storage) throws IOException {
         ByteBuffer header = storage.header();
         Label label = Label.find(header)
-                .orElseThrow(() -> new IOException("it has no layout's label; 'blkmimic format' makes one, and erases what it holds"));
+                .orElseThrow(() -> new IOException(
+                        "it has no layout's label; 'blkmimic format' makes one, and erases what it holds"));
         if (new RawGuard(host.stores().apply(storage.device().identity())).isGuests(header)) {
             throw new IOException("it is a raw disk, and its guest wrote the label; serve it without --layout");
         }
         if (name.isPresent() && !name.get().equals(label.spec().name())) {
-            throw new IOException("it is formatted as " + label.spec().name() + "; pass --layout " + label.spec().name());
+            throw new IOException("it is formatted as " + label.spec().name() + "; pass --layout "
+                    + label.spec().name());
         }
         return new Found(storage, label, header);
     }

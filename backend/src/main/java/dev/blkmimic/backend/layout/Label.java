@@ -1,14 +1,15 @@
 package dev.blkmimic.backend.layout;
 
-import java.nio.ByteBuffer;
-import java.io.IOException;
-import java.util.List;
-import java.util.Optional;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.blkmimic.backend.plugin.PluginException;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Spec;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.Optional;
 import java.util.UUID;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 /**
  * The first sector of a member: whose it is, and which. It is written once, and twice over. See docs/layout-formats.md.
@@ -74,9 +75,13 @@ public record Label(UUID id, Spec spec, int formatVersion, int slot, int slots) 
         if (text.length > MAX_SPEC_BYTES) {
             throw new PluginException(spec.name() + " fixes more settings than a label holds");
         }
-        ByteBuffer sector = ByteBuffer.allocate(BYTES).putLong(MAGIC).putInt(VERSION).putInt(formatVersion);
+        ByteBuffer sector =
+                ByteBuffer.allocate(BYTES).putLong(MAGIC).putInt(VERSION).putInt(formatVersion);
         sector.putLong(id.getMostSignificantBits()).putLong(id.getLeastSignificantBits());
-        sector.putChar((char) slot).putChar((char) slots).putChar((char) text.length).put(text);
+        sector.putChar((char) slot)
+                .putChar((char) slots)
+                .putChar((char) text.length)
+                .put(text);
         return Sectors.seal(sector);
     }
 

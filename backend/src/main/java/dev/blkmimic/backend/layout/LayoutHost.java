@@ -1,16 +1,16 @@
 package dev.blkmimic.backend.layout;
 
 import dev.blkmimic.backend.linux.BufferPool;
-import java.nio.ByteBuffer;
-import dev.blkmimic.spi.Clock;
 import dev.blkmimic.backend.plugin.Extensions;
-import java.util.function.Function;
+import dev.blkmimic.backend.state.MemoryStore;
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Store;
+import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.Map;
-import dev.blkmimic.backend.state.MemoryStore;
-import java.util.random.RandomGenerator;
 import java.util.SplittableRandom;
-import dev.blkmimic.spi.Store;
+import java.util.function.Function;
+import java.util.random.RandomGenerator;
 
 /**
  * What layouts run in.

@@ -1,38 +1,37 @@
 package dev.blkmimic.backend.layout;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import dev.blkmimic.spi.DutyCycle;
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.Extensions;
-import java.io.IOException;
-import dev.blkmimic.spi.layout.LayoutProvider;
-import java.util.LinkedHashMap;
-import java.util.List;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-import java.util.Map;
-import dev.blkmimic.spi.layout.Member;
-import org.jspecify.annotations.Nullable;
-import dev.blkmimic.spi.option.Option;
-import java.util.Optional;
-import dev.blkmimic.spi.option.Options;
+import dev.blkmimic.spi.DutyCycle;
 import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.layout.LayoutProvider;
+import dev.blkmimic.spi.layout.Member;
+import dev.blkmimic.spi.option.Option;
+import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Spec;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.UUID;
+import org.jspecify.annotations.Nullable;
 
 /** Formats and opens layouts. A device is taken for a layout only here, and so only when a user asks for that. */
 public final class Layouts {
-    
+
     private static final int MIN_MEMBER_BYTES = 4 * Member.HEADER_BYTES;
 
     private Layouts() {}
 
     /** Fails if a layout's name or options are wrong. */
     public static Options options(Extensions extensions, Spec spec) {
-        return Options.of(spec, extensions.find(ExtensionKind.LAYOUT, spec.name()).options());
+        return Options.of(
+                spec, extensions.find(ExtensionKind.LAYOUT, spec.name()).options());
     }
 
     /**
@@ -77,7 +76,10 @@ public final class Layouts {
         if (storage.sizeBytes() < opening.minBytes()) {
             throw new IOException(storage.name() + " is too small; a member needs " + opening.minBytes() + " bytes");
         }
-        if (!force && Label.find(storage.header()).filter(old -> old.id().equals(opening.label().id())).isEmpty()) {
+        if (!force
+                && Label.find(storage.header())
+                        .filter(old -> old.id().equals(opening.label().id()))
+                        .isEmpty()) {
             requireEmpty(storage);
         }
         storage.write(0, new byte[Member.HEADER_BYTES]);
@@ -88,7 +90,9 @@ public final class Layouts {
     /** Fails if a device holds data. */
     public static void requireEmpty(Storage storage) throws IOException {
         if (storage.holdsData()) {
-            String what = Label.find(storage.header()).map(label -> "a layout (" + label.spec().name() + ")").orElse("data");
+            String what = Label.find(storage.header())
+                    .map(label -> "a layout (" + label.spec().name() + ")")
+                    .orElse("data");
             throw new IOException(storage.name() + " holds " + what + "; pass --force to erase it");
         }
     }
@@ -113,7 +117,8 @@ public final class Layouts {
                 stranger.device().close();
             }
             Label label = assembly.label();
-            LayoutProvider provider = host.extensions().find(ExtensionKind.LAYOUT, label.spec().name());
+            LayoutProvider provider =
+                    host.extensions().find(ExtensionKind.LAYOUT, label.spec().name());
             context = new StackContext(host, label.id(), settle(provider, label, spec), label.slots(), readOnly);
             for (Assembly.Found found : assembly.members().values()) {
                 context.add(found.label().slot(), found.storage()).notes.load(found.header());
@@ -164,7 +169,8 @@ public final class Layouts {
             requireWritable(member.storage());
             if (host.waiter().result(context, member::flush) != Result.OK
                     || host.waiter().result(context, member.notes::mend) != Result.OK) {
-                throw new IOException("cannot write to " + member.name() + "; repair it, or leave it out if it is a mirror");
+                throw new IOException(
+                        "cannot write to " + member.name() + "; repair it, or leave it out if it is a mirror");
             }
         }
     }
@@ -186,7 +192,8 @@ public final class Layouts {
     private static Options settle(LayoutProvider provider, Label label, Optional<Spec> given) throws IOException {
         if (label.formatVersion() != provider.formatVersion()) {
             throw new IOException("the disk has version " + label.formatVersion() + " of " + provider.name()
-                    + ", and this plugin reads version " + provider.formatVersion() + "; export it with the one that made it");
+                    + ", and this plugin reads version " + provider.formatVersion()
+                    + "; export it with the one that made it");
         }
         Spec asked = given.orElse(new Spec(provider.name(), Map.of()));
         Map<String, String> settings = new LinkedHashMap<>(asked.settings());
@@ -195,8 +202,8 @@ public final class Layouts {
         Options wishes = Options.of(asked, provider.options());
         for (Option<?> option : provider.options()) {
             if (wishes.isSet(option) && !wishes.get(option).equals(options.get(option))) {
-                throw new SettingException("the disk was formatted with " + option.name() + "=" + settings.get(option.name())
-                        + ", which cannot change; leave that option out");
+                throw new SettingException("the disk was formatted with " + option.name() + "="
+                        + settings.get(option.name()) + ", which cannot change; leave that option out");
             }
         }
         return options;

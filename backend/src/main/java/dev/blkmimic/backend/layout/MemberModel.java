@@ -1,25 +1,25 @@
 package dev.blkmimic.backend.layout;
 
-import java.util.function.Consumer;
+import dev.blkmimic.backend.plugin.ExtensionKind;
+import dev.blkmimic.backend.plugin.PluginException;
+import dev.blkmimic.spi.Figures;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.PolicyContext;
+import dev.blkmimic.spi.Request;
+import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.model.DeviceModel;
-import dev.blkmimic.backend.plugin.ExtensionKind;
-import dev.blkmimic.spi.Figures;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 import dev.blkmimic.spi.model.ModelProvider;
-import org.jspecify.annotations.Nullable;
-import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.option.Options;
-import dev.blkmimic.backend.plugin.PluginException;
-import dev.blkmimic.spi.PolicyContext;
-import java.util.random.RandomGenerator;
-import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.option.Spec;
 import java.util.SplittableRandom;
-import dev.blkmimic.spi.Store;
+import java.util.function.Consumer;
 import java.util.function.ToDoubleFunction;
+import java.util.random.RandomGenerator;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** A member's model. If there is none, or it throws, every time is zero: a guess must never cost a disk. */
 final class MemberModel implements DeviceModel {
@@ -97,10 +97,12 @@ final class MemberModel implements DeviceModel {
     }
 
     private void tell(Consumer<DeviceModel> call) {
-        ask(known -> {
-            call.accept(known);
-            return 0;
-        }, 0);
+        ask(
+                known -> {
+                    call.accept(known);
+                    return 0;
+                },
+                0);
     }
 
     private double ask(ToDoubleFunction<DeviceModel> question, double otherwise) {

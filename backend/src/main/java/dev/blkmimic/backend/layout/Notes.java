@@ -1,17 +1,17 @@
 package dev.blkmimic.backend.layout;
 
-import java.util.ArrayDeque;
-import java.nio.ByteBuffer;
+import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
-import java.util.function.Consumer;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Io;
 import dev.blkmimic.spi.layout.Member;
-import dev.blkmimic.spi.device.Memory;
-import org.jspecify.annotations.Nullable;
-import dev.blkmimic.spi.Op;
+import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
 import java.util.Optional;
-import dev.blkmimic.spi.device.Result;
 import java.util.UUID;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A member's note. Each is written to one place and, once that is durable, to a second. So a torn write spoils only
@@ -23,6 +23,7 @@ final class Notes {
     private static final int SECOND = 32 << 10;
     private static final int BLOCK_BYTES = 4096;
 
+    @SuppressWarnings("ArrayRecordComponent") // Never compared.
     private record Note(long number, byte[] content) {}
 
     private record Save(Note note, Consumer<Result> done) {}

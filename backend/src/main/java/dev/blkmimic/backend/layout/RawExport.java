@@ -1,10 +1,10 @@
 package dev.blkmimic.backend.layout;
 
-import java.util.Arrays;
+import dev.blkmimic.spi.layout.Member;
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.List;
 import java.util.function.LongConsumer;
-import dev.blkmimic.spi.layout.Member;
 
 /** The ways from a layout to a raw image. */
 public final class RawExport {

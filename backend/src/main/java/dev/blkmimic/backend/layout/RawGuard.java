@@ -1,16 +1,14 @@
 package dev.blkmimic.backend.layout;
 
-import dev.blkmimic.backend.engine.GuestRequest;
-
-import java.nio.ByteBuffer;
-import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.EngineObserver;
-import java.io.IOException;
-import java.util.stream.IntStream;
-import dev.blkmimic.spi.layout.Member;
+import dev.blkmimic.backend.engine.GuestRequest;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Store;
+import dev.blkmimic.spi.layout.Member;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.stream.IntStream;
 
 /**
  * Keeps a formatted device from being served raw, and a raw one from being taken for formatted. To tell them apart,
@@ -29,7 +27,9 @@ public final class RawGuard implements EngineObserver {
     /** Creates the guard of the device whose store this is. */
     public RawGuard(Store store) {
         this.store = store;
-        store.load(RECORD, VERSION).filter(record -> record.remaining() == written.length).ifPresent(record -> record.get(written));
+        store.load(RECORD, VERSION)
+                .filter(record -> record.remaining() == written.length)
+                .ifPresent(record -> record.get(written));
     }
 
     /** Fails if the device has a label that no guest is known to have written. */
@@ -42,8 +42,9 @@ public final class RawGuard implements EngineObserver {
         }
         if (labelsIn(header).anyMatch(place -> !isGuests(header, place))) {
             String name = Label.find(header).map(label -> label.spec().name()).orElse("NAME");
-            throw new IOException(storage.name() + " is a member of a layout, and serving it raw would ruin that; pass --layout "
-                    + name + ", or --format raw if it really is raw");
+            throw new IOException(
+                    storage.name() + " is a member of a layout, and serving it raw would ruin that; pass --layout "
+                            + name + ", or --format raw if it really is raw");
         }
     }
 
@@ -80,6 +81,7 @@ public final class RawGuard implements EngineObserver {
     }
 
     private static IntStream labelsIn(ByteBuffer header) {
-        return IntStream.range(0, Label.OFFSETS.size()).filter(place -> Label.hasMagic(header.slice(Label.OFFSETS.get(place), BYTES)));
+        return IntStream.range(0, Label.OFFSETS.size())
+                .filter(place -> Label.hasMagic(header.slice(Label.OFFSETS.get(place), BYTES)));
     }
 }

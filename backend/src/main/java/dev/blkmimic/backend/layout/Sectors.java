@@ -10,7 +10,9 @@ final class Sectors {
     private Sectors() {}
 
     static byte[] seal(ByteBuffer sector) {
-        return sector.putInt(SUM_AT, sum(sector)).array();
+        byte[] bytes = new byte[Label.BYTES];
+        sector.putInt(SUM_AT, sum(sector)).get(0, bytes);
+        return bytes;
     }
 
     static boolean isSealed(ByteBuffer sector) {

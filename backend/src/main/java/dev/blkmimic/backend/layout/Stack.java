@@ -1,33 +1,31 @@
 package dev.blkmimic.backend.layout;
 
-import dev.blkmimic.backend.engine.FigureMap;
-
 import dev.blkmimic.backend.device.AdaptedDevice;
-import java.util.ArrayDeque;
-import java.util.ArrayList;
+import dev.blkmimic.backend.device.Limits;
+import dev.blkmimic.backend.engine.FigureMap;
+import dev.blkmimic.backend.engine.PolicyStatus;
+import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
-import java.util.function.Consumer;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
-import java.io.IOException;
-import java.util.stream.IntStream;
-import dev.blkmimic.spi.layout.Layout;
-import dev.blkmimic.backend.device.Limits;
-import java.util.LinkedHashSet;
-import java.util.List;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-import org.jspecify.annotations.Nullable;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.backend.engine.PolicyStatus;
 import dev.blkmimic.spi.device.Result;
-import java.util.Set;
+import dev.blkmimic.spi.layout.Layout;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Spec;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import dev.blkmimic.backend.text.Text;
-
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * A layout on its members, as one device. It aligns and splits commands for the layout, and keeps a layout that throws
@@ -59,7 +57,8 @@ public final class Stack implements Device {
         this.host = host;
         this.notices = new ArrayList<>(notices);
         info = new DeviceInfo(layout.sizeBytes(), layout.blockBytes(), 0, QUEUE_DEPTH, context.readOnly(), true);
-        adapted = new AdaptedDevice(new Aligned(), new Limits(1, layout.maxRequestBytes(), Integer.MAX_VALUE, true), host.buffers());
+        adapted = new AdaptedDevice(
+                new Aligned(), new Limits(1, layout.maxRequestBytes(), Integer.MAX_VALUE, true), host.buffers());
         saveAtNanos = host.clock().nanos() + SAVE_INTERVAL_NANOS;
         context.serve(layout);
     }
@@ -81,11 +80,14 @@ public final class Stack implements Device {
             layout.report(figures);
         }
         List<String> faults = faults();
-        return new PolicyStatus(spec(), faults.isEmpty() ? null : String.join("; ", faults), figures.values(), figures.plots());
+        return new PolicyStatus(
+                spec(), faults.isEmpty() ? null : String.join("; ", faults), figures.values(), figures.plots());
     }
 
     public List<String> faults() {
-        return crash != null ? List.of(crash) : Stream.concat(layout.faults().stream(), notices.stream()).toList();
+        return crash != null
+                ? List.of(crash)
+                : Stream.concat(layout.faults().stream(), notices.stream()).toList();
     }
 
     /** Verifies a layout that was opened read-only. */
@@ -105,15 +107,18 @@ public final class Stack implements Device {
     public Opening opening() {
         Layout.Vacancy vacancy = layout.vacancy()
                 .filter(unused -> started && crash == null)
-                .orElseThrow(() -> new SettingException(
-                        "this disk has no member to replace: only a failed or absent mirror of a writable disk can be"));
+                .orElseThrow(
+                        () -> new SettingException(
+                                "this disk has no member to replace: only a failed or absent mirror of a writable disk can be"));
         return new Opening(label.withSlot(vacancy.slot()), vacancy.minBytes());
     }
 
     /** Takes a device that has been given the label of the {@link #opening}. */
     public void adopt(int slot, Storage storage) {
         Opening opening = opening();
-        if (slot != opening.label.slot() || storage.sizeBytes() < opening.minBytes || storage.device().info().readOnly()) {
+        if (slot != opening.label.slot()
+                || storage.sizeBytes() < opening.minBytes
+                || storage.device().info().readOnly()) {
             throw new SettingException(storage.name() + " no longer fits the missing member's place; try again");
         }
         layout.adopt(slot, context.add(slot, storage));
@@ -188,14 +193,18 @@ public final class Stack implements Device {
     public void abandon() throws IOException {
         if (!closed) {
             closed = true;
-            Layouts.dismantle(host, context, context.members().stream().map(StackMember::storage).toList());
+            Layouts.dismantle(
+                    host,
+                    context,
+                    context.members().stream().map(StackMember::storage).toList());
         }
     }
 
     /** Has the layout make a raw image of its first member, but for the header. Returns the members in order. */
     List<Storage> drain() throws IOException {
         if (!layout.drain()) {
-            throw new SettingException(spec().name() + " cannot become a raw image in place; export it to a file with --to");
+            throw new SettingException(
+                    spec().name() + " cannot become a raw image in place; export it to a file with --to");
         }
         started = false;
         return IntStream.range(0, context.slots())

@@ -1,28 +1,28 @@
 package dev.blkmimic.backend.layout;
 
-import java.util.ArrayList;
-import java.nio.ByteBuffer;
-import dev.blkmimic.spi.Clock;
-import java.util.Collections;
-import java.util.stream.Collectors;
-import java.util.function.Consumer;
-import dev.blkmimic.spi.DutyCycle;
-import java.io.IOException;
-import java.util.IdentityHashMap;
-import dev.blkmimic.spi.layout.LayoutContext;
-import java.util.List;
-import dev.blkmimic.spi.layout.Member;
-import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.backend.linux.NativeMemory;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
-import dev.blkmimic.spi.option.Options;
-import java.util.random.RandomGenerator;
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.DutyCycle;
+import dev.blkmimic.spi.Store;
+import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.layout.LayoutContext;
+import dev.blkmimic.spi.layout.Member;
+import dev.blkmimic.spi.option.Options;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.SplittableRandom;
-import dev.blkmimic.spi.Store;
 import java.util.UUID;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /** The members and the memory of one layout, and the duty cycle that serves them. It belongs to one thread. */
 final class StackContext implements LayoutContext, DutyCycle {
@@ -104,7 +104,7 @@ final class StackContext implements LayoutContext, DutyCycle {
 
     /** Stores what the models have learned. */
     void save() {
-        members.forEach(member -> member.model().save());
+        members.forEach(StackMember::save);
     }
 
     /** Frees the memory, which no device may be using. */
@@ -186,8 +186,9 @@ final class StackContext implements LayoutContext, DutyCycle {
     public void await(Consumer<Consumer<Result>> action) throws IOException {
         Result result = host.waiter().result(this, action);
         if (result != Result.OK) {
-            throw new IOException("cannot use " + members.stream().map(Member::name).collect(Collectors.joining(", "))
-                    + ": " + Storage.describe(result));
+            throw new IOException(
+                    "cannot use " + members.stream().map(Member::name).collect(Collectors.joining(", ")) + ": "
+                            + Storage.describe(result));
         }
     }
 }

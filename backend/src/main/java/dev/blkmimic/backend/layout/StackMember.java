@@ -1,21 +1,23 @@
 package dev.blkmimic.backend.layout;
 
-import java.util.ArrayDeque;
-import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+import dev.blkmimic.spi.DutyCycle;
+import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
-import java.util.function.Consumer;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
-import dev.blkmimic.spi.model.DeviceModel;
-import dev.blkmimic.spi.DutyCycle;
-import java.io.IOException;
-import dev.blkmimic.spi.layout.Member;
 import dev.blkmimic.spi.device.Memory;
-import dev.blkmimic.spi.Op;
-import java.util.Optional;
 import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.spi.option.SettingException;
+import dev.blkmimic.spi.layout.Member;
+import dev.blkmimic.spi.model.DeviceModel;
 import dev.blkmimic.spi.model.Timing;
+import dev.blkmimic.spi.option.SettingException;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
+import java.util.Optional;
+import java.util.function.Consumer;
 
 /** A device as its layout sees it. It holds completions back until it is polled, and times what goes alone. */
 final class StackMember implements Member, DutyCycle {
@@ -30,7 +32,8 @@ final class StackMember implements Member, DutyCycle {
     private final Device device;
     private final DeviceInfo info;
     private final StackContext context;
-    private final MemberModel model;
+    private final LayoutHost host;
+private @Nullable MemberModel model;
     private final Memory sink;
     private final ArrayDeque<Passage> waiting = new ArrayDeque<>();
     private final ArrayDeque<Passage> finished = new ArrayDeque<>();
@@ -46,8 +49,9 @@ final class StackMember implements Member, DutyCycle {
         if (blockBytes > BLOCK_BYTES) {
             throw new SettingException(storage.name() + " has blocks of more than 4 KiB, which layouts cannot use");
         }
-        info = new DeviceInfo(own.sizeBytes(), blockBytes, own.optimalIoBytes(), own.queueDepth(), context.readOnly(), true);
-        model = new MemberModel(host, device);
+        info = new DeviceInfo(
+                own.sizeBytes(), blockBytes, own.optimalIoBytes(), own.queueDepth(), context.readOnly(), true);
+        this.host = host;
         sink = context.allocate(BLOCK_BYTES);
         notes = new Notes(context.id(), this::send, context.allocate(BLOCK_BYTES));
     }
@@ -71,9 +75,10 @@ final class StackMember implements Member, DutyCycle {
     }
 
     @Override
-    public DeviceModel model() {
-        return model;
-    }
+    public DeviceModel model() { if (model == null) { model = new MemberModel(host, device); } return model; }
+
+/** Stores what the model has learned. */
+void save() { if (model != null) { model.save(); } }
 
     @Override
     public void submit(Command command) {
@@ -88,7 +93,7 @@ final class StackMember implements Member, DutyCycle {
 
     @Override
     public boolean probe(DeviceModel.Occasion occasion, Runnable done) {
-        long offset = isIdle() ? model.wantedProbe(context.clock().nanos(), occasion) : DeviceModel.NO_PROBE;
+        long offset = isIdle() ? model().wantedProbe(context.clock().nanos(), occasion) : DeviceModel.NO_PROBE;
         if (offset < 0 || offset > info.sizeBytes() - DeviceModel.PROBE_BYTES) {
             return false;
         }
@@ -102,7 +107,7 @@ final class StackMember implements Member, DutyCycle {
         long blocks = info.sizeBytes() / BLOCK_BYTES;
         for (int reads = 0; reads < MAX_SURVEY_READS; reads++) {
             long nowNanos = context.clock().nanos();
-            if (model.periodNanos(nowNanos) > 0) {
+            if (model().periodNanos(nowNanos) > 0) {
                 return true;
             }
             if (reads >= QUICK_READS && nowNanos - startNanos < reads * 1_000_000L) {
@@ -110,7 +115,8 @@ final class StackMember implements Member, DutyCycle {
             }
             // Distances of every magnitude alike.
             long step = (long) Math.pow((double) blocks, context.random().nextDouble());
-            long block = Math.floorMod(model.headOffset() / BLOCK_BYTES + (context.random().nextBoolean() ? step : -step), blocks);
+            long block = Math.floorMod(
+                    model().headOffset() / BLOCK_BYTES + (context.random().nextBoolean() ? step : -step), blocks);
             context.await(done -> {
                 if (!probe(DeviceModel.Occasion.IDLE, () -> done.accept(Result.OK))) {
                     read(block * BLOCK_BYTES, sink, 0, BLOCK_BYTES, result -> done.accept(Result.OK));
@@ -208,7 +214,7 @@ final class StackMember implements Member, DutyCycle {
         }
 
         void finish() {
-            if (result == Result.OK && aloneAs == sent && command.op().movesData()) {
+            if (model != null && result == Result.OK && aloneAs == sent && command.op().movesData()) {
                 model.learn(new Timing(command.op(), command.offset(), command.length(), startNanos, endNanos));
             }
             command.extents().copyFrom(extents());

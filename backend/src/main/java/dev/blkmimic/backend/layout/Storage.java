@@ -1,19 +1,19 @@
 package dev.blkmimic.backend.layout;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.nio.ByteBuffer;
-import dev.blkmimic.spi.device.Device;
-import dev.blkmimic.spi.device.Extents;
-import java.io.IOException;
-import dev.blkmimic.spi.layout.Io;
-import java.util.List;
-import java.util.Locale;
-import dev.blkmimic.spi.layout.Member;
-import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Device;
+import dev.blkmimic.spi.device.Extents;
+import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.layout.Io;
+import dev.blkmimic.spi.layout.Member;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
 
 /**
  * An open device, with calls that wait for their end.

@@ -1,14 +1,14 @@
 package dev.blkmimic.backend.layout;
 
+import dev.blkmimic.backend.loop.EventLoop;
+import dev.blkmimic.backend.time.VirtualTime;
+import dev.blkmimic.spi.DutyCycle;
+import dev.blkmimic.spi.device.Result;
+import java.io.IOException;
 import java.util.ArrayList;
+import java.util.List;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
-import dev.blkmimic.spi.DutyCycle;
-import dev.blkmimic.backend.loop.EventLoop;
-import java.io.IOException;
-import java.util.List;
-import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.backend.time.VirtualTime;
 
 /** Drives one duty cycle, and no other, for work that comes before or after serving. */
 public interface Waiter {
@@ -52,8 +52,26 @@ public interface Waiter {
     /** Starts something that {@code cycle} carries on, and returns its result. */
     default Result result(DutyCycle cycle, Consumer<Consumer<Result>> action) throws IOException {
         List<Result> results = new ArrayList<>(1);
-        action.accept(results::add);
-        if (!run(cycle, () -> !results.isEmpty())) {
+        // The action starts inside the cycle, since that may be polled by another thread.
+        DutyCycle starting = new DutyCycle() {
+            private boolean started;
+
+            @Override
+            public int poll(long nowNanos) {
+                if (started) {
+                    return cycle.poll(nowNanos);
+                }
+                started = true;
+                action.accept(results::add);
+                return 1;
+            }
+
+            @Override
+            public long wakeNanos() {
+                return started ? cycle.wakeNanos() : 0;
+            }
+        };
+        if (!run(starting, () -> !results.isEmpty())) {
             throw new IOException("the storage does not answer; check it");
         }
         return results.get(0);

@@ -69,6 +69,11 @@ public final class Recovery {
         journal.delete();
     }
 
+    /** Whether a journal has been left in {@code folder}. */
+    public static boolean isPending(Path folder) {
+        return Files.exists(journalIn(folder));
+    }
+
     static Path journalIn(Path folder) {
         return folder.resolve("write-back.journal");
     }

@@ -3,6 +3,7 @@ package dev.blkmimic.lab.bench;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.PolicySources;
+import dev.blkmimic.backend.layout.Stack;
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.lab.sim.SimulatedDevice;
@@ -18,6 +19,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.function.LongConsumer;
 
@@ -35,6 +37,11 @@ public record Bench(
         Stage.Opener stages, Extensions extensions, Function<String, Store> stores, Extent extent, long seed) {
     /** Disks start on multiples of this, as partitions do. */
     private static final long DISK_ALIGNMENT = 1 << 20;
+
+    /** The same benchmark on other stages. */
+    public Bench on(Stage.Opener other) {
+        return new Bench(other, extensions, stores, extent, seed);
+    }
 
     /** Fails if a name or an option is wrong, so that it need not be found out after the other runs. */
     public void check(Contender contender, boolean simulated) {
@@ -72,7 +79,7 @@ public record Bench(
                 stage.add(player);
                 stage.add(engine);
                 stage.runUntil(() -> player.isStopped() || player.isDone());
-                Measurement result = meter.result(contender, variant, stage instanceof Stage.Virtual, Map.of());
+                Measurement result = meter.result(contender, variant, stage instanceof Stage.Virtual, layoutOf(stage));
                 engine.drain();
                 if (!stage.runUntil(() -> player.isDone() && engine.isIdle())) {
                     throw new IllegalStateException("a request was never answered");
@@ -110,6 +117,22 @@ public record Bench(
             throw e;
         }
         return engine;
+    }
+
+    private static Map<String, Object> layoutOf(Stage stage) {
+        return stage.device() instanceof Stack stack
+                ? Map.of(
+                        "layout",
+                        new TreeMap<>(Map.of(
+                                "spec",
+                                stack.spec().toString(),
+                                "size",
+                                stack.info().sizeBytes(),
+                                "figures",
+                                stack.status().figures(),
+                                "faults",
+                                stack.faults())))
+                : Map.of();
     }
 
     private static boolean carriesData(Stage stage) {

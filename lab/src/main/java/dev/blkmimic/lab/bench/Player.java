@@ -4,6 +4,7 @@ import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.engine.GuestRequest;
 import dev.blkmimic.backend.linux.NativeMemory;
+import dev.blkmimic.backend.time.VirtualTime;
 import dev.blkmimic.lab.workload.Source;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.DutyCycle;
@@ -62,7 +63,10 @@ final class Player implements DutyCycle, Closeable {
         this.meter = meter;
         this.extent = extent;
         this.progress = progress;
-        written = carriesData ? noise() : null;
+        // Zeroes take no room in a simulated device.
+        written = !carriesData
+                ? null
+                : clock instanceof VirtualTime ? NativeMemory.allocate(EngineSettings.MAX_PAYLOAD_BYTES) : noise();
         sink = carriesData ? NativeMemory.allocate(EngineSettings.MAX_PAYLOAD_BYTES) : null;
         originNanos = clock.nanos();
         if (extent.warmup() == 0) {

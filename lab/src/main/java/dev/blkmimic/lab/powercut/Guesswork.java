@@ -1,9 +1,9 @@
 package dev.blkmimic.lab.powercut;
 
-import dev.blkmimic.spi.model.DeviceModel;
-import dev.blkmimic.spi.model.ModelProvider;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.PolicyContext;
+import dev.blkmimic.spi.model.DeviceModel;
+import dev.blkmimic.spi.model.ModelProvider;
 import java.util.random.RandomGenerator;
 
 /** Stands in for the device model with random times, so that a layout makes every choice that it can. */
@@ -44,7 +44,9 @@ final class Guesswork implements ModelProvider {
 
             @Override
             public long wantedProbe(long nowNanos, Occasion occasion) {
-                return random.nextInt(16) == 0 ? random.nextLong(context.device().sizeBytes()) & -PROBE_BYTES : NO_PROBE;
+                return random.nextInt(16) == 0
+                        ? random.nextLong(context.device().sizeBytes()) & -PROBE_BYTES
+                        : NO_PROBE;
             }
         };
     }

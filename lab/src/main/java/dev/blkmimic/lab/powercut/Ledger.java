@@ -1,12 +1,12 @@
 package dev.blkmimic.lab.powercut;
 
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.nio.ByteBuffer;
-import java.util.zip.CRC32C;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.zip.CRC32C;
 
 /** What each sector of the disk may read as: now, after the end of the process, and after a power cut. */
 final class Ledger {
@@ -70,7 +70,9 @@ final class Ledger {
 
     /** Notes what a flush that starts now covers, and returns what to run if it succeeds. */
     Runnable flush() {
-        int[] covered = Arrays.stream(sectors).mapToInt(sector -> sector.dropped + sector.live).toArray();
+        int[] covered = Arrays.stream(sectors)
+                .mapToInt(sector -> sector.dropped + sector.live)
+                .toArray();
         return () -> {
             for (int i = 0; i < sectors.length; i++) {
                 sectors[i].dropBefore(covered[i] - sectors[i].dropped);
@@ -101,9 +103,10 @@ final class Ledger {
             found = version.content == content ? version : found;
         }
         if (found == null) {
-            throw new AssertionError("sector " + index + (sector.ever.contains(content)
-                    ? " has lost a write, or reads differently than it just did"
-                    : " reads as something that was never written to it"));
+            throw new AssertionError("sector " + index
+                    + (sector.ever.contains(content)
+                            ? " has lost a write, or reads differently than it just did"
+                            : " reads as something that was never written to it"));
         }
         if (sector.live < sector.versions.size() - 1) {
             sector.versions.add(found);

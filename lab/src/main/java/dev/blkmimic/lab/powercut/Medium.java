@@ -3,16 +3,17 @@ package dev.blkmimic.lab.powercut;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.function.BooleanSupplier;
 import java.util.Collections;
 import java.util.List;
 import java.util.Random;
+import java.util.function.BooleanSupplier;
 
 /**
  * What a disk with a volatile cache holds. A power cut keeps any subset of the sectors of the writes that were not
  * flushed, in any order. A sector is whole or absent.
  */
 final class Medium {
+    @SuppressWarnings("ArrayRecordComponent") // Never compared.
     private record Cached(long number, int offset, byte[] data, BitSet sectors) {}
 
     final int sectorBytes;
@@ -71,7 +72,9 @@ final class Medium {
     }
 
     private void keep(Cached write, BooleanSupplier chosen) {
-        write.sectors.stream().filter(sector -> chosen.getAsBoolean()).forEach(sector ->
-                System.arraycopy(write.data, sector * sectorBytes - write.offset, durable, sector * sectorBytes, sectorBytes));
+        write.sectors.stream()
+                .filter(sector -> chosen.getAsBoolean())
+                .forEach(sector -> System.arraycopy(
+                        write.data, sector * sectorBytes - write.offset, durable, sector * sectorBytes, sectorBytes));
     }
 }

@@ -1,8 +1,8 @@
 package dev.blkmimic.lab.powercut;
 
-import java.io.IOException;
 import dev.blkmimic.spi.layout.LayoutProvider;
 import dev.blkmimic.spi.option.Spec;
+import java.io.IOException;
 
 /**
  * Runs a layout under a random guest, and ends its process again and again: mostly by a power cut, which tears,
@@ -24,7 +24,13 @@ import dev.blkmimic.spi.option.Spec;
  * @param mirrored whether it must also survive the failure of any one member, which later returns out of date
  */
 public record PowerCuts(
-        LayoutProvider provider, Spec spec, int members, int memberBytes, int sectorBytes, boolean atomic, boolean mirrored) {
+        LayoutProvider provider,
+        Spec spec,
+        int members,
+        int memberBytes,
+        int sectorBytes,
+        boolean atomic,
+        boolean mirrored) {
     /** How many cuts one formatting has to take. */
     private static final int CUTS_PER_SEED = 50;
 
@@ -38,7 +44,11 @@ public record PowerCuts(
      */
     public record Tally(long cuts, long cutsInRecovery, long kills, long writes) {
         Tally plus(Tally other) {
-            return new Tally(cuts + other.cuts, cutsInRecovery + other.cutsInRecovery, kills + other.kills, writes + other.writes);
+            return new Tally(
+                    cuts + other.cuts,
+                    cutsInRecovery + other.cutsInRecovery,
+                    kills + other.kills,
+                    writes + other.writes);
         }
     }
 
@@ -66,7 +76,8 @@ public record PowerCuts(
             try {
                 tally = tally.plus(trial.run((int) Math.min(CUTS_PER_SEED, cuts - tally.cuts)));
             } catch (IOException | RuntimeException | AssertionError e) {
-                throw new AssertionError(spec + ", seed " + seed + ", life " + trial.lives() + ": " + e.getMessage(), e);
+                throw new AssertionError(
+                        spec + ", seed " + seed + ", life " + trial.lives() + ": " + e.getMessage(), e);
             }
         }
         return tally;

@@ -1,22 +1,22 @@
 package dev.blkmimic.lab.powercut;
 
-import java.util.ArrayList;
-import java.util.concurrent.atomic.AtomicLong;
-import java.nio.ByteBuffer;
 import dev.blkmimic.spi.Clock;
-import dev.blkmimic.spi.device.Command;
-import java.util.function.Consumer;
-import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.DutyCycle;
-import dev.blkmimic.spi.device.Extents;
-import java.util.stream.IntStream;
-import java.util.List;
-import dev.blkmimic.spi.device.Memory;
-import org.jspecify.annotations.Nullable;
 import dev.blkmimic.spi.Op;
-import java.util.Random;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Device;
+import dev.blkmimic.spi.device.Extents;
+import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.device.Result;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Random;
 import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Sends seeded requests of every kind, and checks each read against the {@link Ledger}. It has moods: sometimes it
@@ -78,14 +78,21 @@ final class RandomGuest implements DutyCycle {
         }
         left--;
         // Now and then a pause that is long enough for any work in idle time.
-        dueNanos = nowNanos + (random.nextInt(25) == 0 ? (long) Math.pow(10, 7 + 4 * random.nextDouble()) : random.nextInt(200_000));
+        dueNanos = nowNanos
+                + (random.nextInt(25) == 0
+                        ? (long) Math.pow(10, 7 + 4 * random.nextDouble())
+                        : random.nextInt(200_000));
         if (random.nextInt(100) < flushPercent) {
             Runnable flushed = ledger.flush();
             send(Op.FLUSH, 0, 0, false, new byte[0], command -> flushed.run());
             return 1;
         }
         boolean aligned = random.nextInt(8) > 0;
-        int count = Math.min(span, aligned ? 8 * (random.nextBoolean() ? 1 : 1 + random.nextInt(MAX_SECTORS / 8)) : 1 + random.nextInt(24));
+        int count = Math.min(
+                span,
+                aligned
+                        ? 8 * (random.nextBoolean() ? 1 : 1 + random.nextInt(MAX_SECTORS / 8))
+                        : 1 + random.nextInt(24));
         int first = random.nextInt(span - count + 1) & (aligned ? -8 : -1);
         if (!conflicts(first, count)) {
             int dice = random.nextInt(100);
@@ -110,16 +117,24 @@ final class RandomGuest implements DutyCycle {
         byte[] data = new byte[count * SECTOR];
         if (op == Op.WRITE && random.nextInt(6) == 0) {
             byte[] source = media.get(random.nextInt(media.size())).seen;
-            System.arraycopy(source, random.nextInt((source.length - data.length) / SECTOR) * SECTOR, data, 0, data.length);
+            System.arraycopy(
+                    source, random.nextInt((source.length - data.length) / SECTOR) * SECTOR, data, 0, data.length);
         } else if (op == Op.WRITE) {
             new SplittableRandom(random.nextLong()).nextBytes(data);
             uniques.add(new Unique(request, first, count));
         }
         for (int i = 0; i < count; i++) {
-            ledger.issued(first + i, request, op == Op.TRIM ? Ledger.TRIMMED : Ledger.sum(ByteBuffer.wrap(data), i * SECTOR));
+            ledger.issued(
+                    first + i, request, op == Op.TRIM ? Ledger.TRIMMED : Ledger.sum(ByteBuffer.wrap(data), i * SECTOR));
         }
         boolean fua = op != Op.TRIM && random.nextInt(100) < fuaPercent;
-        send(op, first, count, fua, data, command -> IntStream.range(first, first + count).forEach(i -> ledger.acknowledged(i, fua)));
+        send(
+                op,
+                first,
+                count,
+                fua,
+                data,
+                command -> IntStream.range(first, first + count).forEach(i -> ledger.acknowledged(i, fua)));
     }
 
     private void check(Command read, int first, int count) {
@@ -145,7 +160,9 @@ final class RandomGuest implements DutyCycle {
         long block = disk.info().blockBytes();
         long start = (long) first * SECTOR / block;
         long last = ((long) (first + count) * SECTOR - 1) / block;
-        return flying.stream().anyMatch(other -> other.op() != Op.FLUSH && other.offset() / block <= last && start <= (other.end() - 1) / block);
+        return flying.stream()
+                .anyMatch(other ->
+                        other.op() != Op.FLUSH && other.offset() / block <= last && start <= (other.end() - 1) / block);
     }
 
     private void send(Op op, int first, int count, boolean fua, byte[] data, Consumer<Command> succeeded) {

@@ -1,28 +1,28 @@
 package dev.blkmimic.lab.powercut;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.concurrent.atomic.AtomicLong;
-import dev.blkmimic.backend.linux.BufferPool;
-import java.nio.ByteBuffer;
-import java.util.Collections;
-import dev.blkmimic.backend.plugin.Extensions;
-import java.util.HashMap;
-import java.io.IOException;
 import dev.blkmimic.backend.layout.LayoutHost;
 import dev.blkmimic.backend.layout.Layouts;
+import dev.blkmimic.backend.layout.Stack;
+import dev.blkmimic.backend.layout.Storage;
+import dev.blkmimic.backend.layout.Waiter;
+import dev.blkmimic.backend.linux.BufferPool;
+import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.state.MemoryStore;
+import dev.blkmimic.backend.time.VirtualTime;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import dev.blkmimic.backend.state.MemoryStore;
-import org.jspecify.annotations.Nullable;
 import java.util.Optional;
 import java.util.Random;
 import java.util.SplittableRandom;
-import dev.blkmimic.backend.layout.Stack;
-import dev.blkmimic.backend.layout.Storage;
 import java.util.UUID;
-import dev.blkmimic.backend.time.VirtualTime;
-import dev.blkmimic.backend.layout.Waiter;
+import java.util.concurrent.atomic.AtomicLong;
+import org.jspecify.annotations.Nullable;
 
 /** One formatting, and the lives of the processes that serve it. */
 final class Trial {
@@ -100,7 +100,8 @@ final class Trial {
         final List<Storage> devices = new ArrayList<>();
         final Waiter waiter = (cycle, done) -> {
             long limitNanos = time.nanos() + HOUR_NANOS;
-            return Waiter.in(time).run(cycle, () -> done.getAsBoolean() || time.nanos() > limitNanos) && done.getAsBoolean();
+            return Waiter.in(time).run(cycle, () -> done.getAsBoolean() || time.nanos() > limitNanos)
+                    && done.getAsBoolean();
         };
         final LayoutHost host = new LayoutHost(
                 Extensions.of(plan.provider(), new Guesswork()),
@@ -194,7 +195,8 @@ final class Trial {
 
         private void verify(Stack stack) throws IOException {
             Ledger known = ledger(stack);
-            ByteBuffer data = ByteBuffer.wrap(new Storage("the disk", stack, waiter).read(0, (int) stack.info().sizeBytes()));
+            ByteBuffer data = ByteBuffer.wrap(new Storage("the disk", stack, waiter)
+                    .read(0, (int) stack.info().sizeBytes()));
             if (supply.isOff()) {
                 return;
             }
@@ -203,7 +205,8 @@ final class Trial {
             for (RandomGuest.Unique write : plan.atomic() ? lastWrites : List.<RandomGuest.Unique>of()) {
                 long[] found = Arrays.copyOfRange(writers, write.first(), write.first() + write.count());
                 if (Arrays.stream(found).anyMatch(writer -> writer == write.request())
-                        && Arrays.stream(found).anyMatch(writer -> writer != Ledger.TRIMMED && writer < write.request())) {
+                        && Arrays.stream(found)
+                                .anyMatch(writer -> writer != Ledger.TRIMMED && writer < write.request())) {
                     throw new AssertionError("the write at sector " + write.first() + " is torn");
                 }
             }
@@ -215,7 +218,7 @@ final class Trial {
         }
 
         private static ByteBuffer copyOf(ByteBuffer pad) {
-            return ByteBuffer.wrap(pad.array().clone());
+            return ByteBuffer.allocate(pad.capacity()).put(0, pad, 0, pad.capacity());
         }
     }
 }

@@ -1,17 +1,17 @@
 package dev.blkmimic.lab.powercut;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.nio.ByteBuffer;
 import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.device.Extents;
-import java.util.List;
-import dev.blkmimic.spi.Op;
-import java.util.Random;
 import dev.blkmimic.spi.device.Result;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Random;
 
 /**
  * A device on a {@link Medium} for one life of the process. Commands take effect when they complete, in any order.
@@ -39,7 +39,8 @@ final class VolatileDisk implements Device {
         this.supply = supply;
         this.clock = clock;
         this.random = random;
-        info = new DeviceInfo(medium.seen.length, medium.sectorBytes, 0, 1 + random.nextInt(8), false, random.nextBoolean());
+        info = new DeviceInfo(
+                medium.seen.length, medium.sectorBytes, 0, 1 + random.nextInt(8), false, random.nextBoolean());
         rotates = random.nextInt(4) == 0;
         supply.atEnd(this::interrupt);
     }
@@ -139,8 +140,10 @@ final class VolatileDisk implements Device {
     }
 
     private boolean isBeingModified(Command command) {
-        return flights.stream().map(Flight::command)
-                .anyMatch(other -> other.op().modifies() && other.offset() < command.end() && command.offset() < other.end());
+        return flights.stream()
+                .map(Flight::command)
+                .anyMatch(other ->
+                        other.op().modifies() && other.offset() < command.end() && command.offset() < other.end());
     }
 
     private static byte[] dataOf(Command command) {

@@ -13,7 +13,7 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 
-/** Data in pages off the heap, which exist from their first write until they are trimmed or zeroed. */
+/** Data in pages off the heap, which exist from their first write of anything but zeroes until they are trimmed or zeroed. */
 final class SparseContents implements Contents {
     private static final int PAGE_BYTES = 4096;
     private static final int SLAB_PAGES = 256;
@@ -67,7 +67,8 @@ final class SparseContents implements Contents {
             int count = Math.min(PAGE_BYTES - inPage, payload.bytes() - done);
             long page = (offset + done) / PAGE_BYTES;
             int frame = frameOfPage.get(page);
-            if (frame == ABSENT) {
+            boolean fresh = frame == ABSENT;
+            if (fresh) {
                 frame = freeFrames.popInt();
                 frameOfPage.put(page, frame);
                 if (count < PAGE_BYTES) {
@@ -75,6 +76,10 @@ final class SparseContents implements Contents {
                 }
             }
             payload.copyTo(done, slab(frame), index(frame) + inPage, count);
+            if (fresh && slab(frame).slice(index(frame), PAGE_BYTES).equals(ByteBuffer.wrap(ZEROES))) {
+                frameOfPage.remove(page);
+                freeFrames.push(frame);
+            }
             done += count;
         }
     }

@@ -1,9 +1,9 @@
 package dev.blkmimic.spi.layout;
 
-import dev.blkmimic.spi.device.Command;
-import java.util.function.Consumer;
 import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Result;
+import java.util.function.Consumer;
 
 /** A command for one use, which ends in a callback. */
 public final class Io extends Command {

@@ -1,7 +1,7 @@
 package dev.blkmimic.spi.layout;
 
-import java.util.function.Consumer;
 import dev.blkmimic.spi.device.Result;
+import java.util.function.Consumer;
 
 /** Waits for several operations, and then reports the first failure among them, or success. */
 public final class Join {

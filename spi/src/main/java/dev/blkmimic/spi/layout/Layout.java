@@ -1,14 +1,14 @@
 package dev.blkmimic.spi.layout;
 
-import dev.blkmimic.spi.device.Command;
-import java.util.function.Consumer;
-import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.DutyCycle;
 import dev.blkmimic.spi.Figures;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Device;
+import dev.blkmimic.spi.device.Result;
 import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
-import dev.blkmimic.spi.device.Result;
+import java.util.function.Consumer;
 
 /**
  * One disk, stored on {@link Member}s. The host presents it to the engine as a {@link Device}. Every call comes on one

@@ -1,16 +1,16 @@
 package dev.blkmimic.spi.layout;
 
-import java.nio.ByteBuffer;
 import dev.blkmimic.spi.Clock;
-import java.util.function.Consumer;
-import java.io.IOException;
-import dev.blkmimic.spi.device.Memory;
-import java.util.Optional;
-import dev.blkmimic.spi.option.Options;
-import java.util.random.RandomGenerator;
-import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.Store;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.option.Options;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.Optional;
 import java.util.UUID;
+import java.util.function.Consumer;
+import java.util.random.RandomGenerator;
 
 /** What a layout is made from. */
 public interface LayoutContext {
@@ -69,7 +69,8 @@ public interface LayoutContext {
      */
     default Member require(int slot, long minBytes) throws IOException {
         Member member = member(slot)
-                .orElseThrow(() -> new IOException("member " + (slot + 1) + " of " + slots() + " is missing; name it too"));
+                .orElseThrow(
+                        () -> new IOException("member " + (slot + 1) + " of " + slots() + " is missing; name it too"));
         if (member.info().sizeBytes() < minBytes) {
             throw new IOException(member.name() + " has been cut short: it had " + minBytes + " bytes; restore it");
         }

@@ -1,8 +1,8 @@
 package dev.blkmimic.spi.layout;
 
+import dev.blkmimic.spi.Provider;
 import java.io.IOException;
 import java.util.Map;
-import dev.blkmimic.spi.Provider;
 
 /**
  * Offers a layout under a name. The host labels the members, finds them again in any order, and keeps the settings

@@ -1,16 +1,16 @@
 package dev.blkmimic.spi.layout;
 
-import java.nio.ByteBuffer;
+import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
-import java.util.function.Consumer;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.model.DeviceModel;
 import java.io.IOException;
-import dev.blkmimic.spi.device.Memory;
-import dev.blkmimic.spi.Op;
+import java.nio.ByteBuffer;
 import java.util.Optional;
-import dev.blkmimic.spi.device.Result;
+import java.util.function.Consumer;
 
 /**
  * One device under a layout. It takes any number of commands, and honours {@link Command#fua} whether or not its
@@ -32,7 +32,7 @@ public interface Member {
     /** What the device says of itself. Its block is 4 KiB at most. */
     DeviceInfo info();
 
-    /** Its timing. The host teaches it with each request that had the device to itself. */
+    /** Its timing. From the first call on, the host teaches it with each request that had the device to itself. */
     DeviceModel model();
 
     /** Sends a command. */

@@ -20,6 +20,10 @@ record Anchor(long retired, boolean empty, byte[] timing) {
     }
 
     byte[] encode() {
-        return ByteBuffer.allocate(Long.BYTES + 1 + timing.length).putLong(retired).put((byte) (empty ? 1 : 0)).put(timing).array();
+        return ByteBuffer.allocate(Long.BYTES + 1 + timing.length)
+                .putLong(retired)
+                .put((byte) (empty ? 1 : 0))
+                .put(timing)
+                .array();
     }
 }

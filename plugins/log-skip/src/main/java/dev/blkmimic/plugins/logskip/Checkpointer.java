@@ -1,12 +1,13 @@
 package dev.blkmimic.plugins.logskip;
 
-import java.util.function.Consumer;
-import dev.blkmimic.spi.layout.Io;
-import java.util.NavigableMap;
+import static java.util.Objects.requireNonNull;
+
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.layout.Io;
+import java.util.NavigableMap;
 import java.util.TreeMap;
-import static java.util.Objects.requireNonNull;
+import java.util.function.Consumer;
 
 /**
  * Moves the oldest records home, in the order of their addresses. Their space is reused, and their blocks may be

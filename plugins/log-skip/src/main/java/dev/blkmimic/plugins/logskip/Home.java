@@ -1,12 +1,12 @@
 package dev.blkmimic.plugins.logskip;
 
+import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
-import java.util.function.Consumer;
+import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Io;
 import dev.blkmimic.spi.layout.Join;
 import dev.blkmimic.spi.layout.Member;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.device.Result;
+import java.util.function.Consumer;
 
 /** The blocks' own places. It knows whether they need a flush, and whether they have drawn the head from the log. */
 final class Home {
@@ -36,7 +36,13 @@ final class Home {
         for (long[] range : new long[][] {{start, cut}, {cut, end}}) {
             if (range[0] < range[1]) {
                 Consumer<Result> branch = track(join.branch(), command.op().modifies() && !command.fua());
-                plan.home().submit(Io.part(command, range[0] - command.offset(), range[1] - range[0], plan.homeOf(range[0]), branch));
+                plan.home()
+                        .submit(Io.part(
+                                command,
+                                range[0] - command.offset(),
+                                range[1] - range[0],
+                                plan.homeOf(range[0]),
+                                branch));
             }
         }
         join.seal();
@@ -62,10 +68,13 @@ final class Home {
             done.accept(Result.OK);
             return;
         }
-        plan.home().flush(track(result -> {
-            flushed = result == Result.OK ? Math.max(flushed, covered) : flushed;
-            done.accept(result);
-        }, false));
+        plan.home()
+                .flush(track(
+                        result -> {
+                            flushed = result == Result.OK ? Math.max(flushed, covered) : flushed;
+                            done.accept(result);
+                        },
+                        false));
     }
 
     private Consumer<Result> track(Consumer<Result> done, boolean needsFlush) {

@@ -54,7 +54,10 @@ final class Lead {
             Arrays.fill(tries, 0);
             Arrays.fill(misses, 0);
             move(best + 2 > MAX ? first : best + 2);
-        } else if (best < MAX && tries[best + 1] >= 4 && misses[best] >= 2 && missRate(best) - missRate(best + 1) > 1.5 / STEPS) {
+        } else if (best < MAX
+                && tries[best + 1] >= 4
+                && misses[best] >= 2
+                && missRate(best) - missRate(best + 1) > 1.5 / STEPS) {
             move(best + 1);
         } else if (best > 1 && tries[best - 1] >= PROOF && missRate(best - 1) - missRate(best) < 0.5 / STEPS) {
             move(best - 1);

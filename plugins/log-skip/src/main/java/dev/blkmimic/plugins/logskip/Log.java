@@ -1,16 +1,15 @@
 package dev.blkmimic.plugins.logskip;
 
+import dev.blkmimic.plugins.logskip.Records.Entry;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.layout.LayoutContext;
 import java.util.ArrayDeque;
 import java.util.BitSet;
-import dev.blkmimic.spi.device.Command;
 import java.util.Iterator;
-import dev.blkmimic.spi.layout.LayoutContext;
 import java.util.Map;
-import dev.blkmimic.spi.device.Memory;
 import java.util.NavigableMap;
 import java.util.TreeMap;
-
-import dev.blkmimic.plugins.logskip.Records.Entry;
 
 /** The durable records that have not been retired, in an image of the log, and the space between them. */
 final class Log {

@@ -1,14 +1,13 @@
 package dev.blkmimic.plugins.logskip;
 
+import dev.blkmimic.plugins.logskip.Records.Entry;
+import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.layout.LayoutContext;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.io.IOException;
-import dev.blkmimic.spi.layout.LayoutContext;
 import java.util.List;
 import java.util.Optional;
-import dev.blkmimic.spi.device.Result;
-
-import dev.blkmimic.plugins.logskip.Records.Entry;
 
 /**
  * Recovery (§5.3.3): reads the whole log, and orders its records by sequence. Records are written one at a time and
@@ -26,7 +25,9 @@ record LogScan(List<Entry> torn, Optional<String> damage) {
         List<Entry> whole = new ArrayList<>();
         List<Entry> torn = new ArrayList<>();
         for (int at = 0; at < plan.logBytes(); at += plan.sectorBytes()) {
-            log.records.headerAt(at).filter(entry -> entry.sequence() > log.lastSequence())
+            log.records
+                    .headerAt(at)
+                    .filter(entry -> entry.sequence() > log.lastSequence())
                     .ifPresent(entry -> (log.records.isWhole(entry) ? whole : torn).add(entry));
         }
         whole.sort(Comparator.comparingLong(Entry::sequence));

@@ -1,18 +1,17 @@
 package dev.blkmimic.plugins.logskip;
 
-import java.util.ArrayDeque;
-import java.util.ArrayList;
+import dev.blkmimic.plugins.logskip.Records.Entry;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.device.Command;
-import java.util.function.Consumer;
-import dev.blkmimic.spi.layout.LayoutContext;
-import java.util.List;
 import dev.blkmimic.spi.device.Memory;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
 import dev.blkmimic.spi.device.Result;
-
-import dev.blkmimic.plugins.logskip.Records.Entry;
+import dev.blkmimic.spi.layout.LayoutContext;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** Writes all that waits as one durable record, where the head is about to be. One record is under way at a time. */
 final class LogWriter {
@@ -86,7 +85,8 @@ final class LogWriter {
         int bytes = 0;
         for (Command write : waiting) {
             int more = bytes + (int) write.length();
-            if (more > plan.maxRequestBytes() || log.find(cursor, log.records.bytes(more / Plan.BLOCK_BYTES)) == Log.NO_ROOM) {
+            if (more > plan.maxRequestBytes()
+                    || log.find(cursor, log.records.bytes(more / Plan.BLOCK_BYTES)) == Log.NO_ROOM) {
                 break;
             }
             writes.add(write);

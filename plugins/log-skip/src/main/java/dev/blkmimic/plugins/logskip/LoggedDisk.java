@@ -1,24 +1,24 @@
 package dev.blkmimic.plugins.logskip;
 
-import java.util.ArrayList;
 import dev.blkmimic.spi.Clock;
-import dev.blkmimic.spi.device.Command;
-import java.util.function.Consumer;
-import dev.blkmimic.spi.device.Extents;
 import dev.blkmimic.spi.Figures;
-import java.io.IOException;
-import java.util.Iterator;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Extents;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Join;
 import dev.blkmimic.spi.layout.Layout;
 import dev.blkmimic.spi.layout.LayoutContext;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
-import dev.blkmimic.spi.device.Memory;
 import java.util.NavigableMap;
-import org.jspecify.annotations.Nullable;
-import dev.blkmimic.spi.Op;
 import java.util.Optional;
-import dev.blkmimic.spi.device.Result;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Sends each command to the log or home. A block that has a live record is never written at home by a guest, or
@@ -66,7 +66,9 @@ final class LoggedDisk implements Layout {
         anchor = found.orElse(new Anchor(0, false, new byte[0]));
         log = new Log(context, plan, anchor.retired());
         LogScan scanned = anchor.empty() ? LogScan.NOTHING : LogScan.into(log, context, plan);
-        scan = found.isEmpty() && !log.isEmpty() ? new LogScan(scanned.torn(), Optional.of("the log's anchor is damaged")) : scanned;
+        scan = found.isEmpty() && !log.isEmpty()
+                ? new LogScan(scanned.torn(), Optional.of("the log's anchor is damaged"))
+                : scanned;
         if (scan.damage().isPresent() && !context.options().get(LogSkip.SALVAGE)) {
             throw new IOException(plan.log().name() + ": " + scan.damage().get()
                     + ", so flushed writes may be lost; to accept that, pass --layout log-skip,salvage=on");
@@ -91,7 +93,8 @@ final class LoggedDisk implements Layout {
     @Override
     public void start() throws IOException {
         for (Records.Entry torn : scan.torn()) {
-            context.await(done -> plan.log().write(plan.logOffset() + torn.start(), zeroes, 0, plan.sectorBytes(), true, done));
+            context.await(done ->
+                    plan.log().write(plan.logOffset() + torn.start(), zeroes, 0, plan.sectorBytes(), true, done));
         }
         running = true;
         if (scan.damage().isPresent()) {
@@ -292,14 +295,18 @@ final class LoggedDisk implements Layout {
     }
 
     private void saveAnchor(long retired, boolean empty, Consumer<Result> done) {
-        plan.log().saveNote(new Anchor(retired, empty, mimic.map(MiniMimic::encode).orElse(new byte[0])).encode(), result -> {
-            writer.loseHead();
-            done.accept(result);
-        });
+        plan.log()
+                .saveNote(
+                        new Anchor(retired, empty, mimic.map(MiniMimic::encode).orElse(new byte[0])).encode(),
+                        result -> {
+                            writer.loseHead();
+                            done.accept(result);
+                        });
     }
 
     private void fail(Result result) {
-        fault = "a write or a flush failed (" + result + "), so the disk takes no more writes; repair the storage and restart";
+        fault = "a write or a flush failed (" + result
+                + "), so the disk takes no more writes; repair the storage and restart";
         writer.failAll(result);
         zeroings.forEach(zeroing -> zeroing.complete(result));
         zeroings.clear();

@@ -1,11 +1,11 @@
 package dev.blkmimic.plugins.logskip;
 
-import java.util.Arrays;
-import java.nio.ByteBuffer;
 import dev.blkmimic.spi.Figures;
-import java.util.function.IntUnaryOperator;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.IntUnaryOperator;
 
 /**
  * The best skip by request size and think time (§5.4). The paper measures every combination, which takes hours. Here
@@ -56,7 +56,9 @@ final class MiniMimic {
     }
 
     byte[] encode() {
-        ByteBuffer out = ByteBuffer.allocate(2 * Double.BYTES + CELLS).putDouble(periodNanos).putDouble(turnBytes);
+        ByteBuffer out = ByteBuffer.allocate(2 * Double.BYTES + CELLS)
+                .putDouble(periodNanos)
+                .putDouble(turnBytes);
         Arrays.stream(leads).forEach(lead -> out.put((byte) lead.best()));
         return out.array();
     }
@@ -78,7 +80,9 @@ final class MiniMimic {
 
     /** Learns from a write that started {@code lateBytes} beyond its aim. */
     void learn(Aim aim, long lateBytes, int bytes, long serviceNanos) {
-        if (lateBytes >= 0 && (double) lateBytes < Math.max(Plan.BLOCK_BYTES, turnBytes / Lead.STEPS) && bytes < 2 * turnBytes) {
+        if (lateBytes >= 0
+                && (double) lateBytes < Math.max(Plan.BLOCK_BYTES, turnBytes / Lead.STEPS)
+                && bytes < 2 * turnBytes) {
             boolean miss = isMiss(aim.steps, bytes, serviceNanos);
             aim.lead.learn(aim.steps, miss);
             aimed++;

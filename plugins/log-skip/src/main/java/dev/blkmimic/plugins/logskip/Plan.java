@@ -1,11 +1,11 @@
 package dev.blkmimic.plugins.logskip;
 
 import dev.blkmimic.spi.device.DeviceInfo;
-import java.io.IOException;
 import dev.blkmimic.spi.layout.LayoutContext;
 import dev.blkmimic.spi.layout.Member;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
+import java.io.IOException;
 
 /**
  * Where things are. Each byte's home is its own offset on the first member, but for those under the member's header,
@@ -53,7 +53,11 @@ record Plan(Member home, Member log, long sizeBytes, long logOffset, int logByte
 
     static Plan of(LayoutContext context) throws IOException {
         Options options = context.options();
-        return place(context, options.get(LogSkip.SIZE), options.get(LogSkip.LOG).intValue(), options.get(LogSkip.SECTOR).intValue());
+        return place(
+                context,
+                options.get(LogSkip.SIZE),
+                options.get(LogSkip.LOG).intValue(),
+                options.get(LogSkip.SECTOR).intValue());
     }
 
     boolean sharesDevice() {

@@ -1,9 +1,9 @@
 package dev.blkmimic.plugins.logskip;
 
-import java.util.Arrays;
-import java.io.IOException;
-import dev.blkmimic.spi.layout.LayoutContext;
 import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.layout.LayoutContext;
+import java.io.IOException;
+import java.util.Arrays;
 import java.util.Optional;
 
 /** Measures a {@link MiniMimic} with some two hundred writes to an empty log. */
@@ -52,7 +52,8 @@ final class Prober {
     private double turnBytes(double period) throws IOException {
         int count = 9;
         for (int step = BLOCK; (long) step * count + BLOCK <= plan.logBytes(); step *= 2) {
-            double turns = 1 - median(intervals(step * count, -step, BLOCK, step < 8 * BLOCK ? count : count - 2)) / period;
+            double turns =
+                    1 - median(intervals(step * count, -step, BLOCK, step < 8 * BLOCK ? count : count - 2)) / period;
             if (turns > 0.09) {
                 return turns < 0.5 ? step / turns : 0;
             }
@@ -68,7 +69,9 @@ final class Prober {
             int steps = (bad + good) / 2;
             long stride = (bytes + bare.skipBytes(steps, 0) + plan.sectorBytes() - 1) & -plan.sectorBytes();
             int count = (int) Math.min(7, (plan.logBytes() - bytes) / stride);
-            long misses = Arrays.stream(intervals(0, (int) stride, bytes, count)).filter(nanos -> bare.isMiss(steps, bytes, nanos)).count();
+            long misses = Arrays.stream(intervals(0, (int) stride, bytes, count))
+                    .filter(nanos -> bare.isMiss(steps, bytes, nanos))
+                    .count();
             if (misses * 3 < count) {
                 good = steps;
             } else {

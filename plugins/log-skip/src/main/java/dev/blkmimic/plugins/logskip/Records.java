@@ -1,12 +1,12 @@
 package dev.blkmimic.plugins.logskip;
 
-import java.nio.ByteBuffer;
-import java.util.zip.CRC32C;
 import dev.blkmimic.spi.device.Command;
-import java.util.List;
 import dev.blkmimic.spi.device.Memory;
+import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.Optional;
 import java.util.UUID;
+import java.util.zip.CRC32C;
 
 /**
  * The format of records, in an image of the log. See docs/layout-formats.md.
@@ -65,7 +65,9 @@ final class Records {
         for (Command write : writes) {
             write.payload().copyTo(0, image, entry.dataStart + index * BLOCK, (int) write.length());
             for (long block = write.offset() / BLOCK; block < write.end() / BLOCK; block++, index++) {
-                image.putLong(start + ENTRIES + index * Long.BYTES, block << Byte.SIZE | blank(entry.dataStart + index * BLOCK));
+                image.putLong(
+                        start + ENTRIES + index * Long.BYTES,
+                        block << Byte.SIZE | blank(entry.dataStart + index * BLOCK));
             }
         }
         image.putInt(start + SUM, sum(entry));

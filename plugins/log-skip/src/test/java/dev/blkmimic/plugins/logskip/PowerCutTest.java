@@ -1,9 +1,10 @@
 package dev.blkmimic.plugins.logskip;
 
-import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.ParameterizedTest;
-import dev.blkmimic.lab.powercut.PowerCuts;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.blkmimic.lab.powercut.PowerCuts;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class PowerCutTest {
     @ParameterizedTest

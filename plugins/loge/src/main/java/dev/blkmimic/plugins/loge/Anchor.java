@@ -1,7 +1,7 @@
 package dev.blkmimic.plugins.loge;
 
-import java.util.BitSet;
 import java.nio.ByteBuffer;
+import java.util.BitSet;
 
 /**
  * The member's note.
@@ -22,7 +22,13 @@ record Anchor(long committed, long checkpointed, int area, int sum, BitSet zones
 
     byte[] encode() {
         byte[] bits = zones.toByteArray();
-        return ByteBuffer.allocate(24 + bits.length).putLong(committed).putLong(checkpointed).putInt(area).putInt(sum).put(bits).array();
+        return ByteBuffer.allocate(24 + bits.length)
+                .putLong(committed)
+                .putLong(checkpointed)
+                .putInt(area)
+                .putInt(sum)
+                .put(bits)
+                .array();
     }
 
     Anchor with(long newCommitted, BitSet moreZones) {

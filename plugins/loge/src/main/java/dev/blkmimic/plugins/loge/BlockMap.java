@@ -1,12 +1,12 @@
 package dev.blkmimic.plugins.loge;
 
-import java.util.ArrayList;
-import java.util.BitSet;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.layout.LayoutContext;
 import java.io.IOException;
 import java.nio.IntBuffer;
-import dev.blkmimic.spi.layout.LayoutContext;
+import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.List;
-import dev.blkmimic.spi.device.Memory;
 
 /** The indirection table (§4): four bytes a block, off the heap, in pages that are stored as they are. */
 final class BlockMap {

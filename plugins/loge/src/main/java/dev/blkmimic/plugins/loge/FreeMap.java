@@ -1,10 +1,8 @@
 package dev.blkmimic.plugins.loge;
 
-import java.util.Arrays;
-
 import java.util.ArrayDeque;
+import java.util.Arrays;
 import java.util.BitSet;
-import java.util.stream.IntStream;
 
 /**
  * Which segments may be written. One that has been replaced stays taken until the disk itself proves that its
@@ -12,7 +10,7 @@ import java.util.stream.IntStream;
  */
 final class FreeMap {
     @SuppressWarnings("ArrayRecordComponent") // Never compared.
-private record Replaced(long sequence, int[] segments) {}
+    private record Replaced(long sequence, int[] segments) {}
 
     private final BitSet taken;
     private final BitSet trimmed = new BitSet();

@@ -22,7 +22,11 @@ record Geometry(int blocks, int blockBytes, int sectorBytes, int fillPercent) {
 
     static Geometry of(Options options) {
         int block = options.get(Loge.BLOCK).intValue();
-        return new Geometry((int) (options.get(Loge.SIZE) / block), block, options.get(Loge.SECTOR).intValue(), options.get(Loge.FILL));
+        return new Geometry(
+                (int) (options.get(Loge.SIZE) / block),
+                block,
+                options.get(Loge.SECTOR).intValue(),
+                options.get(Loge.FILL));
     }
 
     static Geometry fit(Options options, DeviceInfo device) {
@@ -31,7 +35,8 @@ record Geometry(int blocks, int blockBytes, int sectorBytes, int fillPercent) {
         int sector = options.get(Loge.SECTOR).intValue();
         sector = sector > 0 ? sector : device.blockBytes() > 512 ? 4096 : 512;
         if ((sector != 512 && sector != 4096) || sector < device.blockBytes()) {
-            throw new SettingException("sector must be 512 or 4K, and no less than the device's " + device.blockBytes());
+            throw new SettingException(
+                    "sector must be 512 or 4K, and no less than the device's " + device.blockBytes());
         }
         if (Integer.bitCount(block) != 1) {
             throw new SettingException("block must be 4K, 8K, 16K, 32K or 64K");
@@ -39,7 +44,8 @@ record Geometry(int blocks, int blockBytes, int sectorBytes, int fillPercent) {
         int most = 0;
         for (int bit = 1 << 30; bit > 0; bit >>= 1) {
             Geometry trial = new Geometry(most + bit, block, sector, fill);
-            if (trial.blocks + trial.spare() <= MAX_SEGMENTS && trial.offsetOf(trial.segments()) <= device.sizeBytes()) {
+            if (trial.blocks + trial.spare() <= MAX_SEGMENTS
+                    && trial.offsetOf(trial.segments()) <= device.sizeBytes()) {
                 most += bit;
             }
         }

@@ -1,9 +1,9 @@
 package dev.blkmimic.plugins.loge;
 
 import java.nio.ByteBuffer;
-import java.util.zip.CRC32C;
 import java.util.Optional;
 import java.util.UUID;
+import java.util.zip.CRC32C;
 
 /**
  * The sector in front of a block. It lies where no guest's data ever does. See docs/layout-formats.md.
@@ -26,7 +26,8 @@ record Header(long sequence, long committed, int block, int count, int dataSum) 
                 || sector.getInt() != segment) {
             return Optional.empty();
         }
-        return Optional.of(new Header(sector.getLong(), sector.getLong(), sector.getInt(), sector.getInt(), sector.getInt()));
+        return Optional.of(
+                new Header(sector.getLong(), sector.getLong(), sector.getInt(), sector.getInt(), sector.getInt()));
     }
 
     static int sum(ByteBuffer bytes) {
@@ -37,7 +38,10 @@ record Header(long sequence, long committed, int block, int count, int dataSum) 
 
     void encode(ByteBuffer sector, UUID id, int segment) {
         sector.put(0, new byte[sector.capacity()]);
-        sector.putLong(MAGIC).putLong(id.getMostSignificantBits()).putLong(id.getLeastSignificantBits()).putInt(segment);
+        sector.putLong(MAGIC)
+                .putLong(id.getMostSignificantBits())
+                .putLong(id.getLeastSignificantBits())
+                .putInt(segment);
         sector.putLong(sequence).putLong(committed).putInt(block).putInt(count).putInt(dataSum);
         sector.putInt(sum(sector.slice(0, SUMMED_BYTES)));
     }

@@ -1,24 +1,29 @@
 package dev.blkmimic.plugins.loge;
 
-import org.pf4j.Extension;
-import java.io.IOException;
 import dev.blkmimic.spi.layout.Layout;
 import dev.blkmimic.spi.layout.LayoutContext;
 import dev.blkmimic.spi.layout.LayoutProvider;
-import java.util.List;
-import java.util.Map;
 import dev.blkmimic.spi.layout.Member;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.SettingException;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import org.pf4j.Extension;
 
 /** Offers the {@code loge} layout. */
 @Extension
 public final class Loge implements LayoutProvider {
-    static final Option<Long> SIZE = Option.size("size", "0", 0, 1L << 47, "the disk's size; 0 for all that fits (fixed)");
-    static final Option<Integer> FILL = Option.integer("fill", 90, 10, 99, "the percentage of segments that a full disk takes (fixed)");
-    static final Option<Long> BLOCK = Option.size("block", "4K", 4096, 64 << 10, "the data in a segment, a power of two (fixed)");
-    static final Option<Long> SECTOR = Option.size("sector", "0", 0, 4096, "what the device writes whole: 512, 4K, or 0 to ask it (fixed)");
-    static final Option<Placer.Order> ORDER = Option.choice("order", Placer.Order.FURTHEST, "which to take of the segments that are reached equally soon");
+    static final Option<Long> SIZE =
+            Option.size("size", "0", 0, 1L << 47, "the disk's size; 0 for all that fits (fixed)");
+    static final Option<Integer> FILL =
+            Option.integer("fill", 90, 10, 99, "the percentage of segments that a full disk takes (fixed)");
+    static final Option<Long> BLOCK =
+            Option.size("block", "4K", 4096, 64 << 10, "the data in a segment, a power of two (fixed)");
+    static final Option<Long> SECTOR =
+            Option.size("sector", "0", 0, 4096, "what the device writes whole: 512, 4K, or 0 to ask it (fixed)");
+    static final Option<Placer.Order> ORDER = Option.choice(
+            "order", Placer.Order.FURTHEST, "which to take of the segments that are reached equally soon");
     static final Option<Boolean> GROUP = Option.flag("group", true, "look for runs of free segments for long writes");
     static final Option<Boolean> SORT = Option.flag("sort", true, "return blocks to their places in idle time");
     static final Option<Boolean> SCAN = Option.flag("scan", false, "rebuild the map from the segments alone");
@@ -62,6 +67,7 @@ public final class Loge implements LayoutProvider {
     @Override
     public Layout open(LayoutContext context) throws IOException {
         Geometry geometry = Geometry.of(context.options());
-        return new LogeDisk(new Platters(context, context.require(0, geometry.offsetOf(geometry.segments())), geometry));
+        return new LogeDisk(
+                new Platters(context, context.require(0, geometry.offsetOf(geometry.segments())), geometry));
     }
 }

@@ -1,26 +1,26 @@
 package dev.blkmimic.plugins.loge;
 
-import java.util.ArrayDeque;
-import java.util.BitSet;
 import dev.blkmimic.spi.Clock;
-import dev.blkmimic.spi.device.Command;
-import java.util.function.Consumer;
-import dev.blkmimic.spi.model.DeviceModel;
-import dev.blkmimic.spi.device.Extents;
 import dev.blkmimic.spi.Figures;
-import java.io.IOException;
-import java.util.stream.IntStream;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Extents;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Layout;
 import dev.blkmimic.spi.layout.LayoutContext;
+import dev.blkmimic.spi.model.DeviceModel;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.BitSet;
 import java.util.List;
+import java.util.Objects;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import dev.blkmimic.spi.device.Memory;
-import org.jspecify.annotations.Nullable;
-import java.util.Objects;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.device.Result;
-import java.util.stream.Stream;
 
 /**
  * Does one thing at a time, since each place is chosen for the moment at which the head is free: reads and changes in
@@ -69,8 +69,11 @@ final class LogeDisk implements Layout {
         sorter = new Sorter(platters, shelf, placer, this::isWanted);
         sorts = context.options().get(Loge.SORT);
         if (rebuilt.scannedAll) {
-            LOG.info("rebuilt the map of {} by a full scan", platters.member().name()); }
-if (rebuilt.spoiled > 0) { LOG.warn("{}", spoiledNotice()); }
+            LOG.info("rebuilt the map of {} by a full scan", platters.member().name());
+        }
+        if (rebuilt.spoiled > 0) {
+            LOG.warn("{}", spoiledNotice());
+        }
     }
 
     @Override
@@ -92,7 +95,8 @@ if (rebuilt.spoiled > 0) { LOG.warn("{}", spoiledNotice()); }
     public void start() throws IOException {
         Memory zeroes = context.allocate(geometry.sectorBytes());
         for (int segment : rebuilt.rejected) {
-            context.await(done -> platters.member().write(geometry.offsetOf(segment), zeroes, 0, geometry.sectorBytes(), false, done));
+            context.await(done -> platters.member()
+                    .write(geometry.offsetOf(segment), zeroes, 0, geometry.sectorBytes(), false, done));
         }
         context.await(platters.member()::flush);
         // The anchor must call the last write committed before anything that it replaced is reused.
@@ -112,7 +116,10 @@ if (rebuilt.spoiled > 0) { LOG.warn("{}", spoiledNotice()); }
             command.complete(Result.IO_ERROR);
         } else if (command.op() == Op.ZERO) {
             // Only what was never written is sure to stay zero without a write.
-            command.complete(blocksOf(command).allMatch(block -> shelf.map.get(block) == BlockMap.UNWRITTEN) ? Result.OK : Result.INVALID);
+            command.complete(
+                    blocksOf(command).allMatch(block -> shelf.map.get(block) == BlockMap.UNWRITTEN)
+                            ? Result.OK
+                            : Result.INVALID);
         } else {
             changes.addLast(command);
         }
@@ -169,21 +176,30 @@ if (rebuilt.spoiled > 0) { LOG.warn("{}", spoiledNotice()); }
         for (int first = 0; first < geometry.segments(); ) {
             int end = (int) Math.min(geometry.segments(), first + 4096L);
             if (shelf.space.runAt(first, end - first) < end - first) {
-                platters.scan(first, end, (segment, image, index) -> platters.header(image, index, segment)
-                        .filter(header -> shelf.map.get(header.block()) == segment && platters.isWhole(header, image, index))
-                        .ifPresent(header -> sound.set(header.block())));
+                platters.scan(
+                        first,
+                        end,
+                        (segment, image, index) -> platters.header(image, index, segment)
+                                .filter(header -> shelf.map.get(header.block()) == segment
+                                        && platters.isWhole(header, image, index))
+                                .ifPresent(header -> sound.set(header.block())));
             }
             first = end;
         }
-        IntStream.range(0, geometry.blocks()).filter(block -> shelf.map.get(block) >= 0 && !sound.get(block)).limit(MAX_PROBLEMS)
-                .forEach(block -> problems.accept("the block at byte " + (long) block * geometry.blockBytes() + " is damaged; write it again"));
+        IntStream.range(0, geometry.blocks())
+                .filter(block -> shelf.map.get(block) >= 0 && !sound.get(block))
+                .limit(MAX_PROBLEMS)
+                .forEach(block -> problems.accept(
+                        "the block at byte " + (long) block * geometry.blockBytes() + " is damaged; write it again"));
     }
 
     @Override
     public List<String> faults() {
         return Stream.of(
                         fault,
-                        reads.damaged() == 0 ? null : reads.damaged() + " reads met a damaged block; 'blkmimic check' lists them")
+                        reads.damaged() == 0
+                                ? null
+                                : reads.damaged() + " reads met a damaged block; 'blkmimic check' lists them")
                 .filter(Objects::nonNull)
                 .toList();
     }
@@ -193,7 +209,8 @@ if (rebuilt.spoiled > 0) { LOG.warn("{}", spoiledNotice()); }
         figures.put("free_segments_percent", 100.0 * shelf.space.free() / geometry.segments());
         figures.put("displaced_blocks", shelf.map.displaced());
         figures.put("moved_blocks", sorter.moved());
-        figures.put("map_bytes_per_block", (double) (geometry.mapBytes() + shelf.space.memoryBytes()) / geometry.blocks());
+        figures.put(
+                "map_bytes_per_block", (double) (geometry.mapBytes() + shelf.space.memoryBytes()) / geometry.blocks());
         double period = platters.member().model().periodNanos(context.clock().nanos());
         if (period > 0) {
             figures.put("rotation_rpm", 60e9 / period);
@@ -201,7 +218,8 @@ if (rebuilt.spoiled > 0) { LOG.warn("{}", spoiledNotice()); }
     }
 
     private String spoiledNotice() {
-        return rebuilt.spoiled + " blocks were trimmed or are damaged, and read as zeroes; check the guest's file system";
+        return rebuilt.spoiled
+                + " blocks were trimmed or are damaged, and read as zeroes; check the guest's file system";
     }
 
     private boolean isWanted() {
@@ -214,7 +232,8 @@ if (rebuilt.spoiled > 0) { LOG.warn("{}", spoiledNotice()); }
             busy = false;
             guestNanos = context.clock().nanos();
         };
-        if ((readsNext || changes.getFirst().op() == Op.WRITE) && platters.member().probe(DeviceModel.Occasion.BUSY, done)) {
+        if ((readsNext || changes.getFirst().op() == Op.WRITE)
+                && platters.member().probe(DeviceModel.Occasion.BUSY, done)) {
             readsNext = !readsNext;
         } else if (readsNext) {
             reads.serve(done);
@@ -283,14 +302,19 @@ if (rebuilt.spoiled > 0) { LOG.warn("{}", spoiledNotice()); }
 
     private void describe(Command query) {
         for (int segment : blocksOf(query).map(shelf.map::get).toArray()) {
- int state = segment >= 0 ? Extents.DATA : segment == BlockMap.TRIMMED ? Extents.HOLE : Extents.HOLE | Extents.ZERO;
- if (!query.extents().add(geometry.blockBytes(), state)) { break; }
-}
-query.complete(Result.OK);
+            int state = segment >= 0
+                    ? Extents.DATA
+                    : segment == BlockMap.TRIMMED ? Extents.HOLE : Extents.HOLE | Extents.ZERO;
+            if (!query.extents().add(geometry.blockBytes(), state)) {
+                break;
+            }
+        }
+        query.complete(Result.OK);
     }
 
     private IntStream blocksOf(Command command) {
-        return IntStream.range((int) (command.offset() / geometry.blockBytes()), (int) (command.end() / geometry.blockBytes()));
+        return IntStream.range(
+                (int) (command.offset() / geometry.blockBytes()), (int) (command.end() / geometry.blockBytes()));
     }
 
     /** Waits for an operation of the shelf. */
@@ -303,7 +327,8 @@ query.complete(Result.OK);
     }
 
     private void fail(Result result) {
-        fault = "a write or a flush failed (" + result + "), so the disk takes no more writes; repair the storage and restart";
+        fault = "a write or a flush failed (" + result
+                + "), so the disk takes no more writes; repair the storage and restart";
         busy = false;
         while (!changes.isEmpty()) {
             changes.removeFirst().complete(result);

@@ -1,11 +1,10 @@
 package dev.blkmimic.plugins.loge;
 
-import dev.blkmimic.spi.Clock;
-import dev.blkmimic.spi.model.DeviceModel;
-import dev.blkmimic.spi.Op;
-import java.util.random.RandomGenerator;
-
 import dev.blkmimic.plugins.loge.Shelf.Run;
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.model.DeviceModel;
+import java.util.random.RandomGenerator;
 
 /**
  * Chooses among the free segments around the head, by the times that the device's model predicts (§6). The paper's
@@ -51,8 +50,12 @@ final class Placer {
     /** For consecutive blocks. */
     Run forGuest(int[] blocks, int index) {
         int block = blocks[index];
-        int atHome = group ? space.runAt(geometry.homeOf(block), Math.min(blocks.length - index, geometry.bandEnd(block) - block)) : 0;
-        return atHome >= LONG_BLOCKS ? new Run(geometry.homeOf(block), atHome) : soonest(block, blocks.length - index, new Run(0, 0));
+        int atHome = group
+                ? space.runAt(geometry.homeOf(block), Math.min(blocks.length - index, geometry.bandEnd(block) - block))
+                : 0;
+        return atHome >= LONG_BLOCKS
+                ? new Run(geometry.homeOf(block), atHome)
+                : soonest(block, blocks.length - index, new Run(0, 0));
     }
 
     /** Up to {@code wanted} free segments, of which there must be one outside {@code avoided}. */
@@ -114,7 +117,8 @@ final class Placer {
             throw new IllegalStateException("no segment is free");
         }
         for (int i = 0; i < found; i++) {
-            counts[i] = space.runAt(firsts[i], firsts[i] < avoided.first() ? Math.min(wanted, avoided.first() - firsts[i]) : wanted);
+            counts[i] = space.runAt(
+                    firsts[i], firsts[i] < avoided.first() ? Math.min(wanted, avoided.first() - firsts[i]) : wanted);
         }
         return found;
     }

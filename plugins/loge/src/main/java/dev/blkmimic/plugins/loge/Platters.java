@@ -1,20 +1,20 @@
 package dev.blkmimic.plugins.loge;
 
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.layout.LayoutContext;
+import dev.blkmimic.spi.layout.Member;
+import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.function.BooleanSupplier;
-import java.nio.ByteBuffer;
 import java.util.Comparator;
-import java.util.function.Consumer;
 import java.util.Deque;
-import java.io.IOException;
-import java.util.stream.IntStream;
-import dev.blkmimic.spi.layout.LayoutContext;
 import java.util.List;
-import dev.blkmimic.spi.layout.Member;
-import dev.blkmimic.spi.device.Memory;
 import java.util.Optional;
-import dev.blkmimic.spi.device.Result;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
 
 /**
  * The member as an array of segments. An image is memory that holds segments as they are stored, side by side.
@@ -40,7 +40,8 @@ record Platters(LayoutContext context, Member member, Geometry geometry) {
     }
 
     Optional<Header> header(Memory image, int index, int segment) {
-        return Header.decode(sector(image, index), context.id(), segment).filter(header -> header.block() >= 0 && header.block() < geometry.blocks());
+        return Header.decode(sector(image, index), context.id(), segment)
+                .filter(header -> header.block() >= 0 && header.block() < geometry.blocks());
     }
 
     boolean isWhole(Header header, Memory image, int index) {
@@ -49,7 +50,9 @@ record Platters(LayoutContext context, Member member, Geometry geometry) {
 
     /** Whether the image holds a sound copy of that block there. */
     boolean holds(Memory image, int index, int segment, int block) {
-        return header(image, index, segment).filter(header -> header.block() == block && isWhole(header, image, index)).isPresent();
+        return header(image, index, segment)
+                .filter(header -> header.block() == block && isWhole(header, image, index))
+                .isPresent();
     }
 
     /**
@@ -74,7 +77,8 @@ record Platters(LayoutContext context, Member member, Geometry geometry) {
         fetch(segments, new ArrayDeque<>(runs), image, abandoned, done);
     }
 
-    private void fetch(int[] segments, Deque<int[]> runs, Memory image, BooleanSupplier abandoned, Consumer<Boolean> done) {
+    private void fetch(
+            int[] segments, Deque<int[]> runs, Memory image, BooleanSupplier abandoned, Consumer<Boolean> done) {
         int[] run = runs.pollFirst();
         if (run == null || abandoned.getAsBoolean()) {
             done.accept(run == null);
@@ -102,7 +106,8 @@ record Platters(LayoutContext context, Member member, Geometry geometry) {
         int step = (2 << 20) / geometry.segmentBytes();
         Memory image = takeImage(Math.min(step, end - first));
         for (long at = first; at < end; at += step) {
-            int[] segments = IntStream.range((int) at, (int) Math.min(end, at + step)).toArray();
+            int[] segments =
+                    IntStream.range((int) at, (int) Math.min(end, at + step)).toArray();
             context.await(done -> fetch(segments, image, () -> false, whole -> done.accept(Result.OK)));
             for (int i = 0; i < segments.length; i++) {
                 visitor.visit(segments[i], image, i);

@@ -1,14 +1,14 @@
 package dev.blkmimic.plugins.loge;
 
-import java.util.ArrayList;
+import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.model.DeviceModel;
-import java.util.stream.IntStream;
+import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
-import dev.blkmimic.spi.device.Memory;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.device.Result;
+import java.util.stream.IntStream;
 
 /**
  * The reads that wait. The host's order means nothing under a map (§8.2), so they are ordered here: the one that is
@@ -60,7 +60,9 @@ final class Reads {
             }
         }
         int first = blockAt(start);
-        int[] segments = IntStream.range(first, blockAt(end)).map(block -> Math.max(Platters.NOWHERE, map.get(block))).toArray();
+        int[] segments = IntStream.range(first, blockAt(end))
+                .map(block -> Math.max(Platters.NOWHERE, map.get(block)))
+                .toArray();
         Memory image = platters.takeImage(segments.length);
         platters.fetch(segments, image, () -> false, whole -> {
             joined.forEach(read -> read.complete(copy(read, first, segments, image)));
@@ -95,7 +97,9 @@ final class Reads {
                 continue; // It goes with the one before it.
             }
             int segment = map.get(blockAt(waiting.get(i).offset()));
-            double nanos = segment < 0 ? 0 : model.positioningNanos(Op.READ, model.headOffset(), geometry.offsetOf(segment), nowNanos);
+            double nanos = segment < 0
+                    ? 0
+                    : model.positioningNanos(Op.READ, model.headOffset(), geometry.offsetOf(segment), nowNanos);
             if (nanos < bestNanos) {
                 best = i;
                 bestNanos = nanos;

@@ -1,19 +1,19 @@
 package dev.blkmimic.plugins.loge;
 
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.device.Result;
+import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.BitSet;
-import java.nio.ByteBuffer;
-import java.util.zip.CRC32C;
 import java.util.HashMap;
-import java.io.IOException;
 import java.util.List;
 import java.util.Map;
-import dev.blkmimic.spi.device.Memory;
 import java.util.NavigableMap;
-import org.jspecify.annotations.Nullable;
 import java.util.Optional;
-import dev.blkmimic.spi.device.Result;
 import java.util.TreeMap;
+import java.util.zip.CRC32C;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Recovery (§4.1): loads the checkpoint and scans the zones that have been written since, or without one scans all.
@@ -83,7 +83,9 @@ final class Rebuild {
             Memory page = map.pages.get(i);
             long offset = geometry.areaOffset(anchor.area()) + (long) i * BlockMap.PAGE_BYTES;
             // A page that cannot be read fails the checksum.
-            platters.context().await(done -> platters.member().read(offset, page, 0, page.bytes().capacity(), result -> done.accept(Result.OK)));
+            platters.context()
+                    .await(done -> platters.member()
+                            .read(offset, page, 0, page.bytes().capacity(), result -> done.accept(Result.OK)));
             crc.update(page.bytes().slice());
         }
         if ((int) crc.getValue() != anchor.sum()) {
@@ -101,7 +103,9 @@ final class Rebuild {
                 if (header.sequence() <= committed) {
                     apply(found);
                 } else {
-                    undecided.computeIfAbsent(header.sequence(), unused -> new ArrayList<>()).add(found);
+                    undecided
+                            .computeIfAbsent(header.sequence(), unused -> new ArrayList<>())
+                            .add(found);
                 }
             }
         });
@@ -120,7 +124,9 @@ final class Rebuild {
      */
     private void apply(Found found) {
         int block = found.header.block();
-        ByteBuffer page = sequences.computeIfAbsent(block / PAGE_BLOCKS, unused -> zeroedPage()).bytes();
+        ByteBuffer page = sequences
+                .computeIfAbsent(block / PAGE_BLOCKS, unused -> zeroedPage())
+                .bytes();
         int index = block % PAGE_BLOCKS * Long.BYTES;
         if (found.header.sequence() > page.getLong(index)) {
             page.putLong(index, found.header.sequence());
@@ -138,6 +144,8 @@ final class Rebuild {
     }
 
     private static boolean isWhole(@Nullable List<Found> write) {
-        return write != null && write.size() == write.get(0).header.count() && write.stream().allMatch(Found::whole);
+        return write != null
+                && write.size() == write.get(0).header.count()
+                && write.stream().allMatch(Found::whole);
     }
 }

@@ -1,14 +1,14 @@
 package dev.blkmimic.plugins.loge;
 
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.layout.Member;
+import java.io.IOException;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.function.BooleanSupplier;
-import java.util.zip.CRC32C;
 import java.util.function.Consumer;
-import java.io.IOException;
-import dev.blkmimic.spi.layout.Member;
-import dev.blkmimic.spi.device.Memory;
-import dev.blkmimic.spi.device.Result;
+import java.util.zip.CRC32C;
 
 /**
  * The durable state, and the only ways to change it. One of its operations is under way at a time. Each ends in its
@@ -110,7 +110,13 @@ final class Shelf {
             Memory page = map.pages.get(index);
             crc.update(page.bytes().slice());
             long offset = geometry.areaOffset(area) + (long) index * BlockMap.PAGE_BYTES;
-            member.write(offset, page, 0, page.bytes().capacity(), false, then(() -> writePage(index + 1, area, crc, abandoned, done)));
+            member.write(
+                    offset,
+                    page,
+                    0,
+                    page.bytes().capacity(),
+                    false,
+                    then(() -> writePage(index + 1, area, crc, abandoned, done)));
         }
     }
 
@@ -179,16 +185,28 @@ final class Shelf {
             for (int segment = run.first; segment < run.first + run.count; segment++, written++) {
                 segments[written] = segment;
                 new Header(last + 1, durable, blocks[written], blocks.length, Header.sum(platters.data(image, written)))
-                        .encode(platters.sector(image, written), platters.context().id(), segment);
+                        .encode(
+                                platters.sector(image, written),
+                                platters.context().id(),
+                                segment);
             }
             // Writes count only in their order, so FUA is enough only if all before are durable.
             wentThrough = fua && durable == last && run.count == blocks.length;
             int bytes = geometry.segmentBytes();
-            member.write(geometry.offsetOf(run.first), image, start * bytes, run.count * bytes, wentThrough, then(this::next));
+            member.write(
+                    geometry.offsetOf(run.first),
+                    image,
+                    start * bytes,
+                    run.count * bytes,
+                    wentThrough,
+                    then(this::next));
         }
 
         private void install() {
-            int[] old = Arrays.stream(blocks).map(map::get).filter(segment -> segment >= 0).toArray();
+            int[] old = Arrays.stream(blocks)
+                    .map(map::get)
+                    .filter(segment -> segment >= 0)
+                    .toArray();
             for (int i = 0; i < blocks.length; i++) {
                 map.set(blocks[i], segments[i]);
             }

@@ -1,11 +1,10 @@
 package dev.blkmimic.plugins.loge;
 
+import dev.blkmimic.plugins.loge.Shelf.Run;
+import dev.blkmimic.spi.device.Memory;
 import java.util.Arrays;
 import java.util.function.BooleanSupplier;
 import java.util.stream.IntStream;
-import dev.blkmimic.spi.device.Memory;
-
-import dev.blkmimic.plugins.loge.Shelf.Run;
 
 /**
  * Returns blocks to their homes (§8.1.1), a few neighbours at a time: it first moves away whatever lives there, which
@@ -67,12 +66,21 @@ final class Sorter {
             done.run();
         } else {
             int end = Math.min(geometry.bandEnd(cursor), cursor + window());
-            int[] blocks = IntStream.range(cursor, end).filter(shelf.map::isDisplaced).toArray();
-            int[] taken = Arrays.stream(blocks).map(geometry::homeOf).filter(home -> !shelf.space.isFree(home)).toArray();
+            int[] blocks =
+                    IntStream.range(cursor, end).filter(shelf.map::isDisplaced).toArray();
+            int[] taken = Arrays.stream(blocks)
+                    .map(geometry::homeOf)
+                    .filter(home -> !shelf.space.isFree(home))
+                    .toArray();
             if (taken.length > 0 && clearedAt != cursor) {
                 clear(taken, new Run(geometry.homeOf(cursor), end - cursor), done);
             } else {
-                bringIn(Arrays.stream(blocks).filter(block -> shelf.space.isFree(geometry.homeOf(block))).toArray(), end, done);
+                bringIn(
+                        Arrays.stream(blocks)
+                                .filter(block -> shelf.space.isFree(geometry.homeOf(block)))
+                                .toArray(),
+                        end,
+                        done);
             }
         }
     }

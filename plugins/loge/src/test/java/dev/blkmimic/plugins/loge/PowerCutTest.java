@@ -1,9 +1,10 @@
 package dev.blkmimic.plugins.loge;
 
-import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.ParameterizedTest;
-import dev.blkmimic.lab.powercut.PowerCuts;
 import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.blkmimic.lab.powercut.PowerCuts;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class PowerCutTest {
     @ParameterizedTest
@@ -16,7 +17,8 @@ class PowerCutTest {
         "'scan=on', 512, 2000"
     })
     void tenThousandPowerCutsLoseNoFlushedWriteAndTearNone(String options, int sectorBytes, int cuts) {
-        PowerCuts.Tally tally = PowerCuts.of(new Loge(), "loge,size=256K," + options, 1, sectorBytes == 512 ? 704 << 10 : 1088 << 10)
+        PowerCuts.Tally tally = PowerCuts.of(
+                        new Loge(), "loge,size=256K," + options, 1, sectorBytes == 512 ? 704 << 10 : 1088 << 10)
                 .withSectorBytes(sectorBytes)
                 .withAtomicWrites()
                 .run(1000L * options.length() + sectorBytes, cuts);

@@ -1,0 +1,77 @@
+package dev.blkmimic.lab.bench;
+
+import dev.blkmimic.backend.layout.Storage;
+import dev.blkmimic.backend.layout.Waiter;
+import dev.blkmimic.spi.DutyCycle;
+import dev.blkmimic.spi.option.SettingException;
+import java.io.IOException;
+import java.util.SplittableRandom;
+
+/**
+ * What is done to a device before a run, since a layout's speed depends on its past.
+ *
+ * @param fill whether to write all of it once, in order
+ * @param ageWrites how many random 4 KiB writes follow
+ * @param restNanos how long it is then left alone
+ */
+public record Conditioning(boolean fill, long ageWrites, long restNanos) {
+    private static final int FILL_BYTES = 1 << 20;
+    private static final int AGE_BYTES = 4096;
+
+    public Conditioning {
+        if (ageWrites < 0 || ageWrites > 1_000_000_000) {
+            throw new SettingException("--age must be from 0 to 1000000000 writes");
+        }
+    }
+
+    public boolean writes() {
+        return fill || ageWrites > 0;
+    }
+
+    /** Opens stages that have been through it. */
+    public Stage.Opener after(Stage.Opener opener, long seed) {
+        return !writes() && restNanos == 0
+                ? opener
+                : () -> {
+                    Stage stage = opener.open();
+                    try {
+                        apply(stage, new SplittableRandom(~seed));
+                    } catch (IOException | RuntimeException e) {
+                        try (stage) {
+                            stage.device().close();
+                        }
+                        throw e;
+                    }
+                    return stage;
+                };
+    }
+
+    private void apply(Stage stage, SplittableRandom random) throws IOException {
+        Waiter waiter =
+                stage instanceof Stage.Real real ? Waiter.on(real.loop()) : Waiter.in(((Stage.Virtual) stage).clock());
+        Storage disk = new Storage("the device", stage.device(), waiter);
+        long blocks = disk.sizeBytes() / AGE_BYTES;
+        for (long at = 0; fill && at < disk.sizeBytes(); at += FILL_BYTES) {
+            disk.write(at, new byte[(int) Math.min(FILL_BYTES, disk.sizeBytes() - at)]);
+        }
+        for (long i = 0; i < ageWrites && blocks > 0; i++) {
+            disk.write(random.nextLong(blocks) * AGE_BYTES, new byte[AGE_BYTES]);
+        }
+        disk.flush();
+        long endNanos = stage.clock().nanos() + restNanos;
+        DutyCycle resting = new DutyCycle() {
+            @Override
+            public int poll(long nowNanos) {
+                return stage.device().poll(nowNanos);
+            }
+
+            @Override
+            public long wakeNanos() {
+                return Math.min(endNanos, stage.device().wakeNanos());
+            }
+        };
+        while (stage.clock().nanos() < endNanos) {
+            waiter.run(resting, () -> stage.clock().nanos() >= endNanos);
+        }
+    }
+}

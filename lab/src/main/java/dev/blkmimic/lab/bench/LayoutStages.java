@@ -1,0 +1,54 @@
+package dev.blkmimic.lab.bench;
+
+import dev.blkmimic.backend.layout.LayoutHost;
+import dev.blkmimic.backend.layout.Layouts;
+import dev.blkmimic.backend.layout.Stack;
+import dev.blkmimic.backend.layout.Storage;
+import dev.blkmimic.backend.layout.Waiter;
+import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.time.VirtualTime;
+import dev.blkmimic.lab.sim.Simulations;
+import dev.blkmimic.spi.option.Spec;
+import java.io.IOException;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/** Stages whose device is a freshly formatted layout. */
+public final class LayoutStages {
+    private LayoutStages() {}
+
+    /**
+     * In virtual time.
+     *
+     * @param members what follows {@code sim:} for each member
+     */
+    public static Stage.Virtual simulated(Extensions extensions, Spec layout, List<String> members, long seed)
+            throws IOException {
+        VirtualTime time = new VirtualTime();
+        LayoutHost host = LayoutHost.inMemory(extensions, time, Waiter.in(time), seed);
+        List<Storage> devices = IntStream.range(0, members.size())
+                .mapToObj(i -> new Storage(
+                        "sim:" + members.get(i),
+                        Simulations.open(distinct(members.get(i), i), time, seed, true),
+                        host.waiter()))
+                .toList();
+        return new Stage.Virtual(time, fresh(host, layout, devices), true);
+    }
+
+    /** Formats devices and opens the layout. */
+    public static Stack fresh(LayoutHost host, Spec layout, List<Storage> devices) throws IOException {
+        Spec fixed = Layouts.format(host, layout, devices);
+        Map<String, String> others = new LinkedHashMap<>(layout.settings());
+        others.keySet().removeAll(fixed.settings().keySet());
+        return Layouts.open(host, Optional.of(new Spec(layout.name(), others)), devices, List.of(), false);
+    }
+
+    /** Gives a simulated member an identity and a spindle of its own. */
+    public static String distinct(String spec, int slot) {
+        return slot == 0 || spec.toLowerCase(Locale.ROOT).contains("serial=") ? spec : spec + ",serial=" + slot;
+    }
+}
