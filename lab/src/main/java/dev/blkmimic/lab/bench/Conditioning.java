@@ -1,5 +1,11 @@
 package dev.blkmimic.lab.bench;
 
+import dev.blkmimic.spi.layout.Io;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.backend.linux.NativeMemory;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Result;
+
 import dev.blkmimic.backend.layout.Storage;
 import dev.blkmimic.backend.layout.Waiter;
 import dev.blkmimic.spi.DutyCycle;
@@ -51,14 +57,16 @@ public record Conditioning(boolean fill, long ageWrites, long restNanos) {
                 stage instanceof Stage.Real real ? Waiter.on(real.loop()) : Waiter.in(((Stage.Virtual) stage).clock());
         Storage disk = new Storage("the device", stage.device(), waiter);
         long blocks = disk.sizeBytes() / AGE_BYTES;
-        for (long at = 0; fill && at < disk.sizeBytes(); at += FILL_BYTES) {
-            disk.write(at, new byte[(int) Math.min(FILL_BYTES, disk.sizeBytes() - at)]);
-        }
-        for (long i = 0; i < ageWrites && blocks > 0; i++) {
-            disk.write(random.nextLong(blocks) * AGE_BYTES, new byte[AGE_BYTES]);
-        }
-        disk.flush();
-        long endNanos = stage.clock().nanos() + restNanos;
+        Memory zeroes = NativeMemory.allocate(FILL_BYTES);
+for (long at = 0; fill && at < disk.sizeBytes(); at += FILL_BYTES) {
+    write(disk, at, zeroes, (int) Math.min(FILL_BYTES, disk.sizeBytes() - at));
+}
+for (long i = 0; i < ageWrites && blocks > 0; i++) {
+    write(disk, random.nextLong(blocks) * AGE_BYTES, zeroes, AGE_BYTES);
+}
+NativeMemory.free(zeroes);
+disk.flush();
+long endNanos = stage.clock().nanos() + restNanos;
         DutyCycle resting = new DutyCycle() {
             @Override
             public int poll(long nowNanos) {
@@ -74,4 +82,13 @@ public record Conditioning(boolean fill, long ageWrites, long restNanos) {
             waiter.run(resting, () -> stage.clock().nanos() >= endNanos);
         }
     }
+
+private static void write(Storage disk, long offset, Memory memory, int length) throws IOException {
+Result result = disk.waiter().result(disk.device(), done -> {
+  Io write = new Io(Op.WRITE, offset, length, done);
+  write.payload().add(memory, 0, length);
+  disk.device().submit(write);
+});
+if (result != Result.OK) { throw new IOException("a write before the run failed (" + result + "); check the device, or raise a simulated one's memory"); }
+}
 }

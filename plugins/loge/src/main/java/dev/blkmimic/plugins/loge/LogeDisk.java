@@ -211,13 +211,10 @@ final class LogeDisk implements Layout {
         figures.put("moved_blocks", sorter.moved());
         figures.put(
                 "map_bytes_per_block", (double) (geometry.mapBytes() + shelf.space.memoryBytes()) / geometry.blocks());
-        double period = platters.member().model().periodNanos(context.clock().nanos());
-        if (period > 0) {
-            figures.put("rotation_rpm", 60e9 / period);
-        }
-    }
+        platters.member().model().report(figures);
+}
 
-    private String spoiledNotice() {
+private String spoiledNotice() {
         return rebuilt.spoiled
                 + " blocks were trimmed or are damaged, and read as zeroes; check the guest's file system";
     }
