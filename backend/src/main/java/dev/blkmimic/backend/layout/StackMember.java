@@ -1,7 +1,5 @@
 package dev.blkmimic.backend.layout;
 
-import org.jspecify.annotations.Nullable;
-
 import dev.blkmimic.spi.DutyCycle;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
@@ -18,6 +16,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.Optional;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /** A device as its layout sees it. It holds completions back until it is polled, and times what goes alone. */
 final class StackMember implements Member, DutyCycle {
@@ -33,7 +32,7 @@ final class StackMember implements Member, DutyCycle {
     private final DeviceInfo info;
     private final StackContext context;
     private final LayoutHost host;
-private @Nullable MemberModel model;
+    private @Nullable MemberModel model;
     private final Memory sink;
     private final ArrayDeque<Passage> waiting = new ArrayDeque<>();
     private final ArrayDeque<Passage> finished = new ArrayDeque<>();
@@ -75,10 +74,19 @@ private @Nullable MemberModel model;
     }
 
     @Override
-    public DeviceModel model() { if (model == null) { model = new MemberModel(host, device); } return model; }
+    public DeviceModel model() {
+        if (model == null) {
+            model = new MemberModel(host, device);
+        }
+        return model;
+    }
 
-/** Stores what the model has learned. */
-void save() { if (model != null) { model.save(); } }
+    /** Stores what the model has learned. */
+    void save() {
+        if (model != null) {
+            model.save();
+        }
+    }
 
     @Override
     public void submit(Command command) {
@@ -214,7 +222,10 @@ void save() { if (model != null) { model.save(); } }
         }
 
         void finish() {
-            if (model != null && result == Result.OK && aloneAs == sent && command.op().movesData()) {
+            if (model != null
+                    && result == Result.OK
+                    && aloneAs == sent
+                    && command.op().movesData()) {
                 model.learn(new Timing(command.op(), command.offset(), command.length(), startNanos, endNanos));
             }
             command.extents().copyFrom(extents());

@@ -1,14 +1,13 @@
 package dev.blkmimic.lab.bench;
 
-import dev.blkmimic.spi.layout.Io;
-import dev.blkmimic.spi.device.Memory;
-import dev.blkmimic.backend.linux.NativeMemory;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.device.Result;
-
 import dev.blkmimic.backend.layout.Storage;
 import dev.blkmimic.backend.layout.Waiter;
+import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.spi.DutyCycle;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.layout.Io;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
 import java.util.SplittableRandom;
@@ -58,15 +57,15 @@ public record Conditioning(boolean fill, long ageWrites, long restNanos) {
         Storage disk = new Storage("the device", stage.device(), waiter);
         long blocks = disk.sizeBytes() / AGE_BYTES;
         Memory zeroes = NativeMemory.allocate(FILL_BYTES);
-for (long at = 0; fill && at < disk.sizeBytes(); at += FILL_BYTES) {
-    write(disk, at, zeroes, (int) Math.min(FILL_BYTES, disk.sizeBytes() - at));
-}
-for (long i = 0; i < ageWrites && blocks > 0; i++) {
-    write(disk, random.nextLong(blocks) * AGE_BYTES, zeroes, AGE_BYTES);
-}
-NativeMemory.free(zeroes);
-disk.flush();
-long endNanos = stage.clock().nanos() + restNanos;
+        for (long at = 0; fill && at < disk.sizeBytes(); at += FILL_BYTES) {
+            write(disk, at, zeroes, (int) Math.min(FILL_BYTES, disk.sizeBytes() - at));
+        }
+        for (long i = 0; i < ageWrites && blocks > 0; i++) {
+            write(disk, random.nextLong(blocks) * AGE_BYTES, zeroes, AGE_BYTES);
+        }
+        NativeMemory.free(zeroes);
+        disk.flush();
+        long endNanos = stage.clock().nanos() + restNanos;
         DutyCycle resting = new DutyCycle() {
             @Override
             public int poll(long nowNanos) {
@@ -83,12 +82,15 @@ long endNanos = stage.clock().nanos() + restNanos;
         }
     }
 
-private static void write(Storage disk, long offset, Memory memory, int length) throws IOException {
-Result result = disk.waiter().result(disk.device(), done -> {
-  Io write = new Io(Op.WRITE, offset, length, done);
-  write.payload().add(memory, 0, length);
-  disk.device().submit(write);
-});
-if (result != Result.OK) { throw new IOException("a write before the run failed (" + result + "); check the device, or raise a simulated one's memory"); }
-}
+    private static void write(Storage disk, long offset, Memory memory, int length) throws IOException {
+        Result result = disk.waiter().result(disk.device(), done -> {
+            Io write = new Io(Op.WRITE, offset, length, done);
+            write.payload().add(memory, 0, length);
+            disk.device().submit(write);
+        });
+        if (result != Result.OK) {
+            throw new IOException("a write before the run failed (" + result
+                    + "); check the device, or raise a simulated one's memory");
+        }
+    }
 }

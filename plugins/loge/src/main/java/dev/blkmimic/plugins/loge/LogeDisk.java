@@ -212,9 +212,9 @@ final class LogeDisk implements Layout {
         figures.put(
                 "map_bytes_per_block", (double) (geometry.mapBytes() + shelf.space.memoryBytes()) / geometry.blocks());
         platters.member().model().report(figures);
-}
+    }
 
-private String spoiledNotice() {
+    private String spoiledNotice() {
         return rebuilt.spoiled
                 + " blocks were trimmed or are damaged, and read as zeroes; check the guest's file system";
     }

@@ -17,9 +17,10 @@ final class Placer {
         CLOSEST,
         FURTHEST,
         RANDOM,
-PREFERRED,
-/** Not in the paper: the soonest that lies ahead, so that the head never stays in a region that it has emptied. */
-SWEEP }
+        PREFERRED,
+        /** Not in the paper: the soonest that lies ahead, so that the head never stays in a region that it has emptied. */
+        SWEEP
+    }
 
     /** Candidates on each side of the head. */
     private static final int CANDIDATES = 64;
@@ -63,8 +64,12 @@ SWEEP }
     Run soonest(int block, int wanted, Run avoided) {
         int head = geometry.segmentAt(model.headOffset());
         int found = gather(head, wanted, avoided);
-if (found == 0) { found = gather(0, wanted, avoided); }
-if (found == 0) { throw new IllegalStateException("no segment is free"); }
+        if (found == 0) {
+            found = gather(0, wanted, avoided);
+        }
+        if (found == 0) {
+            throw new IllegalStateException("no segment is free");
+        }
         long nowNanos = clock.nanos();
         double segmentNanos = model.transferNanos(Op.WRITE, model.headOffset(), geometry.segmentBytes());
         int best = 0;
@@ -89,7 +94,7 @@ if (found == 0) { throw new IllegalStateException("no segment is free"); }
     private long rank(int segment, int head, int block) {
         return switch (order) {
             case LINEAR -> segment;
-case SWEEP -> 0;
+            case SWEEP -> 0;
             case CLOSEST -> Math.abs(segment - head);
             case FURTHEST -> -Math.abs(segment - head);
             case RANDOM -> random.nextInt();
@@ -117,7 +122,8 @@ case SWEEP -> 0;
                 at = space.previous(at - 1 - n++ / 8);
             }
         }
-        for (int i = 0; i < found; i++) { counts[i] = space.runAt(
+        for (int i = 0; i < found; i++) {
+            counts[i] = space.runAt(
                     firsts[i], firsts[i] < avoided.first() ? Math.min(wanted, avoided.first() - firsts[i]) : wanted);
         }
         return found;
