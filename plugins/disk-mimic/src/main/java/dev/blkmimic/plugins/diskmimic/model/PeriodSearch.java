@@ -37,7 +37,7 @@ final class PeriodSearch {
             shortIntervals[count] = ladder.interval(step);
             longIntervals[count++] = ladder.interval(step + 1);
         }
-        if (ladder.medianInterval() < MIN_PERIOD_NANOS) {
+        if (ladder.usualInterval() < MIN_PERIOD_NANOS) {
             return true;
         }
         if (count < shortIntervals.length) {

@@ -10,7 +10,8 @@ final class Platter {
     /** A request that is quicker than this share of a turn may have come from a cache, and shows no angle. */
     static final double CACHED_TURNS = 0.125;
 
-    private static final double SMOOTHING = 1 / 64.0;
+    private static final double MAX_NOISE_TURNS = 0.15;
+private static final double SMOOTHING = 1 / 64.0;
     private static final int SIGHTINGS_PER_ANCHOR = 4096;
 
     final Spindle spindle;
@@ -51,7 +52,7 @@ final class Platter {
 
     /** Whether the angles have stopped meaning anything, as after a migration. */
     boolean isWrong() {
-        return readsOnTime < 0.15 || spindle.hasStrayed();
+        return readsOnTime < 0.15 || map.noise > MAX_NOISE_TURNS || spindle.hasStrayed();
     }
 
     boolean followsPlatter(Op op) {

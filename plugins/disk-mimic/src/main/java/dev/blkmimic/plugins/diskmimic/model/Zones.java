@@ -11,7 +11,7 @@ final class Zones {
     static final int STORED_BYTES = REGIONS * 2 * Float.BYTES;
 
     /** Evidence is counted in squared tracks. A probe's result weighs this much, and the past no more than that. */
-    private static final float PROBED_WEIGHT = 0.5f;
+    private static final float PROBED_WEIGHT = 0.25f;
 
     private static final float MAX_WEIGHT = 100;
 

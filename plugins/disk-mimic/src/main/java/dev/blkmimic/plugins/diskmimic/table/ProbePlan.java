@@ -21,7 +21,10 @@ public final class ProbePlan {
 
     private static final int MAX_STRETCH = 4096;
 
-    private record Range(int left, int right) {}
+    /** Within the length of one probe, nothing finer is worth knowing. */
+private static final int FINEST_SECTORS = DistanceTable.CELL_BYTES / ProbedTimes.SECTOR_BYTES;
+
+private record Range(int left, int right) {}
 
     private final ProbedTimes times;
     private final RandomGenerator random;
@@ -90,8 +93,7 @@ public final class ProbePlan {
             worst = error > worstError ? check.getKey() : worst;
             worstError = Math.max(error, worstError);
         }
-        if (checks.size() >= (range.right - range.left) / step - 1
-                || worstError < Interpolation.allowedError(checks.size())) {
+        if (checks.size() >= (range.right - range.left) / step - 1 || range.right - range.left <= FINEST_SECTORS || worstError < Interpolation.allowedError(checks.size())) {
             open.removeFirst();
             return true;
         }
