@@ -9,7 +9,7 @@ import dev.blkmimic.spi.schedule.SchedulerContext;
 import dev.blkmimic.spi.schedule.SchedulerProvider;
 
 /** The greedy scheduler with perfect knowledge: it asks the simulator which request the head would reach first. */
-record Oracle(SimulatedDevice device) implements SchedulerProvider, Scheduler {
+public record Oracle(SimulatedDevice device) implements SchedulerProvider, Scheduler {
     static final String NAME = "oracle";
 
     @Override

@@ -40,14 +40,20 @@ class OrderTest {
 
     @Test
     void sstfTakesTheNearestInEitherDirection() throws IOException {
-        serve("sstf", 53, QUEUE);
-        assertThat(served).containsExactly(65L, 67L, 37L, 14L, 98L, 122L, 124L, 183L);
+        // Ten blocks to a cylinder, since distance counts from the end of a request.
+serve("sstf", 530, Arrays.stream(QUEUE).map(cylinder -> 10 * cylinder).toArray()); assertThat(served).containsExactly(650L, 670L, 370L, 140L, 980L, 1220L, 1240L, 1830L);
     }
 
     @Test
     void sstfMeasuresFromTheEndOfTheLastRequestAndGivesATieToTheOlder() throws IOException {
         serve("sstf", 50, 56, 46);
         assertThat(served).containsExactly(56L, 46L);
+    }
+
+    @Test
+    void lookSweepsUpwardsAndThenBack() throws IOException {
+        serve("look", 53, QUEUE);
+        assertThat(served).containsExactly(65L, 67L, 98L, 122L, 124L, 183L, 37L, 14L);
     }
 
     @Test
@@ -76,7 +82,8 @@ class OrderTest {
     /** Reads one block to place the head, then all the others at once. */
     private void serve(String scheduler, long headBlock, long... blocks) throws IOException {
         VirtualTime time = new VirtualTime();
-        var sources = new PolicySources(Extensions.of(new Fifo(), new Sstf(), new CLook()), new MemoryStore(), 1);
+        var sources =
+                new PolicySources(Extensions.of(new Fifo(), new Sstf(), new Look(), new CLook()), new MemoryStore(), 1);
         try (var engine = new Dispatcher(
                 Simulations.open("base", time, 1, false), time, EngineSettings.DEFAULT.withoutData(), sources)) {
             time.add(engine);

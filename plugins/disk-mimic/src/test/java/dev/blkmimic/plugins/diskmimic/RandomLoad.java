@@ -10,9 +10,14 @@ import dev.blkmimic.backend.engine.PolicySources;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.backend.time.VirtualTime;
+import dev.blkmimic.lab.bench.Oracle;
+import dev.blkmimic.lab.sim.SimulatedDevice;
 import dev.blkmimic.lab.sim.Simulations;
 import dev.blkmimic.plugins.classic.CLook;
+import dev.blkmimic.plugins.classic.Fifo;
 import dev.blkmimic.plugins.classic.Sstf;
+import dev.blkmimic.plugins.diskmimic.auto.Auto;
+import dev.blkmimic.plugins.diskmimic.model.DiskMimic;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.device.Result;
@@ -23,7 +28,9 @@ import java.util.SplittableRandom;
 
 /** Keeps 32 random requests in the real engine, on a simulated disk in virtual time. */
 final class RandomLoad implements AutoCloseable {
-    private static final int DEPTH = 32;
+    static final Extensions EXTENSIONS =
+            Extensions.of(new Fifo(), new Sstf(), new CLook(), new Smtf(), new Satf(), new Auto(), new DiskMimic());
+
     private static final int BLOCK_BYTES = 4096;
     private static final long SEED = Long.getLong("seed", 1);
 
@@ -35,20 +42,25 @@ final class RandomLoad implements AutoCloseable {
     private int maxBlocks = 1;
     private int writePercent;
     private long completed;
+    private boolean silent;
 
     RandomLoad(String profile, String scheduler, long spanBytes) {
         this(profile, scheduler, spanBytes, new MemoryStore());
     }
 
     RandomLoad(String profile, String scheduler, long spanBytes, Store store) {
-        var sources = new PolicySources(Extensions.of(new Sstf(), new CLook(), new Smtf()), store, SEED);
-        engine = new Dispatcher(
-                Simulations.open(profile, time, SEED, false), time, EngineSettings.DEFAULT.withoutData(), sources);
+        this(profile, scheduler, spanBytes, store, 32, EXTENSIONS);
+    }
+
+    RandomLoad(String profile, String scheduler, long spanBytes, Store store, int depth, Extensions extensions) {
+        SimulatedDevice device = Simulations.open(profile, time, SEED, false);
+        var sources = new PolicySources(extensions.with(new Oracle(device)), store, SEED);
+        engine = new Dispatcher(device, time, EngineSettings.DEFAULT.withoutData(), sources);
         time.add(engine);
         engine.policies().useScheduler(Spec.parse(scheduler));
         disk = engine.addDisk("disk", false);
         spanBlocks = Math.min(spanBytes, disk.sizeBytes()) / BLOCK_BYTES;
-        for (int i = 0; i < DEPTH; i++) {
+        for (int i = 0; i < depth; i++) {
             new Looping().issue();
         }
     }
@@ -75,6 +87,17 @@ final class RandomLoad implements AutoCloseable {
         return run(requests);
     }
 
+    /** Ends the load, and returns once nothing at all is left to happen. */
+    void fallSilent() {
+        silent = true;
+        assertThat(time.runUntil(() -> false)).isFalse();
+    }
+
+    Map<String, Object> modelFigures() {
+        assertThat(engine.policies().model().fault()).isNull();
+        return engine.policies().model().figures();
+    }
+
     Map<String, Object> figures() {
         return engine.policies().scheduler().figures();
     }
@@ -91,7 +114,9 @@ final class RandomLoad implements AutoCloseable {
                 throw new AssertionError(result);
             }
             completed++;
-            issue();
+            if (!silent) {
+                issue();
+            }
         }
 
         void issue() {

@@ -16,11 +16,11 @@ final class Arm {
     /** How many trials in a row it has lost. */
     int losses;
 
-/** The logarithm of how much slower it has been than the champion, its latest trial counting half. */
-double deficit;
+    /** The logarithm of how much slower it has been than the champion, its latest trial counting half. */
+    double deficit;
 
-/** Whether its next trial has been brought forward already. */
-boolean hastened;
+    /** Whether its next trial has been brought forward already. */
+    boolean hastened;
 
     Arm(String name, Scheduler scheduler) {
         this.name = name;

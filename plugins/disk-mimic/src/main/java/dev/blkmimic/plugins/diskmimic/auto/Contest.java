@@ -87,7 +87,9 @@ final class Contest {
         crownedCostNanos = shifted || crownedCostNanos == 0 ? champion.costNanos : crownedCostNanos;
         for (int i = 0; i < arms.size(); i++) {
             Arm arm = arms.get(i);
-            if (shifted && !arm.hastened) { arm.hastened = true; arm.dueNanos = nowNanos + (arm.dueNanos - nowNanos) / 4;
+            if (shifted && !arm.hastened) {
+                arm.hastened = true;
+                arm.dueNanos = nowNanos + (arm.dueNanos - nowNanos) / 4;
             }
             if (!arm.equals(champion) && current.equals(champion) && nowNanos >= arm.dueNanos) {
                 current = arm;
@@ -107,18 +109,18 @@ final class Contest {
             return;
         }
         // One good trial may only show that the workload has eased, so earlier trials count too.
-current.deficit = current.losses == 0 ? -lead : (current.deficit - lead) / 2;
-current.hastened = false;
-// Pass-through wins a tie.
-double needed = current.equals(arms.get(0)) ? -MARGIN : Math.max(MARGIN, 1.5 * doubt);
-boolean won = lead > needed && -current.deficit > needed;
-Arm loser = won ? champion : current;
-double lostShare = Math.max(MARGIN, 1 - Math.exp(-Math.abs(lead)));
-// For the same reason a champion that is beaten, or nearly, meets its rival again at once.
-double wait = lead > needed ? 1 : SERVICE_PER_LOSS * lostShare * Math.min(4, 1 + loser.losses / 2.0);
-loser.dueNanos = nowNanos + (long) (wait * (double) (nowNanos - trialStartNanos));
-loser.losses += won ? 0 : 1;
-if (won) {
+        current.deficit = current.losses == 0 ? -lead : (current.deficit - lead) / 2;
+        current.hastened = false;
+        // Pass-through wins a tie.
+        double needed = current.equals(arms.get(0)) ? -MARGIN : Math.max(MARGIN, 1.5 * doubt);
+        boolean won = lead > needed && -current.deficit > needed;
+        Arm loser = won ? champion : current;
+        double lostShare = Math.max(MARGIN, 1 - Math.exp(-Math.abs(lead)));
+        // For the same reason a champion that is beaten, or nearly, meets its rival again at once.
+        double wait = lead > needed ? 1 : SERVICE_PER_LOSS * lostShare * Math.min(4, 1 + loser.losses / 2.0);
+        loser.dueNanos = nowNanos + (long) (wait * (double) (nowNanos - trialStartNanos));
+        loser.losses += won ? 0 : 1;
+        if (won) {
             champion = current;
             champion.losses = 0;
             crownedCostNanos = 0;

@@ -18,9 +18,9 @@ final class AngleMap {
 
     private static final double SMOOTHING = 1 / 256.0;
     /** Over a longer way, a slope that is a few percent too steep would hide a skew, and be confirmed by it. */
-private static final double SLOPE_TRACKS = 0.35;
+    private static final double SLOPE_TRACKS = 0.35;
 
-private static final double NEAR_TRACKS = 0.08;
+    private static final double NEAR_TRACKS = 0.08;
     private static final double MEDIAN_DEVIATION = 0.675;
     private static final double NOISE_STEP = 1 / 64.0;
 
@@ -112,7 +112,10 @@ private static final double NEAR_TRACKS = 0.08;
 
     private void nudge(int relative, long sector, double seen) {
         double error = Turns.signed(seen - from(relative, sector));
-        if (Math.abs(tracksFrom(relative, sector)) < SLOPE_TRACKS) { zones.refine(sector, sector - marks.offset(relative), error); marks.turn(relative, error / 8); }
+        if (Math.abs(tracksFrom(relative, sector)) < SLOPE_TRACKS) {
+            zones.refine(sector, sector - marks.offset(relative), error);
+            marks.turn(relative, error / 8);
+        }
     }
 
     /** Tidies the marks on one side of a new one. */
@@ -126,7 +129,9 @@ private static final double NEAR_TRACKS = 0.08;
                 && Math.abs(tracksFrom(2 * side, sector)) < 1
                 && Math.abs(Turns.signed(marks.angle(0) - from(2 * side, sector))) < tolerance();
         if (sameTrack) {
-            if (Math.abs(tracksFrom(side, sector)) < SLOPE_TRACKS) { zones.refine(sector, sector - marks.offset(side), error); }
+            if (Math.abs(tracksFrom(side, sector)) < SLOPE_TRACKS) {
+                zones.refine(sector, sector - marks.offset(side), error);
+            }
             marks.turn(0, -error / 2);
         } else if (!spans) {
             double jump = Turns.fraction(-side * error);

@@ -41,14 +41,19 @@ final class Ladder {
     }
 
     /** The mean of the intervals that lie closest together, which leaves out the crossings of tracks. */
-double usualInterval() {
+    double usualInterval() {
         double[] sorted = Arrays.stream(intervals).sorted().toArray();
-int kept = (3 * sorted.length + 3) / 4 - (sorted.length > 4 ? 1 : 0);
-int best = 0;
-for (int first = 1; first + kept <= sorted.length; first++) { best = sorted[first + kept - 1] - sorted[first] < sorted[best + kept - 1] - sorted[best] ? first : best; }
-return Arrays.stream(sorted, best, best + kept).average().orElse(0); }
+        int kept = (3 * sorted.length + 3) / 4 - (sorted.length > 4 ? 1 : 0);
+        int best = 0;
+        for (int first = 1; first + kept <= sorted.length; first++) {
+            best = sorted[first + kept - 1] - sorted[first] < sorted[best + kept - 1] - sorted[best] ? first : best;
+        }
+        return Arrays.stream(sorted, best, best + kept).average().orElse(0);
+    }
 
-int rungs() { return stepBytes.length; }
+    int rungs() {
+        return stepBytes.length;
+    }
 
     /** The mean of the middle half, which crossings of tracks and stalls of the host do not move. */
     static double middle(double[] values, int count) {

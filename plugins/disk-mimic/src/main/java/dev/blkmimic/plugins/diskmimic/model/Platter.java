@@ -11,7 +11,7 @@ final class Platter {
     static final double CACHED_TURNS = 0.125;
 
     private static final double MAX_NOISE_TURNS = 0.15;
-private static final double SMOOTHING = 1 / 64.0;
+    private static final double SMOOTHING = 1 / 64.0;
     private static final int SIGHTINGS_PER_ANCHOR = 4096;
 
     final Spindle spindle;

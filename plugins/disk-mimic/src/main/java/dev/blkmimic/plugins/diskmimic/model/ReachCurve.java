@@ -25,17 +25,17 @@ final class ReachCurve {
     private static final int OWN_COUNT = 8;
 
     /** After so many close calls without a miss, the threshold may be too careful, and creeps down to find out. */
-private static final int LUCKY_STREAK = 150;
+    private static final int LUCKY_STREAK = 150;
 
-private static final double CLOSE_SPREADS = 10;
-private static final double MIN_SPREAD = 0.003;
+    private static final double CLOSE_SPREADS = 10;
+    private static final double MIN_SPREAD = 0.003;
     private static final double MAX_SPREAD = 0.15;
 
     private final float[] thresholds = new float[KNOTS];
     private final float[] spreads = new float[KNOTS];
     private final float[] counts = new float[KNOTS];
     private final int[] streaks = new int[KNOTS];
-private long timings;
+    private long timings;
 
     /** The results of {@link #locate}. */
     double threshold;
@@ -71,8 +71,12 @@ private long timings;
         double push = belief * Turns.tail(-missed) - Turns.tail(caught);
         double widen = Math.min(3, belief * missed * Turns.tail(-missed) - caught * Turns.tail(caught));
         int nearest = share < 0.5 ? knot : knot + 1;
-if (missed > -CLOSE_SPREADS && caught > CLOSE_SPREADS) { streaks[nearest] = 0; } else if (caught < CLOSE_SPREADS && ++streaks[nearest] > LUCKY_STREAK) { push -= 0.25; }
-adjust(knot, 1 - share, push, widen);
+        if (missed > -CLOSE_SPREADS && caught > CLOSE_SPREADS) {
+            streaks[nearest] = 0;
+        } else if (caught < CLOSE_SPREADS && ++streaks[nearest] > LUCKY_STREAK) {
+            push -= 0.25;
+        }
+        adjust(knot, 1 - share, push, widen);
         adjust(knot + 1, share, push, widen);
         if (timings < 1024 || timings % 64 == 0) {
             extend();
@@ -95,7 +99,8 @@ adjust(knot, 1 - share, push, widen);
         for (int step = -1; step <= 1; step += 2) {
             for (int at = busiest + step; at >= 0 && at < KNOTS; at += step) {
                 if (counts[at] < OWN_COUNT) {
-                    thresholds[at] = thresholds[at - step] + (step > 0 ? Math.min(0.04f * thresholds[at - step], 0.01f) : 0);
+                    thresholds[at] =
+                            thresholds[at - step] + (step > 0 ? Math.min(0.04f * thresholds[at - step], 0.01f) : 0);
                     spreads[at] = spreads[at - step];
                 } else if (step < 0) {
                     // A shorter way is no longer. Left higher, it would never be tried, and never corrected.

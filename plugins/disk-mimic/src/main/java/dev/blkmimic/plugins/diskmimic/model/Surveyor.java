@@ -23,11 +23,13 @@ final class Surveyor {
     private static final long FIRST_RETRY_NANOS = 30_000_000_000L;
     private static final long MAX_RETRY_NANOS = 86_400_000_000_000L;
     private static final long ROOM_BYTES = 32 << 20;
-    private static final int MIN_RUNGS = 8; private static final int MAX_RUNGS = 48; private static final double STEP_TURNS = 0.18; private static final double SLOPE_PRECISION = 0.025;
+    private static final int MIN_RUNGS = 8;
+    private static final int MAX_RUNGS = 48;
+    private static final double STEP_TURNS = 0.18;
+    private static final double SLOPE_PRECISION = 0.025;
 
-/** A ladder starts once it and the sightings after it have been saved for. */
-private static final int SAVED_PROBES = 16;
-
+    /** A ladder starts once it and the sightings after it have been saved for. */
+    private static final int SAVED_PROBES = 16;
 
     /** The angle must hold for so many requests: the next one, the way back to the anchor, and some to spare. */
     private static final int LOOK_AHEAD = 3;
@@ -131,7 +133,8 @@ private static final int SAVED_PROBES = 16;
             return ladder.offset();
         }
         Platter known = platter;
-        boolean affordable = askedIdle ? idleProbes > 0 : creditNanos >= Math.min(MAX_CREDIT_NANOS, SAVED_PROBES * usualNanos + 1);
+        boolean affordable =
+                askedIdle ? idleProbes > 0 : creditNanos >= Math.min(MAX_CREDIT_NANOS, SAVED_PROBES * usualNanos + 1);
         if (known != null
                 && known.spindle.doubtAt(nowNanos + (askedIdle ? 0 : (long) (LOOK_AHEAD * usualNanos)))
                         > known.allowedDoubt()) {
@@ -157,9 +160,10 @@ private static final int SAVED_PROBES = 16;
     private Ladder slopeLadder(Platter known, long top) {
         double slope = guessedSlope > 0 ? guessedSlope : known.map.zones.slope(top);
         double doubt = Math.sqrt(2) * known.map.noise / STEP_TURNS / SLOPE_PRECISION;
-int rungs = (int) Math.max(MIN_RUNGS, Math.min(MAX_RUNGS, doubt * doubt));
-slopeStepBytes = (long) Math.max(BYTES, Math.min(STEP_TURNS / slope, ROOM_BYTES / 2.0 / rungs)) & -BYTES;
-long[] steps = new long[rungs];Arrays.fill(steps, slopeStepBytes);
+        int rungs = (int) Math.max(MIN_RUNGS, Math.min(MAX_RUNGS, doubt * doubt));
+        slopeStepBytes = (long) Math.max(BYTES, Math.min(STEP_TURNS / slope, ROOM_BYTES / 2.0 / rungs)) & -BYTES;
+        long[] steps = new long[rungs];
+        Arrays.fill(steps, slopeStepBytes);
         return new Ladder(top, steps);
     }
 
@@ -193,7 +197,8 @@ long[] steps = new long[rungs];Arrays.fill(steps, slopeStepBytes);
         double turns = 0.3 + Turns.signed(-climbed.usualInterval() / known.spindle.periodNanos() - 0.3);
         guessedSlope = 0;
         if (turns >= 0.1 && (turns <= 0.3 || slopeStepBytes == BYTES)) {
-            known.map.zones.probed(climbed.offset() + climbed.rungs() * slopeStepBytes, turns / (double) slopeStepBytes);
+            known.map.zones.probed(
+                    climbed.offset() + climbed.rungs() * slopeStepBytes, turns / (double) slopeStepBytes);
         } else if (turns < 0.1 && slopeStepBytes + BYTES > ROOM_BYTES / 2 / climbed.rungs()) {
             giveUp(probe.completionNanos()); // A constant delay, not a rotation.
         } else {

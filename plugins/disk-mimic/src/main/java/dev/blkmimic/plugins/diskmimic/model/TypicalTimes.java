@@ -16,7 +16,7 @@ final class TypicalTimes {
     static final int STORED_BYTES = (2 * (BINS + HISTORIES) + 3) * Float.BYTES;
 
     private static final int MEMORY = 1024;
-private static final double STALL_NANOS = 5e6;
+    private static final double STALL_NANOS = 5e6;
 
     /** Holds the cost of a byte near zero until lengths have differed by some 64 KiB in all. */
     private static final double LENGTH_DOUBT = 65_536.0 * 65_536.0;
@@ -53,13 +53,15 @@ private static final double STALL_NANOS = 5e6;
         if (counts[bin] == 0) {
             nanos[bin] = nanos[nearestTimed(bin)];
         }
-        
+
         meanBytes += (length - meanBytes) / (double) Math.min(++timings, 64 * MEMORY);
         double extraBytes = length - meanBytes;
         double expected = nanos[bin] + nanos[history] + extraBytes * nanosPerByte();
         // One stall of the host must not spoil a mean.
-        double error =
-                (counts[bin] < 8 ? serviceNanos : Math.min((double) serviceNanos, 4 * Math.max(expected, Math.abs(nanos[bin])) + STALL_NANOS)) - expected;
+        double error = (counts[bin] < 8
+                        ? serviceNanos
+                        : Math.min((double) serviceNanos, 4 * Math.max(expected, Math.abs(nanos[bin])) + STALL_NANOS))
+                - expected;
         if (counts[bin] >= 8) {
             products += extraBytes * (error + extraBytes * nanosPerByte());
             squares += extraBytes * extraBytes;

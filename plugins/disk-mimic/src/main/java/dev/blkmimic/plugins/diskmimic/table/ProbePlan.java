@@ -17,14 +17,14 @@ public final class ProbePlan {
     public static final long DONE = Long.MIN_VALUE;
 
     /** A stretch grows while it is straight and shrinks when it is not, so it settles below the length of a track. */
-    private static final int MIN_STRETCH = 32;
+    private static final int MIN_STRETCH = 128;
 
     private static final int MAX_STRETCH = 4096;
 
     /** Within the length of one probe, nothing finer is worth knowing. */
-private static final int FINEST_SECTORS = DistanceTable.CELL_BYTES / ProbedTimes.SECTOR_BYTES;
+    private static final int FINEST_SECTORS = DistanceTable.CELL_BYTES / ProbedTimes.SECTOR_BYTES;
 
-private record Range(int left, int right) {}
+    private record Range(int left, int right) {}
 
     private final ProbedTimes times;
     private final RandomGenerator random;
@@ -93,7 +93,9 @@ private record Range(int left, int right) {}
             worst = error > worstError ? check.getKey() : worst;
             worstError = Math.max(error, worstError);
         }
-        if (checks.size() >= (range.right - range.left) / step - 1 || range.right - range.left <= FINEST_SECTORS || worstError < Interpolation.allowedError(checks.size())) {
+        if (checks.size() >= (range.right - range.left) / step - 1
+                || range.right - range.left <= FINEST_SECTORS
+                || worstError < Interpolation.allowedError(checks.size())) {
             open.removeFirst();
             return true;
         }
