@@ -15,7 +15,7 @@ create_domain() {
   cat >"/etc/xen/$1.cfg" <<END
 name="$1"
 type="pv"
-memory=320
+memory=512
 kernel="/xen/vmlinux"
 ramdisk="$2"
 extra="console=hvc0 quiet panic=-1 oops=panic ports=console ${3:-}"
@@ -42,7 +42,8 @@ await() {
   done
 }
 
-# await_console NAME TEXT: waits until a guest has printed the text.
+# await_console NAME TEXT: waits until a guest has printed the text, and fails if it ends without.
 await_console() {
-  await grep -q "$2" "/var/log/xen/console/guest-$1.log"
+  await grep -qE "$2|exit code|Kernel panic" "/var/log/xen/console/guest-$1.log"
+  grep -qE "$2" "/var/log/xen/console/guest-$1.log"
 }
