@@ -3,7 +3,7 @@ round=10
 verify() {
   fio --name=verify --filename=/dev/xvda --size=8M --direct=1 --ioengine=libaio --iodepth=32 --rw=randwrite \
     --bsrange=4k-128k --verify=pattern --verify_pattern="0x$round$round%o" --verify_fatal=1 --verify_state_save=0 \
-    --output=/tmp/fio "$@" || { cat /tmp/fio; exit 1; }
+    --eta=never --output=/tmp/fio "$@" || { cat /tmp/fio; exit 1; }
 }
 await_disk() {
   until [ -b /dev/xvda ]; do sleep 0.2; done

@@ -1,7 +1,7 @@
 # Comes before each scenario's dom0 script. The CPU is emulated, so each JVM does as little as it can to start.
 export JAVA_HOME=/java XDG_STATE_HOME=/var/lib
 export BLKMIMIC_JAVA_OPTS="-XX:TieredStopAtLevel=1 -XX:-UsePerfData -XX:SharedArchiveFile=/domu/classes.jsa"
-trap '[ $? = 0 ] || tail -n 12 /var/log/*.log /var/log/xen/console/guest-* >&2' EXIT
+trap '[ $? = 0 ] || tail -n 30 /var/log/*.log /var/log/xen/console/guest-*' EXIT
 cd /tmp
 
 # serve ARGUMENT...: starts the daemon, and sets $daemon to its process.

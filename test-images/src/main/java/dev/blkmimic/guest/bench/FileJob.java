@@ -69,7 +69,7 @@ public record FileJob(String tool, String preparation, String work, long transac
 
     /** A user's fio job. Its files are laid out before the clock starts. */
     public static FileJob ofJobFile(Path file) {
-        return new FileJob("fio", "fio --create_only=1 /job >&2", format(FIO, "/job"), 0, Optional.of(file));
+        return new FileJob("fio", "fio --eta=never --create_only=1 /job >&2", format(FIO, "/job"), 0, Optional.of(file));
     }
 
     private static FileJob fio(String arguments, long transactions) {
