@@ -26,7 +26,7 @@ public final class Guest implements Closeable {
 
     /** Xen polls the console's port, which leaves the interrupt to the third port, and to dom0. */
     private static final String XEN_ARGUMENTS =
-            "console=com1 com1=115200,8n1,0x3f8,0 loglvl=warning dom0_mem=1280M,max:1280M";
+            "console=com1 com1=115200,8n1,0x3f8,0 loglvl=warning spec-ctrl=no dom0_mem=1280M,max:1280M";
 
     private final WorkFolder work;
     private final Process qemu;
@@ -141,18 +141,18 @@ public final class Guest implements Closeable {
     private static List<String> bootArguments(
             LinuxImage linux, Accelerator accelerator, GuestSpec spec, Path initramfs) {
         if (spec.xen().isPresent()) {
-            // Xen is always emulated. With SMAP or SMEP, dom0 crashes there.
+            // Xen is always emulated. With QEMU 7.2's richer CPUs, programs in dom0 crash at random.
             return List.of(
                     "-accel",
                     "tcg",
                     "-cpu",
-                    "max,smap=off,smep=off",
+                    "qemu64",
                     "-kernel",
                     spec.xen().get().toString(),
                     "-append",
                     XEN_ARGUMENTS,
                     "-initrd",
-                    linux.kernel() + " console=hvc0 " + KERNEL_ARGUMENTS + "," + initramfs);
+                    linux.kernel() + " console=hvc0 mitigations=off " + KERNEL_ARGUMENTS + "," + initramfs);
         }
         List<String> arguments = new ArrayList<>(accelerator.qemuArguments());
         arguments.addAll(List.of("-kernel", linux.kernel().toString(), "-initrd", initramfs.toString()));

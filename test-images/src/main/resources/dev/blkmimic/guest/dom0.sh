@@ -18,7 +18,7 @@ type="pv"
 memory=512
 kernel="/xen/vmlinux"
 ramdisk="$2"
-extra="console=hvc0 quiet panic=-1 oops=panic ports=console ${3:-}"
+extra="console=hvc0 quiet mitigations=off panic=-1 oops=panic ports=console ${3:-}"
 on_reboot="destroy"
 END
   xl create -q -p "/etc/xen/$1.cfg" >&2
