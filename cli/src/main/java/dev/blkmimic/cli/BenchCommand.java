@@ -4,6 +4,7 @@ import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.backend.state.FolderStore;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.cli.daemon.DeviceSources;
+import dev.blkmimic.cli.guest.GuestBench;
 import dev.blkmimic.lab.bench.Bench;
 import dev.blkmimic.lab.bench.Contender;
 import dev.blkmimic.lab.bench.Extent;
@@ -141,18 +142,14 @@ final class BenchCommand implements Callable<Integer> {
         boolean unbounded = nanos == Extent.UNLIMITED && all.stream().allMatch(Workload::endless);
         Extent extent = new Extent(
                 warmup, requests != null ? requests : unbounded ? DEFAULT_REQUESTS : Extent.UNLIMITED, nanos);
-        if (schedulers.isEmpty() && !layouts.given()) {
-            throw new SettingException("say what to compare, with --scheduler or --layout");
-        }
-        List<Contender> contenders =
-                engine.contenders(Spec.parseList(schedulers.isEmpty() ? "fifo" : String.join(",", schedulers)));
+        List<Contender> contenders = contenders();
         List<Measurement> results = new ArrayList<>();
         try (PluginHost host = plugins.load()) {
             Bench bench = new Bench(
                     () -> DeviceSources.stage(device, writes, seed), host.extensions(), this::store, extent, seed);
             contenders.forEach(contender -> bench.check(contender, simulated));
             List<BenchLayouts.Entry> entries =
-                    layouts.entries(device, bench.stages(), contenders, host.extensions(), seed);
+                    layouts.entries(device, bench.stages(), contenders, host.extensions(), seed, false);
             long total = extent.requests() == Extent.UNLIMITED ? Progress.UNKNOWN : warmup + extent.requests();
             for (var variant : variants.entrySet()) {
                 for (BenchLayouts.Entry entry : entries) {
@@ -176,20 +173,31 @@ final class BenchCommand implements Callable<Integer> {
             throw new SettingException(
                     "a real guest runs its whole workload; size that, and leave out --warmup, --requests and --time");
         }
-        if (!DeviceSources.isSimulated(device) && !overwrite) {
+        boolean simulated = DeviceSources.isSimulated(device);
+        if (!simulated && !overwrite) {
             throw new SettingException(
                     "a guest's file system would destroy what " + device + " holds; pass --overwrite to allow that");
         }
-        List<Contender> contenders = engine.contenders(Spec.parseList(String.join(",", schedulers)));
+        List<Contender> contenders = contenders();
+        String source = simulated ? GuestBench.withRoom(device) : device;
         try (PluginHost host = plugins.load()) {
             Extent whole = new Extent(0, Extent.UNLIMITED, Extent.UNLIMITED);
             Bench bench =
-                    new Bench(() -> DeviceSources.realStage(device, true), host.extensions(), this::store, whole, seed);
+                    new Bench(() -> DeviceSources.realStage(source, true), host.extensions(), this::store, whole, seed);
+            List<BenchLayouts.Entry> entries =
+                    layouts.entries(source, bench.stages(), contenders, host.extensions(), seed, true);
             Report report = realGuests.compare(
-                    bench, new GuestOptions.Comparison(device, workloads, sweep, contenders), facts());
+                    bench, new GuestOptions.Comparison(simulated, workloads, sweep, entries), facts());
             output.write(report);
             return report.results().stream().allMatch(result -> result.errors() == 0) ? 0 : Main.FAILED;
         }
+    }
+
+    private List<Contender> contenders() {
+        if (schedulers.isEmpty() && !layouts.given()) {
+            throw new SettingException("say what to compare, with --scheduler or --layout");
+        }
+        return engine.contenders(Spec.parseList(schedulers.isEmpty() ? "fifo" : String.join(",", schedulers)));
     }
 
     private List<Workload> guests(Sweep sweep, String value) throws IOException {

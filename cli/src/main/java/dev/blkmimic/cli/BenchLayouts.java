@@ -14,6 +14,7 @@ import dev.blkmimic.spi.option.Spec;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import picocli.CommandLine.Option;
 
@@ -72,9 +73,14 @@ final class BenchLayouts {
                         .anyMatch(layout -> !Spec.parse(layout).name().equals(NONE));
     }
 
-    /** Every contender on every layout. */
+    /** Every contender on every layout. With {@code realTime}, simulated members keep it too. */
     List<Entry> entries(
-            String device, Stage.Opener plain, List<Contender> contenders, Extensions extensions, long seed) {
+            String device,
+            Stage.Opener plain,
+            List<Contender> contenders,
+            Extensions extensions,
+            long seed,
+            boolean realTime) {
         List<String> sources = sources(device);
         Stage.Opener conditioned = conditioning().after(plain, seed);
         if (!given()) {
@@ -87,7 +93,7 @@ final class BenchLayouts {
             Spec layout = Spec.parse(text);
             Stage.Opener stages = layout.name().equals(NONE)
                     ? conditioned
-                    : conditioning().after(opener(layout, sources, extensions, seed), seed);
+                    : conditioning().after(opener(layout, sources, extensions, seed, realTime), seed);
             for (Contender each : contenders) {
                 if (each.scheduler().name().equals("oracle") && !layout.name().equals(NONE)) {
                     throw new SettingException("the oracle knows nothing of layouts; leave it out");
@@ -121,10 +127,17 @@ final class BenchLayouts {
                 .toList();
     }
 
-    private static Stage.Opener opener(Spec layout, List<String> sources, Extensions extensions, long seed) {
+    private static Stage.Opener opener(
+            Spec layout, List<String> sources, Extensions extensions, long seed, boolean realTime) {
         Layouts.options(extensions, layout);
         if (!DeviceSources.isSimulated(sources.get(0))) {
             return () -> Offline.stage(extensions, layout, sources, seed);
+        }
+        if (realTime) {
+            List<String> distinct = IntStream.range(0, sources.size())
+                    .mapToObj(i -> LayoutStages.distinct(sources.get(i), i))
+                    .toList();
+            return () -> Offline.stage(extensions, layout, distinct, seed);
         }
         List<String> specs = sources.stream()
                 .map(source -> source.substring(source.indexOf(':') + 1))

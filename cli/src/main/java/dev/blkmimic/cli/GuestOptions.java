@@ -63,12 +63,12 @@ final class GuestOptions {
     /**
      * What to compare.
      *
-     * @param device the DEVICE of the command line
+     * @param simulated whether the storage is
      * @param workloads what the guests do
      * @param sweep the values that one of their options takes
-     * @param contenders the ways to run the engine
+     * @param entries the ways to run the engine, each with its device
      */
-    record Comparison(String device, List<String> workloads, Sweep sweep, List<Contender> contenders) {}
+    record Comparison(boolean simulated, List<String> workloads, Sweep sweep, List<BenchLayouts.Entry> entries) {}
 
     boolean wanted() {
         if (!wanted
@@ -88,7 +88,7 @@ final class GuestOptions {
             default -> throw new SettingException("--guest-over is vhost-user or nbd");
         };
         Map<String, List<BenchGuest.Plan>> variants = variants(comparison, type, bench.seed());
-        comparison.contenders().forEach(contender -> bench.check(contender, false));
+        comparison.entries().forEach(entry -> bench.check(entry.contender(), false));
 
         ImageCache cache = ImageCache.ofUser();
         if (!LinuxImage.isIn(cache)) {
@@ -96,17 +96,18 @@ final class GuestOptions {
                     Text.oneLine("blkmimic: building the guest's image in " + cache.folder() + ", which happens once"));
         }
         GuestBench guests = new GuestBench(
-                bench,
-                comparison.device(),
+                comparison.simulated(),
                 LinuxImage.from(cache),
                 Accelerator.best(cache),
                 attachment,
                 Objects.requireNonNullElse(timeoutNanos, DEFAULT_TIMEOUT_NANOS));
         List<Measurement> results = new ArrayList<>();
         for (var variant : variants.entrySet()) {
-            for (Contender contender : comparison.contenders()) {
+            for (BenchLayouts.Entry entry : comparison.entries()) {
+                Contender contender = entry.contender();
                 try (Progress progress = new Progress(contender.label() + " " + variant.getKey(), Progress.UNKNOWN)) {
-                    results.add(guests.run(contender, variant.getValue(), variant.getKey(), progress));
+                    results.add(guests.run(
+                            bench.on(entry.stages()), contender, variant.getValue(), variant.getKey(), progress));
                 }
             }
         }

@@ -82,11 +82,14 @@ final class BenchTest {
     @Test
     void aCommitBlockCostsASecondRotation() {
         JsonNode results = results("sim:base", "commits", "fifo", "--sweep=checksum=off,on", "--requests=1000");
-        double withBlockMs = 1000 / results.get(0).required("transactions_per_s").asDouble();
-double withChecksumMs = 1000 / results.get(1).required("transactions_per_s").asDouble();
-assertThat(withBlockMs - withChecksumMs).isCloseTo(6, withinPercentage(10)); }
+        double withBlockMs =
+                1000 / results.get(0).required("transactions_per_s").asDouble();
+        double withChecksumMs =
+                1000 / results.get(1).required("transactions_per_s").asDouble();
+        assertThat(withBlockMs - withChecksumMs).isCloseTo(6, withinPercentage(10));
+    }
 
-@Test
+    @Test
     void aRealDeviceIsWrittenOnlyWhenThatIsAllowed() throws IOException {
         Path image = scratch.randomFile("disk.img", 1 << 20);
         byte[] before = Files.readAllBytes(image);

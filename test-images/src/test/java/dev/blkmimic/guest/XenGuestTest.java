@@ -15,7 +15,6 @@ class XenGuestTest {
     @Test
     void filesThatAParavirtualGuestWritesToExt4AreIntactInDom0() throws IOException {
         String output = XenHost.run("ext4", "/sbin/mkfs.ext4");
-        System.out.println(output);
         assertThat(output)
                 .contains("ring-page-order = \"2\"", "exit code 0")
                 .containsPattern("discards [1-9]\\d* flushes [1-9]")
@@ -29,7 +28,6 @@ class XenGuestTest {
     @Timeout(value = 20, unit = TimeUnit.MINUTES)
     void verifyingWritesSurviveRestartsAndReattachingAndADestroyedGuestLeavesNothing() throws IOException {
         String output = XenHost.run("lifecycle", "/usr/bin/fio");
-        System.out.println(output);
         assertThat(output)
                 .containsPattern("resumed with [1-9]\\d* unanswered requests")
                 .contains(

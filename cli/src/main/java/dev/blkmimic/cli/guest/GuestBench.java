@@ -3,7 +3,6 @@ package dev.blkmimic.cli.guest;
 import com.sun.management.OperatingSystemMXBean;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
-import dev.blkmimic.cli.daemon.DeviceSources;
 import dev.blkmimic.guest.Accelerator;
 import dev.blkmimic.guest.LinuxImage;
 import dev.blkmimic.guest.bench.BenchGuest;
@@ -20,16 +19,14 @@ import java.util.function.LongConsumer;
 /**
  * Runs real guests against contenders, in real time. Each run has a freshly opened device and freshly booted guests.
  *
- * @param bench makes the engines
- * @param device the DEVICE of the command line
+ * @param simulated whether the storage is
  * @param linux what the guests boot
  * @param accelerator how their CPUs run
  * @param transport how they attach
  * @param patienceNanos after how long without I/O one counts as hung
  */
 public record GuestBench(
-        Bench bench,
-        String device,
+        boolean simulated,
         LinuxImage linux,
         Accelerator accelerator,
         Attachments.Transport transport,
@@ -41,14 +38,16 @@ public record GuestBench(
     /** From here on, a guest spent too little time waiting for its disk to tell contenders apart. */
     private static final double CPU_BOUND_PERCENT = 80;
 
-    public Measurement run(Contender contender, List<BenchGuest.Plan> plans, String variant, LongConsumer progress)
+    /** Makes one run on a stage of the bench, which must keep real time. */
+    public Measurement run(
+            Bench bench, Contender contender, List<BenchGuest.Plan> plans, String variant, LongConsumer progress)
             throws IOException {
-        boolean simulated = DeviceSources.isSimulated(device);
+
         if (simulated) {
             // What the last run's device stored is off the heap, and only a collection frees it.
             System.gc();
         }
-        try (Stage.Real stage = DeviceSources.realStage(simulated ? withRoom(device) : device, true);
+        try (Stage.Real stage = (Stage.Real) bench.stages().open();
                 Dispatcher engine = bench.engine(stage, contender, plans.size());
                 Attachments attachments = new Attachments(stage.loop(), transport);
                 GuestRun run = new GuestRun(stage.loop(), engine, patienceNanos, progress)) {
@@ -78,7 +77,7 @@ public record GuestBench(
     }
 
     /** Lets a simulated device store up to half the host's memory, unless the user has set a limit. */
-    private static String withRoom(String device) {
+    public static String withRoom(String device) {
         long hostBytes =
                 ManagementFactory.getPlatformMXBean(OperatingSystemMXBean.class).getTotalMemorySize();
         return device.matches("(?is).*,\\s*memory\\s*=.*") ? device : device + ",memory=" + hostBytes / 2;

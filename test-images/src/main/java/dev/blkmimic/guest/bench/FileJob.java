@@ -44,7 +44,7 @@ public record FileJob(String tool, String preparation, String work, long transac
     public static FileJob files(int count, long meanBytes, long seed) {
         return fio(
                 format(
-                        "--name=files --rw=write --bs=4k-64k --nrfiles=%d --filesize=%d-%d --randseed=%d"
+                        "--name=files --rw=write --bs=4k-512k --nrfiles=%d --filesize=%d-%d --randseed=%d"
                                 + " --file_service_type=sequential --openfiles=1 --create_on_open=1 --fallocate=none"
                                 + " --invalidate=0 --fadvise_hint=0",
                         count, meanBytes / 2, meanBytes + meanBytes / 2, seed & Long.MAX_VALUE),
@@ -69,7 +69,8 @@ public record FileJob(String tool, String preparation, String work, long transac
 
     /** A user's fio job. Its files are laid out before the clock starts. */
     public static FileJob ofJobFile(Path file) {
-        return new FileJob("fio", "fio --eta=never --create_only=1 /job >&2", format(FIO, "/job"), 0, Optional.of(file));
+        return new FileJob(
+                "fio", "fio --eta=never --create_only=1 /job >&2", format(FIO, "/job"), 0, Optional.of(file));
     }
 
     private static FileJob fio(String arguments, long transactions) {

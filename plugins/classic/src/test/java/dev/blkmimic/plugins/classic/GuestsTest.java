@@ -1,7 +1,6 @@
 package dev.blkmimic.plugins.classic;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.blkmimic.backend.engine.EngineSettings;
@@ -30,8 +29,9 @@ class GuestsTest {
         assertThat((double) equal.get(1) / (double) equal.get(0)).isBetween(0.6, 1.1);
         List<Long> weighted =
                 run("fair,weights=3:1", "random,span=64M", "random,span=64M").guestRequests();
-        // Longer turns also mean fewer seeks between the disks, so three times the time is a little more than that in work.
-assertThat((double) weighted.get(0) / (double) weighted.get(1)).isBetween(3.0, 3.5);
+        // Longer turns also mean fewer seeks between the disks, so three times the time is a little more than that in
+        // work.
+        assertThat((double) weighted.get(0) / (double) weighted.get(1)).isBetween(3.0, 3.5);
     }
 
     @Test

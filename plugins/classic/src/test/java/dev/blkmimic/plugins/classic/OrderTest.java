@@ -41,7 +41,8 @@ class OrderTest {
     @Test
     void sstfTakesTheNearestInEitherDirection() throws IOException {
         // Ten blocks to a cylinder, since distance counts from the end of a request.
-serve("sstf", 530, Arrays.stream(QUEUE).map(cylinder -> 10 * cylinder).toArray()); assertThat(served).containsExactly(650L, 670L, 370L, 140L, 980L, 1220L, 1240L, 1830L);
+        serve("sstf", 530, Arrays.stream(QUEUE).map(cylinder -> 10 * cylinder).toArray());
+        assertThat(served).containsExactly(650L, 670L, 370L, 140L, 980L, 1220L, 1240L, 1830L);
     }
 
     @Test

@@ -41,10 +41,15 @@ final class Interpolation {
             fill(row, SIDE - 1);
         }
         if (gapAbove && last > SIDE) {
-            fill(row, SIDE); }
-// A new point may be the last check that a gap further away was waiting for.
-for (int gap = first; gap < last && row.count(cell) == 1; gap++) {
-if (cells[gap + 1] - cells[gap] > 1 && Double.isNaN(row.nanos(cells[gap] + 1)) && isConfirmed(gap)) { fill(row, gap); } } }
+            fill(row, SIDE);
+        }
+        // A new point may be the last check that a gap further away was waiting for.
+        for (int gap = first; gap < last && row.count(cell) == 1; gap++) {
+            if (cells[gap + 1] - cells[gap] > 1 && Double.isNaN(row.nanos(cells[gap] + 1)) && isConfirmed(gap)) {
+                fill(row, gap);
+            }
+        }
+    }
 
     /** Notes the timed cells in one direction, and returns the index of the farthest. */
     private int gather(Row row, int cell, int step) {
