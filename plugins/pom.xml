@@ -42,6 +42,7 @@
             <manifestEntries>
               <Plugin-Id>${plugin.id}</Plugin-Id>
               <Plugin-Version>${project.version}</Plugin-Version>
+              <Plugin-Requires>${project.version}</Plugin-Requires>
               <Plugin-Description>${project.description}</Plugin-Description>
             </manifestEntries>
           </archive>

@@ -146,7 +146,11 @@ final class BenchCommand implements Callable<Integer> {
         List<Measurement> results = new ArrayList<>();
         try (PluginHost host = plugins.load()) {
             Bench bench = new Bench(
-                    () -> DeviceSources.stage(device, writes, seed), host.extensions(), this::store, extent, seed);
+                    () -> DeviceSources.stage(device, writes, seed, host.extensions()),
+                    host.extensions(),
+                    this::store,
+                    extent,
+                    seed);
             contenders.forEach(contender -> bench.check(contender, simulated));
             List<BenchLayouts.Entry> entries =
                     layouts.entries(device, bench.stages(), contenders, host.extensions(), seed, false);
@@ -182,8 +186,12 @@ final class BenchCommand implements Callable<Integer> {
         String source = simulated ? GuestBench.withRoom(device) : device;
         try (PluginHost host = plugins.load()) {
             Extent whole = new Extent(0, Extent.UNLIMITED, Extent.UNLIMITED);
-            Bench bench =
-                    new Bench(() -> DeviceSources.realStage(source, true), host.extensions(), this::store, whole, seed);
+            Bench bench = new Bench(
+                    () -> DeviceSources.realStage(source, true, host.extensions()),
+                    host.extensions(),
+                    this::store,
+                    whole,
+                    seed);
             List<BenchLayouts.Entry> entries =
                     layouts.entries(source, bench.stages(), contenders, host.extensions(), seed, true);
             Report report = realGuests.compare(

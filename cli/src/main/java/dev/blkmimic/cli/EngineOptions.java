@@ -1,6 +1,7 @@
 package dev.blkmimic.cli;
 
 import dev.blkmimic.backend.engine.EngineSettings;
+import dev.blkmimic.cli.config.DevicePlan;
 import dev.blkmimic.lab.bench.Contender;
 import dev.blkmimic.spi.option.Spec;
 import dev.blkmimic.spi.option.Units;
@@ -11,7 +12,6 @@ import picocli.CommandLine.Option;
 
 /** The flags that set up a device's engine, other than its scheduler. */
 final class EngineOptions {
-    private static final String STRIPE_SHAPER = "raid-mimic";
 
     @Option(
             names = "--stripe",
@@ -73,12 +73,6 @@ final class EngineOptions {
     }
 
     private @Nullable Spec shaper(String stripe) {
-        if (shaper != null) {
-            return Spec.parse(shaper);
-        }
-        Spec spec = Spec.parse(STRIPE_SHAPER);
-        return stripe.equalsIgnoreCase("off")
-                ? null
-                : stripe.equalsIgnoreCase("auto") ? spec : spec.with("stripe", stripe);
+        return shaper != null ? Spec.parse(shaper) : DevicePlan.shaperFor(stripe);
     }
 }

@@ -26,9 +26,12 @@ import picocli.CommandLine.ScopeType;
         subcommands = {
             ServeCommand.class,
             StatusCommand.class,
+            DiskCommand.class,
+            SchedulerCommand.class,
             ClearFaultCommand.class,
             XenCommand.class,
             PluginsCommand.class,
+            PluginCommand.class,
             TraceCommand.class,
             SimCommand.class,
             BenchCommand.class,

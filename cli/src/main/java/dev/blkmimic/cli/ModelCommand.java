@@ -107,7 +107,7 @@ final class ModelCommand {
         }
 
         private double probe(PluginHost host, AtomicBoolean stopped) throws IOException {
-            try (Stage stage = DeviceSources.stage(device, false, 1);
+            try (Stage stage = DeviceSources.stage(device, false, 1, host.extensions());
                     FolderStore store = new FolderStore(
                             state.folder().path(), stage.device().identity());
                     Progress progress = new Progress("probing", 1000)) {

@@ -15,11 +15,20 @@ final class PluginsOption {
 
     /** Loads the built-in plugins and the user's. */
     PluginHost load() throws IOException {
+        return PluginHost.load(
+                Stream.concat(Stream.of(builtIn()), folders.stream()).toList());
+    }
+
+    static Path builtIn() throws IOException {
+        return home().resolve("plugins");
+    }
+
+    /** The folder of the installation. */
+    static Path home() throws IOException {
         String home = System.getProperty("blkmimic.home");
         if (home == null) {
             throw new IOException("the property blkmimic.home is not set; start through bin/blkmimic");
         }
-        return PluginHost.load(Stream.concat(Stream.of(Path.of(home, "plugins")), folders.stream())
-                .toList());
+        return Path.of(home);
     }
 }

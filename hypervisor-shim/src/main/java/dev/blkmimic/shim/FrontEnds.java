@@ -1,5 +1,6 @@
 package dev.blkmimic.shim;
 
+import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.DutyCycle;
 import java.util.Arrays;
@@ -14,6 +15,12 @@ public final class FrontEnds implements AutoCloseable {
     public void add(FrontEnd frontEnd) {
         all = Arrays.copyOf(all, all.length + 1);
         all[all.length - 1] = frontEnd;
+    }
+
+    /** Closes a front end and forgets it. */
+    public void remove(FrontEnd frontEnd) {
+        all = Arrays.stream(all).filter(other -> other != frontEnd).toArray(FrontEnd[]::new);
+        frontEnd.close();
     }
 
     /** The duty cycle that reads requests. */
@@ -54,7 +61,28 @@ public final class FrontEnds implements AutoCloseable {
         return Arrays.stream(all).mapToInt(FrontEnd::connections).sum();
     }
 
-    /** See {@link FrontEnd#stop}. */
+    public int connections(Disk disk) {
+        return Arrays.stream(all)
+                .mapToInt(frontEnd -> frontEnd.connections(disk))
+                .sum();
+    }
+
+    /** See {@link FrontEnd#add}. */
+    public void announce(Disk disk) {
+        Arrays.stream(all).forEach(frontEnd -> frontEnd.add(disk));
+    }
+
+    /** See {@link FrontEnd#resized}. */
+    public void resized(Disk disk) {
+        Arrays.stream(all).forEach(frontEnd -> frontEnd.resized(disk));
+    }
+
+    /** See {@link FrontEnd#stop(Disk)}. */
+    public void stop(Disk disk) {
+        Arrays.stream(all).forEach(frontEnd -> frontEnd.stop(disk));
+    }
+
+    /** See {@link FrontEnd#stop()}. */
     public void stop() {
         Arrays.stream(all).forEach(FrontEnd::stop);
     }

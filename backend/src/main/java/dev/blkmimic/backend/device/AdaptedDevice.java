@@ -6,8 +6,10 @@ import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.device.Payload;
+import dev.blkmimic.spi.device.Result;
 import java.io.IOException;
 import java.util.ArrayDeque;
+import java.util.Optional;
 
 /**
  * Makes a full {@link Device} of a bare one that has {@link Limits}. Reads and writes within them pass untouched.
@@ -46,6 +48,16 @@ public final class AdaptedDevice implements Device {
     @Override
     public String identity() {
         return bare.identity();
+    }
+
+    @Override
+    public void grow(long sizeBytes) throws IOException {
+        bare.grow(sizeBytes);
+    }
+
+    @Override
+    public Optional<String> trouble() {
+        return bare.trouble();
     }
 
     @Override

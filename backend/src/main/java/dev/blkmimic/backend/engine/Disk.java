@@ -5,6 +5,7 @@ import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.shape.Stripe;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /** What a guest sees: a whole device or a range of one. Used on the device's thread. */
 public final class Disk {
@@ -13,10 +14,13 @@ public final class Disk {
     private final String name;
     private final int number;
     private final long startBytes;
-    private final long sizeBytes;
+
     private final boolean readOnly;
     private final DiskCounters counters = new DiskCounters();
     private long modificationsOffered;
+    private long offered;
+    long sizeBytes;
+    Throttles.@Nullable Throttle throttle;
 
     Disk(
             Dispatcher dispatcher,
@@ -42,9 +46,10 @@ public final class Disk {
      */
     public boolean offer(GuestRequest request) {
         request.disk = this;
-        if (!ring.offer(request)) {
+        if (!(throttle == null ? ring.offer(request) : throttle.offer(request))) {
             return false;
         }
+        offered++;
         if (request.op().modifies()) {
             modificationsOffered++;
         }
@@ -56,11 +61,16 @@ public final class Disk {
         return modificationsOffered;
     }
 
+    /** How many requests have been offered and not answered. */
+    public long inFlight() {
+        return offered - counters.answered();
+    }
+
     public String name() {
         return name;
     }
 
-    /** Its position among the disks of its device, as policies know it. */
+    /** The lowest number that no other disk of its device had when it was added. Policies know it by that. */
     public int number() {
         return number;
     }

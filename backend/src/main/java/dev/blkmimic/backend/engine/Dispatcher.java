@@ -7,12 +7,10 @@ import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.spi.option.SettingException;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
@@ -37,7 +35,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
     private final RequestRing ring = new RequestRing(this::admit);
     private final TransferPool pool = new TransferPool(this::deviceFinished);
     private final ArrayDeque<Transfer> finished = new ArrayDeque<>();
-    private final List<Disk> disks = new ArrayList<>();
+    private final DiskTable disks = new DiskTable();
     private final List<EngineObserver> observers = new ArrayList<>();
     private final DeviceCounters counters = new DeviceCounters();
     private final OverlapOrder order;
@@ -50,6 +48,8 @@ public final class Dispatcher implements DutyCycle, Closeable {
     private final Flushes flushes;
     private final Selector selector;
     private final Policies policies;
+    private final Throttles throttles;
+    private final FullStorage fullStorage;
 
     private @Nullable Gate gate;
     private long entered;
@@ -74,39 +74,41 @@ public final class Dispatcher implements DutyCycle, Closeable {
         flushes = new Flushes(sources.store(), device.identity());
         selector = new Selector(queue, scheduler, flushes, pool, settings.deadlineNanos(), info.queueDepth());
         policies = new Policies(sources, device, probes, scheduler, shaper, model, queue);
+        throttles = new Throttles(ring, clock);
+        fullStorage = new FullStorage(this::requeue, clock);
         saveAtNanos = clock.nanos() + SAVE_INTERVAL_NANOS;
     }
 
     /** Adds a disk that is the whole device. */
     public Disk addDisk(String name, boolean readOnly) {
-        return addDisk(name, 0, info.sizeBytes(), readOnly);
+        return addDisk(name, 0, device.info().sizeBytes(), readOnly);
     }
 
     /** Adds a disk that is a range of the device, apart from every other. */
     public Disk addDisk(String name, long startBytes, long sizeBytes, boolean readOnly) {
-        if (startBytes < 0 || sizeBytes < 0 || sizeBytes > info.sizeBytes() - startBytes) {
-            throw new SettingException(
-                    "disk " + name + " reaches beyond its device, which has " + info.sizeBytes() + " bytes");
-        }
-        if (disks.size() == EngineSettings.MAX_DISKS) {
-            throw new SettingException("a device may have " + EngineSettings.MAX_DISKS + " disks at most");
-        }
-        for (Disk other : disks) {
-            if (startBytes < other.startBytes() + other.sizeBytes() && other.startBytes() < startBytes + sizeBytes) {
-                throw new SettingException(
-                        "disks " + other.name() + " and " + name + " overlap; give each its own range");
-            }
-        }
-        Disk disk = new Disk(this, ring, name, disks.size(), startBytes, sizeBytes, readOnly || info.readOnly());
-        disks.add(disk);
+        Disk disk = new Disk(this, ring, name, disks.freeNumber(), startBytes, sizeBytes, readOnly || info.readOnly());
+        disks.add(disk, device.info().sizeBytes());
         return disk;
+    }
+
+    /** Forgets a disk that has no request anywhere. */
+    public void removeDisk(Disk disk) {
+        disks.remove(disk);
+        throttles.remove(disk);
+    }
+
+    /** Gives a disk a new size. If the device has grown, the policies start again from what they have stored. */
+    public void growDisk(Disk disk, long sizeBytes) {
+        disks.resize(disk, sizeBytes, device.info().sizeBytes());
+        policies().deviceChanged(device.info());
     }
 
     @Override
     public int poll(long pollNanos) {
         int work = device.poll(pollNanos);
         nowNanos = clock.nanos();
-        int events = finishTransfers();
+        int events = finishTransfers() + fullStorage.retry(nowNanos);
+        throttles.release(nowNanos);
         if (admitted < EngineSettings.MAX_ADMITTED && !ring.isEmpty()) {
             events += ring.drain();
         }
@@ -129,12 +131,15 @@ public final class Dispatcher implements DutyCycle, Closeable {
     public long wakeNanos() {
         boolean hasWork = !finished.isEmpty() || (admitted < EngineSettings.MAX_ADMITTED && !ring.isEmpty());
         long gateNanos = gate == null ? Clock.NEVER : gate.wakeNanos();
-        return hasWork ? 0 : Math.min(Math.min(decideAtNanos, gateNanos), device.wakeNanos());
+        long heldNanos = Math.min(throttles.wakeNanos(), fullStorage.wakeNanos());
+        return hasWork ? 0 : Math.min(Math.min(decideAtNanos, gateNanos), Math.min(heldNanos, device.wakeNanos()));
     }
 
     /** Stops consulting the policies: from now on everything goes to the device as soon as it may. */
     public void drain() {
         draining = true;
+        throttles.lift();
+        fullStorage.setWaiting(false);
         decideAtNanos = 0;
     }
 
@@ -157,13 +162,21 @@ public final class Dispatcher implements DutyCycle, Closeable {
     }
 
     public List<Disk> disks() {
-        return Collections.unmodifiableList(disks);
+        return disks.all();
     }
 
     /** The policies. The next round of decisions is brought forward, because the caller may change them. */
     public Policies policies() {
         decideAtNanos = 0;
         return policies;
+    }
+
+    public Throttles throttles() {
+        return throttles;
+    }
+
+    public FullStorage fullStorage() {
+        return fullStorage;
     }
 
     public Flushes flushes() {
@@ -232,6 +245,14 @@ public final class Dispatcher implements DutyCycle, Closeable {
         Transfer transfer = pool.take(request, request.deviceOffset, request.length());
         if (request.op().movesData()) {
             queue.merge(transfer);
+        } else {
+            selector.addOther(transfer);
+        }
+    }
+
+    private void requeue(Transfer transfer) {
+        if (transfer.op().movesData()) {
+            queue.add(transfer);
         } else {
             selector.addOther(transfer);
         }
@@ -314,6 +335,10 @@ public final class Dispatcher implements DutyCycle, Closeable {
             if (transfer.failed() && transfer.parts() > 1) {
                 // One bad sector must not fail the requests that were only joined to it: each tries again alone.
                 queue.add(pool.take(part, transfer.startOf(part), transfer.bytesOf(part)));
+                continue;
+            }
+            if (transfer.result == Result.NO_SPACE && fullStorage.refused(nowNanos)) {
+                fullStorage.keep(pool.take(part, transfer.startOf(part), transfer.bytesOf(part)), nowNanos);
                 continue;
             }
             if (transfer.op() == Op.EXTENTS) {

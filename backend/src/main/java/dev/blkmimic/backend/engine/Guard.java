@@ -4,6 +4,7 @@ import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.Policy;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.option.Spec;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -36,6 +37,15 @@ abstract class Guard<P extends Policy> {
         spec = newSpec;
         policy = newPolicy;
         fault = null;
+    }
+
+    /** The plugin's policy that is in service, unless the fallback is. */
+    final Optional<Spec> chosen() {
+        return policy == fallback ? Optional.empty() : Optional.of(spec);
+    }
+
+    final void uninstall() {
+        install(fallbackSpec, fallback);
     }
 
     final void fail(Throwable cause) {

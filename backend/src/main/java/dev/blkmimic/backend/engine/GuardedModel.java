@@ -31,6 +31,11 @@ final class GuardedModel extends Guard<DeviceModel> {
         return started;
     }
 
+    void stop() {
+        started = false;
+        uninstall();
+    }
+
     void start(Spec spec, DeviceModel model) {
         started = true;
         install(spec, model);

@@ -27,7 +27,7 @@ public final class Policies {
     private static final int MAX_NESTING = 8;
 
     private final PolicySources sources;
-    private final DeviceInfo device;
+    private DeviceInfo device;
     private final String identity;
     private final Probes probes;
     private final GuardedScheduler scheduler;
@@ -115,6 +115,22 @@ public final class Policies {
         model.save();
         scheduler.save();
         shaper.save();
+    }
+
+    /** Makes every policy anew, since what they were told of the device no longer holds. */
+    void deviceChanged(DeviceInfo changed) {
+        if (changed.equals(device)) {
+            return;
+        }
+        device = changed;
+        probes.deviceBytes = changed.sizeBytes();
+        if (model.isStarted()) {
+            model.save();
+            model.stop();
+            deviceModel();
+        }
+        scheduler.chosen().ifPresent(this::useScheduler);
+        shaper.chosen().ifPresent(this::useShaper);
     }
 
     private Scheduler createScheduler(Spec spec, int nesting) {

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 final class Probes implements AutoCloseable {
     private final TransferPool pool;
     private final Clock clock;
-    private final long deviceBytes;
+    long deviceBytes;
     private @Nullable Transfer offered;
     private @Nullable Memory sink;
 

@@ -43,7 +43,7 @@ public final class FileDevice implements Device {
 
     private final OpenFile file;
     private final EventLoop loop;
-    private final DeviceInfo info;
+    private volatile DeviceInfo info;
     private final @Nullable IoUring uring;
     private final IoUring.Completions completions;
     private final ThreadPoolExecutor workers;
@@ -83,6 +83,12 @@ public final class FileDevice implements Device {
     @Override
     public String identity() {
         return file.identity;
+    }
+
+    @Override
+    public void grow(long sizeBytes) throws IOException {
+        DeviceInfo old = info;
+        info = old.withSizeBytes(file.grow(sizeBytes, old.readOnly()));
     }
 
     @Override

@@ -150,6 +150,23 @@ final class OpenFile {
         return wanted;
     }
 
+    /** Grows an image durably, or finds that someone else has grown it or the block device. Returns the size. */
+    long grow(long wantedBytes, boolean readOnly) throws IOException {
+        long foundBytes = Linux.C.lseek(fd, 0, SEEK_END) & -blockBytes;
+        if (foundBytes >= wantedBytes) {
+            return foundBytes;
+        }
+        if (blockDevice || readOnly) {
+            throw new IOException(path + " has only " + foundBytes + " bytes; enlarge it first, as blkmimic cannot");
+        }
+        Linux.check(Linux.C.ftruncate(fd, wantedBytes), "grow " + path + " to " + Units.formatSize(wantedBytes));
+        // Through another descriptor, so that a write-back error stays for the guests' next flush to find.
+        try (FileChannel channel = FileChannel.open(Path.of("/proc/self/fd/" + fd))) {
+            channel.force(true);
+        }
+        return wantedBytes;
+    }
+
     private void goDirect(FileStatus status) {
         // Reading a hole succeeds at any alignment, so trial reads prove nothing. Where the kernel is silent, a page is
         // safe.

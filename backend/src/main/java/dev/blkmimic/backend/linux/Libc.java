@@ -50,6 +50,12 @@ public interface Libc {
 
     int socket(int domain, int type, int protocol);
 
+    int socketpair(int domain, int type, int protocol, int[] fds);
+
+    int shutdown(int fd, int how);
+
+    int dup3(int from, int to, int flags);
+
     int bind(int fd, byte[] address, int length);
 
     int connect(int fd, byte[] address, int length);

@@ -9,7 +9,7 @@ import java.io.UncheckedIOException;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
-/** An epoll instance, level-triggered, that calls a handler for each descriptor that is ready. Belongs to one thread. */
+/** An epoll instance, level-triggered, that calls a handler for each descriptor that is ready. It belongs to one thread, but any may {@link #add} a descriptor. */
 public final class Epoll implements AutoCloseable {
     public static final int READABLE = 0x1;
     public static final int WRITABLE = 0x4;
@@ -48,19 +48,18 @@ public final class Epoll implements AutoCloseable {
 
     private final int fd;
     private final Memory scratch = NativeMemory.allocate(EVENTS + MAX_EVENTS * EVENT_BYTES);
-    private @Nullable Handler[] handlers = new Handler[64];
+    private volatile @Nullable Handler[] handlers = new Handler[64];
 
     public Epoll() throws ErrnoException {
         fd = Linux.check(Linux.C.epoll_create1(Linux.O_CLOEXEC), "create an epoll instance");
         scratch.bytes().putInt(POLLFD, fd).putShort(POLLFD + 4, (short) READABLE);
     }
 
-    public void add(int target, int events, Handler handler) throws ErrnoException {
+    public synchronized void add(int target, int events, Handler handler) throws ErrnoException {
         Linux.check(control(CTL_ADD, target, events), "watch a descriptor");
-        if (target >= handlers.length) {
-            handlers = Arrays.copyOf(handlers, target * 2);
-        }
-        handlers[target] = handler;
+        @Nullable Handler[] all = target < handlers.length ? handlers : Arrays.copyOf(handlers, target * 2);
+        all[target] = handler;
+        handlers = all;
     }
 
     public void change(int target, int events) {
@@ -71,7 +70,7 @@ public final class Epoll implements AutoCloseable {
     }
 
     /** Stops watching a descriptor. Call it before closing one. */
-    public void remove(int target) {
+    public synchronized void remove(int target) {
         if (target < handlers.length && handlers[target] != null) {
             handlers[target] = null;
             control(CTL_DEL, target, 0);
@@ -94,7 +93,8 @@ public final class Epoll implements AutoCloseable {
         int count = Linux.C.epoll_wait(fd, scratch.address() + EVENTS, MAX_EVENTS, millis);
         for (int i = 0; i < count; i++) {
             int event = EVENTS + i * EVENT_BYTES;
-            Handler handler = handlers[(int) scratch.bytes().getLong(event + EVENT_DATA)];
+            int target = (int) scratch.bytes().getLong(event + EVENT_DATA);
+            Handler handler = target < handlers.length ? handlers[target] : null;
             if (handler != null) {
                 handler.ready(scratch.bytes().getInt(event));
             }
@@ -108,7 +108,7 @@ public final class Epoll implements AutoCloseable {
         NativeMemory.free(scratch);
     }
 
-    private int control(int operation, int target, int events) {
+    private synchronized int control(int operation, int target, int events) {
         scratch.bytes().putInt(0, events).putLong(EVENT_DATA, target);
         return Linux.C.epoll_ctl(fd, operation, target, scratch.address());
     }

@@ -84,7 +84,7 @@ final class ClientHandshake {
             out.send(); // If the server has hung up already, its refusal is still the thing to report.
             String reason = switch (last.type) {
                 case Nbd.REP_ERR_UNKNOWN -> "it has no such export";
-                case Nbd.REP_ERR_TLS_REQD -> "it requires TLS, which blkmimic does not speak";
+                case Nbd.REP_ERR_TLS_REQD -> "it requires TLS, which blkmimic does not speak to storage";
                 default -> "it refused with error " + (last.type & Integer.MAX_VALUE);
             };
             throw new IOException(

@@ -14,6 +14,7 @@ final class Exchange implements Outbox.Message {
     static final int SLOTS = 128;
 
     long cookie;
+    long mark;
 
     @Nullable
     Command command;
@@ -43,6 +44,7 @@ final class Exchange implements Outbox.Message {
         result = Result.OK;
         receivedBytes = 0;
         scattered = false;
+        serverStopping = false;
     }
 
     Command command() {

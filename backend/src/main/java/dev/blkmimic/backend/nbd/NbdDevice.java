@@ -2,84 +2,93 @@ package dev.blkmimic.backend.nbd;
 
 import dev.blkmimic.backend.device.AdaptedDevice;
 import dev.blkmimic.backend.device.Limits;
-import dev.blkmimic.backend.linux.Linux;
-import dev.blkmimic.backend.loop.Epoll;
 import dev.blkmimic.backend.loop.EventLoop;
-import dev.blkmimic.backend.socket.Inbox;
-import dev.blkmimic.backend.socket.Outbox;
-import dev.blkmimic.backend.socket.Sockets;
+import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.device.Result;
 import java.io.IOException;
-import java.net.ProtocolException;
-import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
-import java.util.Arrays;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * An export of an NBD server, with many requests in flight on one connection. It belongs to its event loop's thread.
+ * An export of an NBD server, over whichever connection is up. It belongs to its event loop's thread.
  *
- * <p>Once the connection is lost every command fails: what the server had not flushed may be gone.
+ * <p>When a connection is lost, unanswered and new commands wait for the next one. The server may have restarted and
+ * dropped its cache, so if it had acknowledged writes since the last flush, the next flush fails, and so do FUA writes
+ * until then.
  */
 public final class NbdDevice implements Device {
     private static final Logger LOG = LoggerFactory.getLogger(NbdDevice.class);
-    private static final int HANDSHAKE_SECONDS = 30;
-    private static final int READS_PER_ROUND = 4;
 
     /** What every server prefers unless it knows better. */
     private static final int USUAL_PREFERRED_BYTES = 4096;
 
+    private static final long RETRY_MILLIS = 250;
+
+    /** NBD cannot cancel a write. This is how long a server gets to finish those of a lost connection. */
+    private static final long SETTLE_MILLIS = 2000;
+
+    /**
+     * What to do about a lost connection.
+     *
+     * @param patienceNanos how long commands wait for the next one; after that they fail until it is there
+     * @param writesLost run on the loop's thread when the next flush is going to fail
+     */
+    public record Outage(long patienceNanos, Runnable writesLost) {
+        public static final Outage FAIL = new Outage(0, () -> {});
+    }
+
     private final NbdUri uri;
-    private final int fd;
-    private final Inbox in;
-    private final Outbox out;
-    private final Epoll epoll;
+    private final EventLoop loop;
+    private final Outage outage;
     private final RemoteExport export;
     private final DeviceInfo info;
-    private final ReplyReader replies;
-    private final Exchange[] exchanges = new Exchange[Exchange.SLOTS];
-    private final ArrayDeque<Exchange> free = new ArrayDeque<>();
-    private boolean blocked;
-    private boolean lost;
+    private final NbdConnection.Owner owner = new Events();
+    private final ArrayDeque<Command> held = new ArrayDeque<>();
+    private @Nullable NbdConnection connection;
+    private long giveUpNanos = Clock.NEVER;
 
-    /** Whether the server is shutting down, and waits for us to leave. */
-    private boolean leaving;
+    /** How many modifications without FUA the server has acknowledged, and how many of those a flush has covered. */
+    private long modified;
 
-    private NbdDevice(NbdUri uri, boolean readOnly, Epoll epoll) throws IOException {
+    private long flushed;
+    private boolean writesLost;
+    private volatile String cause = "";
+    private volatile boolean closed;
+
+    private NbdDevice(NbdUri uri, boolean readOnly, EventLoop loop, Outage outage) throws IOException {
         this.uri = uri;
-        this.epoll = epoll;
-        fd = Sockets.connect(uri.endpoint(), HANDSHAKE_SECONDS);
-        in = new Inbox(fd);
-        out = new Outbox(fd);
-        try {
-            export = new ClientHandshake(in, out, uri.export()).run();
-            Sockets.makeNonBlocking(fd);
-        } catch (IOException e) {
-            closeSocket();
-            throw new IOException("cannot use the NBD server at " + uri + ": " + e.getMessage(), e);
-        }
-        int optimal = export.preferredBytes() > USUAL_PREFERRED_BYTES ? export.preferredBytes() : 0;
+        this.loop = loop;
+        this.outage = outage;
+        NbdConnection first = new NbdConnection(uri, loop.epoll(), owner);
+        export = first.export();
         info = new DeviceInfo(
                 export.sizeBytes(),
                 export.minBlockBytes(),
-                optimal,
+                export.preferredBytes() > USUAL_PREFERRED_BYTES ? export.preferredBytes() : 0,
                 Exchange.SLOTS,
                 readOnly || export.has(Nbd.FLAG_READ_ONLY),
                 export.has(Nbd.FLAG_SEND_FUA));
-        Arrays.setAll(exchanges, Exchange::new);
-        free.addAll(Arrays.asList(exchanges));
-        replies = new ReplyReader(in, exchanges, export.allocationContext(), this::finish);
-        epoll.add(fd, Epoll.READABLE, this::ready);
+        connection = first;
+        first.watch();
+    }
+
+    /** Opens one whose commands fail while it has no connection. */
+    public static Device open(NbdUri uri, boolean readOnly, EventLoop loop) throws IOException {
+        return open(uri, readOnly, loop, Outage.FAIL);
     }
 
     /** Connects and negotiates, which blocks. A failure's message is one line for the user. */
-    public static Device open(NbdUri uri, boolean readOnly, EventLoop loop) throws IOException {
-        NbdDevice bare = new NbdDevice(uri, readOnly, loop.epoll());
+    public static Device open(NbdUri uri, boolean readOnly, EventLoop loop, Outage outage) throws IOException {
+        NbdDevice bare = new NbdDevice(uri, readOnly, loop, outage);
         return new AdaptedDevice(
                 bare, new Limits(1, bare.export.maxPayloadBytes(), Integer.MAX_VALUE, false), loop.buffers());
     }
@@ -95,112 +104,144 @@ public final class NbdDevice implements Device {
     }
 
     @Override
+    public Optional<String> trouble() {
+        return connection != null
+                ? Optional.empty()
+                : Optional.of("the NBD server is lost (" + cause + "); requests " + (hasGivenUp() ? "fail" : "wait")
+                        + " until it is back");
+    }
+
+    @Override
     public void submit(Command command) {
-        if (lost || leaving) {
+        boolean flush = command.op() == Op.FLUSH;
+        if (writesLost && (flush || command.fua())) {
+            writesLost = !flush;
             command.complete(Result.IO_ERROR);
-        } else if (!offers(command.op())) {
-            // A server that takes no flush has nothing to flush.
-            command.complete(command.op() == Op.FLUSH ? Result.OK : Result.INVALID);
+        } else if (connection != null && !connection.isLeaving()) {
+            connection.submit(command, modified);
+        } else if (flush && modified == flushed) {
+            command.complete(Result.OK);
+        } else if (hasGivenUp()) {
+            command.complete(Result.IO_ERROR);
         } else {
-            Exchange exchange = free.removeFirst();
-            exchange.start(command);
-            out.add(exchange);
+            held.addLast(command);
         }
     }
 
     @Override
     public int poll(long nowNanos) {
-        if (lost || blocked || out.isEmpty()) {
-            return 0;
+        if (connection != null) {
+            return connection.poll();
         }
-        send();
-        return 1;
+        return nowNanos >= giveUpNanos ? resubmit() : 0;
+    }
+
+    @Override
+    public long wakeNanos() {
+        return connection == null && !held.isEmpty() ? giveUpNanos : Clock.NEVER;
     }
 
     @Override
     public void close() {
-        if (lost) {
+        closed = true;
+        if (connection != null) {
+            connection.close();
+        }
+    }
+
+    private boolean hasGivenUp() {
+        return loop.clock().nanos() >= giveUpNanos;
+    }
+
+    private int resubmit() {
+        int count = held.size();
+        for (int i = 0; i < count; i++) {
+            submit(held.removeFirst());
+        }
+        return count;
+    }
+
+    /** Runs on a thread of its own, because connecting blocks. */
+    private void reconnect(long firstPauseMillis) {
+        try {
+            for (long pause = firstPauseMillis; !closed; pause = RETRY_MILLIS) {
+                Thread.sleep(pause);
+                try {
+                    NbdConnection fresh = new NbdConnection(uri, loop.epoll(), owner);
+                    if (fresh.export().canStandInFor(export)) {
+                        loop.execute(() -> resume(fresh));
+                        return;
+                    }
+                    fresh.close();
+                    cause =
+                            "it now has an export of another size or with other features; restore that, or restart blkmimic";
+                } catch (IOException e) {
+                    cause = String.valueOf(e.getMessage());
+                }
+            }
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+        }
+    }
+
+    private void resume(NbdConnection fresh) {
+        if (closed) {
+            fresh.close();
             return;
         }
-        if (free.size() == Exchange.SLOTS) {
-            sayGoodbye();
+        try {
+            fresh.watch();
+        } catch (IOException e) {
+            fresh.close();
+            owner.lost(String.valueOf(e.getMessage()), List.of());
+            return;
         }
-        closeSocket();
+        LOG.info("reconnected to the NBD server at {}", uri);
+        connection = fresh;
+        // Otherwise the time runs on until something is answered, so that a command that kills the server fails in the
+        // end.
+        giveUpNanos = held.isEmpty() ? Clock.NEVER : giveUpNanos;
+        resubmit();
     }
 
-    private void sayGoodbye() {
-        out.add(Outbox.message(ByteBuffer.allocate(Nbd.REQUEST_BYTES)
-                .putInt(Nbd.REQUEST_MAGIC)
-                .putShort((short) 0)
-                .putShort(Nbd.CMD_DISC)
-                .array()));
-        out.send();
-    }
+    private final class Events implements NbdConnection.Owner {
+        @Override
+        public void answered(Command command, Result result, long mark) {
+            giveUpNanos = Clock.NEVER;
+            if (result == Result.OK && command.op() == Op.FLUSH) {
+                flushed = Math.max(flushed, mark);
+            } else if (result == Result.OK
+                    && command.op().modifies()
+                    && !command.fua()
+                    && export.has(Nbd.FLAG_SEND_FLUSH)) {
+                modified++;
+            }
+            command.complete(result);
+        }
 
-    private boolean offers(Op op) {
-        return switch (op) {
-            case READ, WRITE -> true;
-            case FLUSH -> export.has(Nbd.FLAG_SEND_FLUSH);
-            case TRIM -> export.has(Nbd.FLAG_SEND_TRIM);
-            case ZERO -> export.has(Nbd.FLAG_SEND_WRITE_ZEROES);
-            case EXTENTS -> export.allocationContext() != null;
-        };
-    }
-
-    private void ready(int events) {
-        if ((events & ~Epoll.WRITABLE) != 0) {
-            try {
-                in.allowReads(READS_PER_ROUND);
-                replies.read();
-                if (in.ended()) {
-                    lose("it closed the connection");
-                } else if (leaving && free.size() == Exchange.SLOTS) {
-                    sayGoodbye();
-                    lose("it is shutting down");
-                }
-            } catch (ProtocolException e) {
-                lose("it broke the protocol: " + e.getMessage());
+        @Override
+        public void lost(String reason, List<Command> unanswered) {
+            boolean dirty = modified > flushed;
+            LOG.error(
+                    "lost the NBD server at {}: {}; reconnecting{}",
+                    uri,
+                    Text.oneLine(reason),
+                    dirty ? ", but writes that it had not flushed may be gone" : "");
+            cause = reason;
+            connection = null;
+            writesLost |= dirty;
+            flushed = modified;
+            giveUpNanos = Math.min(giveUpNanos, loop.clock().nanos() + outage.patienceNanos());
+            held.addAll(unanswered);
+            long pauseMillis =
+                    unanswered.stream().anyMatch(command -> command.op().modifies()) ? SETTLE_MILLIS : RETRY_MILLIS;
+            Thread thread = new Thread(() -> reconnect(pauseMillis), "blkmimic-reconnect");
+            thread.setDaemon(true);
+            thread.start();
+            resubmit();
+            if (dirty) {
+                outage.writesLost().run();
             }
         }
-        if (!lost && (events & Epoll.WRITABLE) != 0) {
-            send();
-        }
-    }
-
-    private void send() {
-        Outbox.Progress progress = out.send();
-        if (progress == Outbox.Progress.BROKEN) {
-            lose("the connection broke");
-        } else if (blocked != (progress == Outbox.Progress.BLOCKED)) {
-            blocked = !blocked;
-            epoll.change(fd, Epoll.READABLE | (blocked ? Epoll.WRITABLE : 0));
-        }
-    }
-
-    private void finish(Exchange exchange) {
-        Command command = exchange.command();
-        leaving |= exchange.serverStopping;
-        exchange.command = null;
-        free.addFirst(exchange);
-        command.complete(exchange.result);
-    }
-
-    private void lose(String reason) {
-        LOG.error("lost the NBD server at {}: {}; its disks now fail every request", uri, reason);
-        closeSocket();
-        for (Exchange exchange : exchanges) {
-            if (exchange.command != null) {
-                exchange.result = Result.IO_ERROR;
-                finish(exchange);
-            }
-        }
-    }
-
-    private void closeSocket() {
-        lost = true;
-        epoll.remove(fd);
-        out.close();
-        in.close();
-        Linux.C.close(fd);
     }
 }

@@ -26,7 +26,7 @@ public record NbdUri(Endpoint endpoint, String export) {
         String scheme = uri.matches() ? uri.group(1).toLowerCase(Locale.ROOT) : "";
         if (scheme.startsWith("nbds")) {
             throw new SettingException(
-                    "'" + text + "' needs TLS, which blkmimic does not speak; put 'nbdkit nbd' in between");
+                    "'" + text + "' needs TLS, which blkmimic does not speak to storage; put 'nbdkit nbd' in between");
         }
         if (!scheme.equals("nbd") && !scheme.equals("nbd+unix")) {
             throw new SettingException(

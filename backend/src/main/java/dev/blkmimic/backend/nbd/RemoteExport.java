@@ -22,4 +22,13 @@ record RemoteExport(
     boolean has(int flag) {
         return (flags & Nbd.FLAG_HAS_FLAGS) != 0 && (flags & flag) != 0;
     }
+
+    /** Whether it takes every command that another one did. */
+    boolean canStandInFor(RemoteExport other) {
+        int relied = Nbd.FLAG_READ_ONLY | Nbd.FLAG_SEND_FLUSH | Nbd.FLAG_SEND_FUA;
+        return sizeBytes == other.sizeBytes
+                && ((flags ^ other.flags) & relied) == 0
+                && minBlockBytes <= other.minBlockBytes
+                && maxPayloadBytes >= other.maxPayloadBytes;
+    }
 }

@@ -1,6 +1,7 @@
 package dev.blkmimic.backend.plugin;
 
 import dev.blkmimic.spi.Provider;
+import dev.blkmimic.spi.device.DeviceProvider;
 import dev.blkmimic.spi.layout.LayoutProvider;
 import dev.blkmimic.spi.model.ModelProvider;
 import dev.blkmimic.spi.schedule.SchedulerProvider;
@@ -20,5 +21,7 @@ public record ExtensionKind<T extends Provider>(String name, Class<T> type) {
     public static final ExtensionKind<ModelProvider> MODEL = new ExtensionKind<>("model", ModelProvider.class);
 
     public static final ExtensionKind<LayoutProvider> LAYOUT = new ExtensionKind<>("layout", LayoutProvider.class);
-    public static final List<ExtensionKind<?>> ALL = List.of(SCHEDULER, SHAPER, MODEL, LAYOUT);
+    public static final ExtensionKind<DeviceProvider> DEVICE = new ExtensionKind<>("device", DeviceProvider.class);
+
+    public static final List<ExtensionKind<?>> ALL = List.of(SCHEDULER, SHAPER, MODEL, LAYOUT, DEVICE);
 }

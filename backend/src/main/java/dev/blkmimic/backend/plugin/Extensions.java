@@ -1,16 +1,35 @@
 package dev.blkmimic.backend.plugin;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.option.SettingException;
 import java.util.Arrays;
-import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.TreeMap;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentSkipListMap;
+import org.jspecify.annotations.Nullable;
 
-/** Providers by kind and name, whether they came from plugin jars or from the caller. */
+/** Providers by kind and name, whether they came from plugin jars or from the caller. One thread at a time changes it. */
 public final class Extensions {
-    private final Map<ExtensionKind<?>, Map<String, Provider>> providers = new HashMap<>();
+    private record Use(ExtensionKind<?> kind, Provider provider) {}
+
+    private final Map<ExtensionKind<?>, Map<String, Provider>> providers;
+
+    /** What {@link #find} has handed out, if this is a {@link #recording} view. */
+    private final @Nullable Set<Use> given;
+
+    public Extensions() {
+        this(new ConcurrentHashMap<>(), null);
+    }
+
+    private Extensions(Map<ExtensionKind<?>, Map<String, Provider>> providers, @Nullable Set<Use> given) {
+        this.providers = providers;
+        this.given = given;
+    }
 
     /** A set of the given providers. */
     public static Extensions of(Provider... providers) {
@@ -25,6 +44,29 @@ public final class Extensions {
         providers.forEach((kind, named) -> copy.named(kind).putAll(named));
         copy.add(provider);
         return copy;
+    }
+
+    /** A view for one device, which remembers what it hands out, so that a plugin in use is not unloaded. */
+    public Extensions recording() {
+        return new Extensions(providers, new HashSet<>());
+    }
+
+    public boolean hasGiven(Provider provider) {
+        return given != null && given.stream().anyMatch(use -> use.provider.equals(provider));
+    }
+
+    /** Makes a change after which, unless it throws, only the providers of that kind that it found are in use. */
+    public void replacing(ExtensionKind<?> kind, Runnable change) {
+        Set<Use> uses = requireNonNull(given);
+        Set<Use> before = Set.copyOf(uses);
+        uses.removeIf(use -> use.kind.equals(kind));
+        try {
+            change.run();
+        } catch (RuntimeException e) {
+            uses.removeIf(use -> use.kind.equals(kind));
+            uses.addAll(before);
+            throw e;
+        }
     }
 
     /**
@@ -46,12 +88,25 @@ public final class Extensions {
         }
     }
 
+    void remove(Provider provider) {
+        providers.values().forEach(named -> named.values().remove(provider));
+    }
+
     /**
-     * The provider of that name.
+     * The provider of that name, for use.
      *
      * @throws SettingException if there is none
      */
     public <T extends Provider> T find(ExtensionKind<T> kind, String name) {
+        T provider = peek(kind, name);
+        if (given != null) {
+            given.add(new Use(kind, provider));
+        }
+        return provider;
+    }
+
+    /** The same, only to look at. */
+    public <T extends Provider> T peek(ExtensionKind<T> kind, String name) {
         Provider provider = named(kind).get(name);
         if (provider == null) {
             throw new SettingException(
@@ -66,6 +121,6 @@ public final class Extensions {
     }
 
     private Map<String, Provider> named(ExtensionKind<?> kind) {
-        return providers.computeIfAbsent(kind, unused -> new TreeMap<>());
+        return providers.computeIfAbsent(kind, unused -> new ConcurrentSkipListMap<>());
     }
 }

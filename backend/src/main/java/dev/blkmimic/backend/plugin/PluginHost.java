@@ -1,7 +1,9 @@
 package dev.blkmimic.backend.plugin;
 
 import dev.blkmimic.spi.Provider;
+import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
+import java.net.URLClassLoader;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -9,25 +11,23 @@ import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.Callable;
-import java.util.jar.JarFile;
-import java.util.jar.Manifest;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import org.pf4j.DefaultPluginManager;
-import org.pf4j.JarPluginLoader;
-import org.pf4j.ManifestPluginDescriptorFinder;
 import org.pf4j.PluginDescriptor;
-import org.pf4j.PluginDescriptorFinder;
-import org.pf4j.PluginLoader;
 import org.pf4j.PluginRuntimeException;
 import org.pf4j.PluginState;
-import org.pf4j.PluginStatusProvider;
 import org.pf4j.PluginWrapper;
 
-/** Loads plugin jars through PF4J, each in a class loader of its own. */
+/** Loads plugin jars through PF4J, each in a class loader of its own. One thread at a time changes it; any may ask. */
 public final class PluginHost implements AutoCloseable {
     /** The most jars in all folders together. */
     public static final int MAX_JARS = 256;
@@ -35,9 +35,10 @@ public final class PluginHost implements AutoCloseable {
     /** A plugin and what it offers. */
     public record Loaded(String id, String version, String description, Path jar, List<Provider> providers) {}
 
-    private final Jars jars = new Jars();
+    private final PluginJars jars = new PluginJars();
+    private final Map<String, ClassLoader> loaders = new ConcurrentHashMap<>();
     private final Extensions extensions = new Extensions();
-    private final List<Loaded> loaded = new ArrayList<>();
+    private final List<Loaded> loaded = new CopyOnWriteArrayList<>();
 
     private PluginHost() {}
 
@@ -47,6 +48,11 @@ public final class PluginHost implements AutoCloseable {
      * @throws PluginException naming the jar, if one is broken
      */
     public static PluginHost load(List<Path> folders) throws IOException {
+        return load(folders, Set.of(), List.of());
+    }
+
+    /** Loads the jars in the folders whose ids are not {@code skipped}, and {@code more}. */
+    public static PluginHost load(List<Path> folders, Set<String> skipped, List<Path> more) throws IOException {
         List<Path> files = new ArrayList<>();
         for (Path folder : folders) {
             if (!Files.isDirectory(folder)) {
@@ -54,10 +60,12 @@ public final class PluginHost implements AutoCloseable {
             }
             try (Stream<Path> entries = Files.list(folder)) {
                 entries.filter(file -> file.toString().toLowerCase(Locale.ROOT).endsWith(".jar"))
+                        .filter(jar -> skipped.isEmpty() || !skipped.contains(naming(jar, () -> PluginJars.idOf(jar))))
                         .sorted()
                         .forEach(files::add);
             }
         }
+        files.addAll(more);
         if (files.size() > MAX_JARS) {
             throw new PluginException("found " + files.size() + " plugin jars; the limit is " + MAX_JARS);
         }
@@ -79,6 +87,66 @@ public final class PluginHost implements AutoCloseable {
         return Collections.unmodifiableList(loaded);
     }
 
+    public Loaded find(String id) {
+        return loaded.stream()
+                .filter(plugin -> plugin.id.equals(id))
+                .findFirst()
+                .orElseThrow(() -> new SettingException("there is no plugin '" + id + "'; name one of "
+                        + loaded.stream().map(Loaded::id).collect(Collectors.joining(", "))));
+    }
+
+    /**
+     * Loads one more jar, or else leaves everything as it was.
+     *
+     * @param origin the name by which the user knows it
+     */
+    public Loaded add(Path jar, Path origin) {
+        if (loaded.size() == MAX_JARS) {
+            throw new PluginException(MAX_JARS + " plugins are loaded, which is the limit; unload one");
+        }
+        String id = naming(origin, () -> PluginJars.idOf(jar));
+        if (loaders.containsKey(id)) {
+            throw new PluginException("a plugin called " + id + " is loaded already; unload that first");
+        }
+        PluginWrapper plugin = naming(origin, () -> jars.read(jar));
+        try {
+            requireDependencies(plugin, origin);
+            jars.resolve();
+            loaded.add(naming(origin, () -> start(plugin)));
+        } catch (PluginException e) {
+            loaders.remove(id);
+            jars.discard(plugin);
+            throw e;
+        }
+        return find(id);
+    }
+
+    /** Unloads a plugin. Its classes go once nothing that it has made is left. */
+    public void remove(String id) {
+        Loaded plugin = find(id);
+        for (PluginWrapper other : jars.getPlugins()) {
+            if (other.getDescriptor().getDependencies().stream()
+                    .anyMatch(needed -> needed.getPluginId().equals(id))) {
+                throw new PluginException(
+                        "the plugin " + other.getPluginId() + " depends on " + id + "; unload that first");
+            }
+        }
+        plugin.providers.forEach(extensions::remove);
+        loaded.remove(plugin);
+        loaders.remove(id);
+        jars.discard(jars.getPlugin(id));
+    }
+
+    /** The id of the plugin whose jar holds a class. */
+    public Optional<String> ownerOf(String className) {
+        String resource = className.replace('.', '/') + ".class";
+        return loaders.entrySet().stream()
+                .filter(entry ->
+                        entry.getValue() instanceof URLClassLoader loader && loader.findResource(resource) != null)
+                .map(Map.Entry::getKey)
+                .findFirst();
+    }
+
     @Override
     public void close() {
         jars.unloadPlugins();
@@ -89,21 +157,24 @@ public final class PluginHost implements AutoCloseable {
         for (Path jar : files) {
             plugins.add(naming(jar, () -> jars.read(jar)));
         }
-        for (PluginWrapper plugin : plugins) {
-            for (var dependency : plugin.getDescriptor().getDependencies()) {
-                if (!dependency.isOptional() && jars.getPlugin(dependency.getPluginId()) == null) {
-                    throw broken(plugin.getPluginPath(), "it needs the plugin " + dependency.getPluginId(), null);
-                }
-            }
-        }
+        plugins.forEach(plugin -> requireDependencies(plugin, plugin.getPluginPath()));
         jars.resolve();
         for (PluginWrapper plugin : plugins) {
             loaded.add(naming(plugin.getPluginPath(), () -> start(plugin)));
         }
     }
 
+    private void requireDependencies(PluginWrapper plugin, Path jar) {
+        for (var dependency : plugin.getDescriptor().getDependencies()) {
+            if (!dependency.isOptional() && jars.getPlugin(dependency.getPluginId()) == null) {
+                throw broken(jar, "it needs the plugin " + dependency.getPluginId(), null);
+            }
+        }
+    }
+
     private Loaded start(PluginWrapper plugin) throws ReflectiveOperationException {
         String id = plugin.getPluginId();
+        loaders.put(id, plugin.getPluginClassLoader());
         String pluginClass = plugin.getDescriptor().getPluginClass();
         // PF4J logs why it could not make the instance, and returns null.
         if (plugin.getPlugin() == null) {
@@ -117,9 +188,7 @@ public final class PluginHost implements AutoCloseable {
         for (String className : new TreeSet<>(jars.getExtensionClassNames(id))) {
             Class<?> type = plugin.getPluginClassLoader().loadClass(className);
             if (Provider.class.isAssignableFrom(type)) {
-                Provider provider = (Provider) type.getDeclaredConstructor().newInstance();
-                extensions.add(provider);
-                providers.add(provider);
+                providers.add((Provider) type.getDeclaredConstructor().newInstance());
             }
         }
         if (providers.isEmpty()) {
@@ -127,6 +196,11 @@ public final class PluginHost implements AutoCloseable {
                     "it lists no extension; compile it with PF4J's annotation processor, and keep the SPI out of the jar");
         }
         providers.sort(Comparator.comparing(Provider::name));
+        Extensions trial = extensions;
+        for (Provider provider : providers) {
+            trial = trial.with(provider); // Refuses a name before any is taken.
+        }
+        providers.forEach(extensions::add);
         PluginDescriptor descriptor = plugin.getDescriptor();
         return new Loaded(
                 id,
@@ -154,59 +228,5 @@ public final class PluginHost implements AutoCloseable {
     private static PluginException broken(Path jar, String reason, @Nullable Throwable cause) {
         String message = "cannot load the plugin " + jar + " (" + reason + "); rebuild or remove it";
         return cause == null ? new PluginException(message) : new PluginException(message, cause);
-    }
-
-    /** PF4J, held to jars with a manifest, and opened up so that an error can be tied to its jar. */
-    private static final class Jars extends DefaultPluginManager {
-        @Override
-        protected PluginDescriptorFinder createPluginDescriptorFinder() {
-            return new ManifestPluginDescriptorFinder();
-        }
-
-        @Override
-        protected PluginLoader createPluginLoader() {
-            return new JarPluginLoader(this);
-        }
-
-        @Override
-        protected PluginStatusProvider createPluginStatusProvider() {
-            // The default reads enabled.txt and disabled.txt from the working folder.
-            return new PluginStatusProvider() {
-                @Override
-                public boolean isPluginDisabled(String pluginId) {
-                    return false;
-                }
-
-                @Override
-                public void disablePlugin(String pluginId) {}
-
-                @Override
-                public void enablePlugin(String pluginId) {}
-            };
-        }
-
-        PluginWrapper read(Path jar) throws IOException {
-            try (JarFile file = new JarFile(jar.toFile())) {
-                Manifest manifest = file.getManifest();
-                String id =
-                        manifest == null ? null : manifest.getMainAttributes().getValue("Plugin-Id");
-                if (id == null) {
-                    throw new PluginException("its manifest has no Plugin-Id");
-                }
-                PluginWrapper twin = getPlugin(id);
-                if (twin != null) {
-                    throw new PluginException("its Plugin-Id, " + id + ", is that of " + twin.getPluginPath());
-                }
-            }
-            return loadPluginFromPath(jar);
-        }
-
-        void resolve() {
-            try {
-                resolvePlugins();
-            } catch (PluginRuntimeException e) {
-                throw new PluginException("the plugins' dependencies cannot be met: " + e.getMessage(), e);
-            }
-        }
     }
 }

@@ -13,6 +13,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /** The address of a stream socket. */
 public sealed interface Endpoint {
@@ -33,6 +34,9 @@ public sealed interface Endpoint {
     /** The {@code struct sockaddr}s that it stands for, at least one. This may ask the name service. */
     List<byte[]> resolve() throws IOException;
 
+    /** Whether only this host can reach it. This may ask the name service. */
+    boolean isLocal() throws IOException;
+
     /** A Unix socket. */
     record Unix(Path path) implements Endpoint {
         private static final int MAX_PATH_BYTES = 107;
@@ -52,6 +56,11 @@ public sealed interface Endpoint {
         }
 
         @Override
+        public boolean isLocal() {
+            return true;
+        }
+
+        @Override
         public String toString() {
             return "unix:" + path;
         }
@@ -61,10 +70,17 @@ public sealed interface Endpoint {
     record Tcp(String host, int port) implements Endpoint {
         @Override
         public List<byte[]> resolve() throws IOException {
+            return addresses().map(this::socketAddress).toList();
+        }
+
+        @Override
+        public boolean isLocal() throws IOException {
+            return addresses().allMatch(InetAddress::isLoopbackAddress);
+        }
+
+        private Stream<InetAddress> addresses() throws IOException {
             try {
-                return Arrays.stream(InetAddress.getAllByName(host))
-                        .map(this::socketAddress)
-                        .toList();
+                return Arrays.stream(InetAddress.getAllByName(host));
             } catch (UnknownHostException e) {
                 throw new IOException("cannot find the host " + host + "; check its name", e);
             }

@@ -47,6 +47,15 @@ public final class Sockets {
                 .advising("start the server, or correct the address");
     }
 
+    /** Two non-blocking Unix sockets that are connected to each other. */
+    public static int[] pair() throws ErrnoException {
+        int[] fds = new int[2];
+        Linux.check(
+                Linux.C.socketpair(AF_UNIX, SOCK_STREAM | Linux.O_CLOEXEC | Linux.O_NONBLOCK, 0, fds),
+                "create a pair of sockets");
+        return fds;
+    }
+
     public static void makeNonBlocking(int fd) throws ErrnoException {
         Linux.check(Linux.C.fcntl(fd, Linux.F_SETFL, Linux.O_NONBLOCK), "make a socket non-blocking");
     }

@@ -24,7 +24,7 @@ import java.util.zip.CRC32C;
  *     4  CRC-32C of all that precedes
  * </pre>
  */
-final class RecordFile {
+public final class RecordFile {
     private static final long MAGIC = 0x424c4b4d494d4943L;
     private static final int ENVELOPE_VERSION = 1;
     private static final int HEADER_BYTES = 20;
@@ -33,7 +33,7 @@ final class RecordFile {
     private RecordFile() {}
 
     /** The content, or nothing if the file is not a whole record of that version. */
-    static Optional<ByteBuffer> read(Path file, int version) throws IOException {
+    public static Optional<ByteBuffer> read(Path file, int version) throws IOException {
         long size = Files.size(file);
         if (size < OVERHEAD_BYTES || size > Store.MAX_BYTES + OVERHEAD_BYTES) {
             return Optional.empty();
@@ -49,7 +49,7 @@ final class RecordFile {
     }
 
     /** Replaces the file whole, and durably. */
-    static void write(Path file, int version, byte[] content) throws IOException {
+    public static void write(Path file, int version, byte[] content) throws IOException {
         ByteBuffer bytes = ByteBuffer.allocate(content.length + OVERHEAD_BYTES);
         bytes.putLong(MAGIC)
                 .putInt(ENVELOPE_VERSION)

@@ -26,6 +26,10 @@ public final class DiskCounters {
         return traffic;
     }
 
+    public long answered() {
+        return errors + latencyNanos.getTotalCount();
+    }
+
     public long errors() {
         return errors;
     }

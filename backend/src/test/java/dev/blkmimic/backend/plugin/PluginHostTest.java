@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.blkmimic.spi.Spi;
 import dev.blkmimic.spi.schedule.Scheduler;
 import dev.blkmimic.spi.schedule.SchedulerContext;
 import dev.blkmimic.spi.schedule.SchedulerProvider;
@@ -129,7 +130,10 @@ class PluginHostTest {
         Path file = folder.resolve(name);
         try (var jar = new JarOutputStream(Files.newOutputStream(file))) {
             jar.putNextEntry(new JarEntry("META-INF/MANIFEST.MF"));
-            jar.write(("Manifest-Version: 1.0\n" + manifest).getBytes(UTF_8));
+            jar.write(("Manifest-Version: 1.0\n"
+                            + (manifest.contains("Requires") ? "" : "Plugin-Requires: " + Spi.VERSION + "\n")
+                            + manifest)
+                    .getBytes(UTF_8));
             jar.putNextEntry(new JarEntry("META-INF/extensions.idx"));
             for (Class<?> type : extensions) {
                 jar.write((type.getName() + "\n").getBytes(UTF_8));

@@ -18,7 +18,8 @@ import java.util.concurrent.TimeUnit;
 /** Sends one command to a running daemon. */
 public final class ControlClient {
     static final ObjectMapper JSON = new ObjectMapper();
-    private static final int PATIENCE_SECONDS = 40;
+    /** A change may have to wait for slow storage. */
+    static final int PATIENCE_SECONDS = 120;
 
     private ControlClient() {}
 
@@ -49,6 +50,13 @@ public final class ControlClient {
             throw new IOException(answer.path("error").asText());
         }
         return answer;
+    }
+
+    /** Has the daemon make a change, prints what it says, and returns the exit status. */
+    public static int tell(StateFolder state, String command, Map<String, String> arguments) throws IOException {
+        System.out.println(
+                Text.oneLine(ask(state, command, arguments).path("message").asText()));
+        return 0;
     }
 
     /** Unix channels have no time-outs, but closing one ends whatever blocks on it. */

@@ -2,6 +2,7 @@ package dev.blkmimic.cli.control;
 
 import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.backend.socket.Listener;
+import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.Closeable;
 import java.io.IOException;
@@ -16,40 +17,35 @@ import java.nio.file.attribute.PosixFilePermissions;
 import java.nio.file.attribute.UserPrincipal;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.Executor;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
 import jdk.net.ExtendedSocketOptions;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Answers the owner's commands on threads of its own, and hands only the command itself to the event loop. */
+/** Answers the owner's commands on threads of its own. */
 public final class ControlServer implements Closeable {
     private static final Logger LOG = LoggerFactory.getLogger(ControlServer.class);
     private static final int MAX_REQUEST_BYTES = 64 << 10;
     private static final int MAX_CLIENTS = 16;
-    private static final int PATIENCE_SECONDS = 30;
 
     /** Carries out a command, and throws {@link SettingException} for a wrong one. */
     @FunctionalInterface
     public interface Handler {
-        Map<String, Object> run(String command, Map<String, String> arguments);
+        Map<String, Object> run(String command, Map<String, String> arguments) throws IOException;
     }
 
     private final Path socket;
     private final ServerSocketChannel channel;
     private final UserPrincipal owner;
-    private final Executor loop;
+
     private final Handler handler;
     private final Semaphore clients = new Semaphore(MAX_CLIENTS);
 
-    private ControlServer(Path socket, Executor loop, Handler handler) throws IOException {
+    private ControlServer(Path socket, Handler handler) throws IOException {
         this.socket = socket;
-        this.loop = loop;
+
         this.handler = handler;
         Listener.removeIfStale(new Endpoint.Unix(socket));
         channel = ServerSocketChannel.open(StandardProtocolFamily.UNIX).bind(UnixDomainSocketAddress.of(socket));
@@ -57,8 +53,8 @@ public final class ControlServer implements Closeable {
         owner = Files.getOwner(socket);
     }
 
-    public static ControlServer start(Path socket, Executor loop, Handler handler) throws IOException {
-        ControlServer server = new ControlServer(socket, loop, handler);
+    public static ControlServer start(Path socket, Handler handler) throws IOException {
+        ControlServer server = new ControlServer(socket, handler);
         startThread(server::acceptAll);
         return server;
     }
@@ -84,7 +80,7 @@ public final class ControlServer implements Closeable {
 
     private void answer(SocketChannel client) {
         try (client) {
-            ControlClient.closeAfter(client, PATIENCE_SECONDS);
+            ControlClient.closeAfter(client, ControlClient.PATIENCE_SECONDS);
             // The socket's mode was set only after it existed, so the peer is checked too.
             UserPrincipal peer =
                     client.getOption(ExtendedSocketOptions.SO_PEERCRED).user();
@@ -107,16 +103,15 @@ public final class ControlServer implements Closeable {
                     .properties()
                     .forEach(field ->
                             arguments.put(field.getKey(), field.getValue().asText()));
-            return CompletableFuture.supplyAsync(
-                            () -> handler.run(arguments.getOrDefault("command", ""), arguments), loop)
-                    .get(PATIENCE_SECONDS - 5, TimeUnit.SECONDS);
         } catch (IOException e) {
             return Map.of("error", "the request is not JSON of up to 64 KiB", "usage", true);
-        } catch (ExecutionException e) {
-            Throwable cause = Objects.requireNonNullElse(e.getCause(), e);
-            return Map.of("error", String.valueOf(cause.getMessage()), "usage", cause instanceof SettingException);
-        } catch (InterruptedException | TimeoutException e) {
-            return Map.of("error", "the daemon is not responding", "usage", false);
+        }
+        try {
+            return handler.run(arguments.getOrDefault("command", ""), arguments);
+        } catch (IOException e) {
+            return Map.of("error", Text.reason(e), "usage", false);
+        } catch (RuntimeException e) {
+            return Map.of("error", String.valueOf(e.getMessage()), "usage", e instanceof SettingException);
         }
     }
 

@@ -1,29 +1,30 @@
 package dev.blkmimic.cli.daemon;
 
-import dev.blkmimic.backend.engine.Disk;
-import dev.blkmimic.backend.engine.GuestRequest;
 import dev.blkmimic.backend.loop.EventLoop;
-import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.backend.socket.Listener;
+import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.backend.time.RealClock;
+import dev.blkmimic.cli.config.DevicePlan;
+import dev.blkmimic.cli.config.Keys;
+import dev.blkmimic.cli.config.Settings;
 import dev.blkmimic.cli.control.ControlServer;
+import dev.blkmimic.cli.status.MetricsServer;
 import dev.blkmimic.lab.trace.TraceRecorder;
 import dev.blkmimic.shim.FrontEnds;
-import dev.blkmimic.shim.nbd.Exports;
+import dev.blkmimic.shim.nbd.ClientRules;
 import dev.blkmimic.shim.nbd.NbdServer;
-import dev.blkmimic.shim.vhost.VhostServer;
+import dev.blkmimic.shim.tls.Credentials;
 import dev.blkmimic.shim.xen.XenServer;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.device.Result;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -35,27 +36,37 @@ public final class Daemon implements Closeable {
     private static final long STORAGE_PATIENCE_NANOS = 40_000_000_000L;
 
     /** How long it then waits for clients to take their last replies. */
-    private static final long CLIENT_PATIENCE_NANOS = 2_000_000_000L;
+    static final long CLIENT_PATIENCE_NANOS = 2_000_000_000L;
 
     private final ArrayDeque<Closeable> opened = new ArrayDeque<>();
-    private final List<ServedDevice> devices = new ArrayList<>();
     private final List<Endpoint> nbdEndpoints = new ArrayList<>();
-    private final Exports exports = new Exports();
     private final EventLoop loop = new EventLoop(new RealClock());
-    private final FrontEnds frontEnds = new FrontEnds();
-    private final Map<Disk, Path> vhostSockets = new HashMap<>();
+    private final LoopCalls calls = new LoopCalls(loop);
+    private final Inventory inventory = new Inventory(loop);
+    private final FrontEnds frontEnds = inventory.frontEnds();
+    private final Deployment deployment;
+    private final PluginHost plugins;
+    private final Greeting greeting;
+    private final LiveChanges changes;
+    private final StatusReport status;
+    private final Commands commands;
     private boolean stopRequested;
 
-    private Daemon() throws IOException {
+    private Daemon(Deployment deployment, PluginHost plugins) throws IOException {
+        this.deployment = deployment;
+        this.plugins = plugins;
         opened.push(loop::close);
+        greeting = new Greeting(inventory, nbdEndpoints, deployment.settings().has(Keys.TLS));
+        changes = new LiveChanges(deployment, inventory, calls, plugins, greeting);
+        status = new StatusReport(inventory, plugins, loop.clock());
+        commands = new Commands(inventory, status);
     }
 
-    /** Opens everything. Whatever can be checked without touching a device is checked first. */
-    public static Daemon start(DaemonPlan plan, StateFolder state, Extensions extensions) throws IOException {
-        plan.devices().forEach(device -> device.check(extensions));
-        Daemon daemon = new Daemon();
+    /** Opens everything, from a plan that has been checked. */
+    public static Daemon start(Deployment deployment, PluginHost plugins) throws IOException {
+        Daemon daemon = new Daemon(deployment, plugins);
         try {
-            daemon.open(plan, state, extensions);
+            daemon.open();
         } catch (IOException | RuntimeException e) {
             daemon.close();
             throw e;
@@ -63,29 +74,36 @@ public final class Daemon implements Closeable {
         return daemon;
     }
 
+    /** What NBD clients are checked against, or null without TLS. */
+    public static @Nullable Credentials credentials(Settings settings) throws IOException {
+        return settings.has(Keys.TLS) ? Credentials.read(settings.get(Keys.TLS)) : null;
+    }
+
     /** What is served and how to attach it. The last line is a QEMU command. */
     public List<String> greeting() {
-        return Greeting.of(devices, nbdEndpoints, vhostSockets);
+        return greeting.lines();
     }
 
     /** Serves until a stop is requested, then finishes every request that was taken, and flushes. */
     public void run() throws IOException {
         loop.runUntil(() -> stopRequested);
         LOG.info("stopping: finishing requests and flushing");
+        changes.close();
+        calls.await(() -> !changes.isBusy(), STORAGE_PATIENCE_NANOS);
         frontEnds.stop();
-        devices.forEach(device -> device.dispatcher().drain());
+        inventory.devices().forEach(device -> device.dispatcher().drain());
         boolean drained = settle();
-        List<FinalFlush> flushes = drained
-                ? devices.stream()
-                        .flatMap(device -> device.dispatcher().disks().stream())
-                        .map(FinalFlush::start)
-                        .toList()
-                : List.of();
+        List<OwnFlush> flushes = inventory.disks().stream()
+                .map(entry -> new OwnFlush(entry.disk()))
+                .toList();
+        if (drained) {
+            flushes.forEach(OwnFlush::advance); // The engines are idle, so a ring has room for one of each disk.
+        }
         if (!drained || !settle()) {
             throw new IOException("the storage did not answer in time; writes since the last flush may not be durable");
         }
-        loop.runUntil(() -> frontEnds.connections() == 0, loop.clock().nanos() + CLIENT_PATIENCE_NANOS);
-        for (FinalFlush flush : flushes) {
+        calls.await(() -> frontEnds.connections() == 0, CLIENT_PATIENCE_NANOS);
+        for (OwnFlush flush : flushes) {
             flush.check();
         }
     }
@@ -94,16 +112,7 @@ public final class Daemon implements Closeable {
     public void record(Path file) throws IOException {
         TraceRecorder recorder = TraceRecorder.create(file);
         opened.addLast(recorder);
-        devices.forEach(device -> device.dispatcher().observe(recorder));
-    }
-
-    /** Serves every disk to the Xen domains that it is attached to. */
-    public void serveXen(StateFolder state) throws IOException {
-        XenServer xen = XenServer.open(loop, state.path());
-        frontEnds.add(xen);
-        devices.forEach(device -> device.dispatcher().disks().forEach(xen::add));
-        xen.start();
-        LOG.info("serving Xen: plug a disk in with 'blkmimic xen attach DOMAIN xvda'");
+        inventory.observe(recorder);
     }
 
     /** Makes {@link #run} return. Any thread may call it. */
@@ -123,18 +132,36 @@ public final class Daemon implements Closeable {
         }
     }
 
-    private void open(DaemonPlan plan, StateFolder state, Extensions extensions) throws IOException {
+    private void open() throws IOException {
+        Settings settings = deployment.settings();
+        StateFolder state = deployment.state();
+        ClientRules rules = new ClientRules(
+                settings.get(Keys.MAX_CONNECTIONS),
+                settings.get(Keys.HANDSHAKE_TIME),
+                settings.get(Keys.MAX_BUFFERED),
+                credentials(settings));
+        if (settings.get(Keys.XEN)) {
+            XenServer.requireXen();
+        }
         opened.push(state.claim());
-        opened.push(frontEnds::close);
-        NbdServer nbd = new NbdServer(loop, exports);
+        opened.push(inventory);
+        opened.push(new HangWatch(calls, plugins));
+        NbdServer nbd = new NbdServer(loop, inventory.exports(), rules);
         frontEnds.add(nbd);
         List<Listener> listeners = new ArrayList<>();
         try {
-            for (Endpoint endpoint : plan.nbd()) {
+            for (Endpoint endpoint : settings.has(Keys.NBD)
+                    ? settings.all(Keys.NBD)
+                    : List.<Endpoint>of(new Endpoint.Unix(state.nbdSocket()))) {
                 listeners.add(Listener.open(endpoint));
             }
-            opened.push(ControlServer.start(state.controlSocket(), loop, new Commands(devices)::run));
-            openDevices(plan, state, extensions);
+            opened.push(ControlServer.start(state.controlSocket(), this::command));
+            for (Endpoint.Tcp endpoint : settings.all(Keys.METRICS)) {
+                opened.push(MetricsServer.start(endpoint, () -> calls.call(() -> status.take(true))));
+            }
+            for (DevicePlan plan : deployment.plan().devices()) {
+                inventory.add(openDevice(plan));
+            }
         } finally {
             // Recovery runs the loop, and a client that came back early would be told that its disk does not exist.
             for (Listener listener : listeners) {
@@ -142,57 +169,40 @@ public final class Daemon implements Closeable {
                 nbdEndpoints.add(listener.endpoint());
             }
         }
+        if (settings.get(Keys.XEN)) {
+            serveXen(state);
+        }
+        changes.open();
     }
 
-    private void openDevices(DaemonPlan plan, StateFolder state, Extensions extensions) throws IOException {
-        loop.add(frontEnds.input());
-        for (DaemonPlan.DevicePlan devicePlan : plan.devices()) {
-            ServedDevice device = ServedDevice.open(devicePlan, state, extensions, loop);
-            opened.push(device);
-            devices.add(device);
-            device.dispatcher().disks().forEach(exports::add);
-            loop.add(device.dispatcher());
-            if (devicePlan.vhostUser() != null) {
-                Disk disk = device.dispatcher().disks().get(0);
-                frontEnds.add(new VhostServer(loop, disk, Listener.open(new Endpoint.Unix(devicePlan.vhostUser()))));
-                vhostSockets.put(disk, devicePlan.vhostUser());
+    /** Serves every disk to the Xen domains that it is attached to. */
+    private void serveXen(StateFolder state) throws IOException {
+        XenServer xen = XenServer.open(loop, state.path());
+        frontEnds.add(xen);
+        inventory.disks().forEach(entry -> xen.add(entry.disk()));
+        xen.start();
+        LOG.info("serving Xen: plug a disk in with 'blkmimic xen attach DOMAIN xvda'");
+    }
+
+    private ServedDevice openDevice(DevicePlan plan) throws IOException {
+        try {
+            return ServedDevice.open(plan, deployment.state(), plugins.extensions(), calls);
+        } catch (IOException e) {
+            if (deployment.changes().configured().stream()
+                    .anyMatch(each -> each.source().equals(plan.source()))) {
+                throw e;
             }
+            throw new IOException(Text.reason(e) + "; it came from 'disk add', which --forget-changes undoes", e);
         }
-        loop.add(frontEnds.output());
     }
 
-    private boolean settle() {
-        return loop.runUntil(
-                () -> devices.stream().allMatch(device -> device.dispatcher().isIdle()),
-                loop.clock().nanos() + STORAGE_PATIENCE_NANOS);
+    private Map<String, Object> command(String command, Map<String, String> arguments) throws IOException {
+        return changes.has(command)
+                ? changes.run(command, arguments)
+                : calls.call(() -> commands.run(command, arguments));
     }
 
-    private static final class FinalFlush extends GuestRequest {
-        private final String diskName;
-        private Result outcome = Result.IO_ERROR;
-
-        private FinalFlush(String diskName) {
-            this.diskName = diskName;
-        }
-
-        /** The engine is idle, so its ring has room for one request of each disk. */
-        static FinalFlush start(Disk disk) {
-            FinalFlush flush = new FinalFlush(disk.name());
-            flush.prepare(Op.FLUSH, 0, 0);
-            disk.offer(flush);
-            return flush;
-        }
-
-        @Override
-        public void complete(Result result) {
-            outcome = result;
-        }
-
-        void check() throws IOException {
-            if (outcome != Result.OK) {
-                throw new IOException(
-                        "the last flush of " + diskName + " failed; writes since the last good one may be lost");
-            }
-        }
+    private boolean settle() throws IOException {
+        return calls.await(() -> inventory.devices().stream().allMatch(ServedDevice::isIdle), STORAGE_PATIENCE_NANOS);
     }
 }

@@ -4,53 +4,92 @@ import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.nbd.NbdUri;
 import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.cli.config.Keys;
 import dev.blkmimic.spi.option.Units;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
-/** What a daemon serves and how to attach it. The last line is a QEMU command. */
+/** What a daemon serves and how to attach it. */
 final class Greeting {
-    private Greeting() {}
+    private final Inventory inventory;
+    private final List<Endpoint> nbd;
+    private final boolean tls;
 
-    static List<String> of(List<ServedDevice> devices, List<Endpoint> nbd, Map<Disk, Path> vhostSockets) {
+    Greeting(Inventory inventory, List<Endpoint> nbd, boolean tls) {
+        this.inventory = inventory;
+        this.nbd = nbd;
+        this.tls = tls;
+    }
+
+    /** The last line is a QEMU command. */
+    List<String> lines() {
         List<String> lines = new ArrayList<>();
-        List<String> qemu = new ArrayList<>(List.of("qemu-system-x86_64", "-m", "2G"));
-        if (!vhostSockets.isEmpty()) {
-            qemu.addAll(List.of(
-                    "-object", "memory-backend-memfd,id=ram,size=2G,share=on", "-machine", "memory-backend=ram"));
-        }
-        for (ServedDevice device : devices) {
-            for (Disk disk : device.dispatcher().disks()) {
-                List<String> uris = nbd.stream()
-                        .map(at -> new NbdUri(at, disk.name()).toString())
-                        .toList();
-                Path socket = vhostSockets.get(disk);
-                lines.add(Text.oneLine("Serving " + device.source() + " (" + Units.formatSize(disk.sizeBytes())
-                                + (disk.readOnly() ? ", read-only" : "") + ") at ")
-                        + String.join(" and ", uris)
-                        + (socket == null ? "" : Text.oneLine(" and over vhost-user at " + socket)));
-                qemu.addAll(socket == null ? overNbd(disk, uris.get(0)) : overVhostUser("disk" + lines.size(), socket));
+        List<String> objects = new ArrayList<>();
+        List<String> drives = new ArrayList<>();
+        for (Inventory.Entry entry : inventory.disks()) {
+            lines.add(line(entry));
+            Optional<Path> socket = entry.plan().settings().find(Keys.VHOST_USER);
+            if (socket.isPresent()) {
+                drives.addAll(overVhostUser("disk" + lines.size(), socket.get()));
+                objects = List.of(
+                        "-object", "memory-backend-memfd,id=ram,size=2G,share=on", "-machine", "memory-backend=ram");
+            } else if (entry.plan().settings().get(Keys.EXPORT)) {
+                drives.addAll(overNbd(entry.disk()));
             }
         }
-        lines.add("Attach a guest with:");
-        lines.add(qemu.stream().map(Text::shellWord).collect(Collectors.joining(" ", "  ", "")));
+        if (lines.isEmpty()) {
+            lines.add("Serving nothing until 'blkmimic disk add'");
+        }
+        lines.add(
+                tls
+                        ? "Attach a guest with this, where CLIENT_DIR holds ca-cert.pem, client-cert.pem and client-key.pem:"
+                        : "Attach a guest with:");
+        List<String> credentials =
+                tls ? List.of("-object", "tls-creds-x509,id=tls,endpoint=client,dir=CLIENT_DIR") : List.of();
+        lines.add(Stream.of(List.of("qemu-system-x86_64", "-m", "2G"), objects, credentials, drives)
+                .flatMap(List::stream)
+                .map(Text::shellWord)
+                .collect(Collectors.joining(" ", "  ", "")));
         return lines;
     }
 
-    private static List<String> overNbd(Disk disk, String uri) {
+    /** Where one disk can be reached. */
+    String line(Inventory.Entry entry) {
+        Disk disk = entry.disk();
+        List<String> places = new ArrayList<>();
+        if (entry.plan().settings().get(Keys.EXPORT)) {
+            nbd.forEach(at -> places.add(
+                    "at " + new NbdUri(at, disk.name()).toString().replaceFirst("nbd", tls ? "nbds" : "nbd")));
+        }
+        entry.plan()
+                .settings()
+                .find(Keys.VHOST_USER)
+                .ifPresent(socket -> places.add(Text.oneLine("over vhost-user at " + socket)));
+        return Text.oneLine("Serving " + entry.device().source() + " (" + Units.formatSize(disk.sizeBytes())
+                        + (disk.startBytes() > 0 ? " from " + Units.formatSize(disk.startBytes()) : "")
+                        + (disk.readOnly() ? ", read-only" : "") + ") ")
+                + String.join(" and ", places);
+    }
+
+    private List<String> overNbd(Disk disk) {
+        String file = "file=" + new NbdUri(nbd.get(0), disk.name());
+        String secured = !tls
+                ? ""
+                : ",file.tls-creds=tls" + (nbd.get(0) instanceof Endpoint.Unix ? ",file.tls-hostname=localhost" : "");
         return List.of(
                 "-drive",
-                "file=" + uri + ",format=raw,if=virtio," + (disk.readOnly() ? "readonly=on" : "discard=unmap"));
+                file + secured + ",format=raw,if=virtio," + (disk.readOnly() ? "readonly=on" : "discard=unmap"));
     }
 
     private static List<String> overVhostUser(String id, Path socket) {
         return List.of(
                 "-chardev",
-                "socket,id=" + id + ",reconnect=1,path=" + socket.toString().replace(",", ",,"),
-                "-device",
-                "vhost-user-blk-pci,chardev=" + id);
+                        "socket,id=" + id + ",reconnect=1,path="
+                                + socket.toString().replace(",", ",,"),
+                "-device", "vhost-user-blk-pci,chardev=" + id);
     }
 }

@@ -1,49 +1,119 @@
 package dev.blkmimic.cli.daemon;
 
+import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.PolicySources;
 import dev.blkmimic.backend.loop.EventLoop;
+import dev.blkmimic.backend.nbd.NbdDevice;
+import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.state.FolderStore;
+import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.backend.writeback.Recovery;
 import dev.blkmimic.backend.writeback.WriteBack;
+import dev.blkmimic.cli.config.DevicePlan;
+import dev.blkmimic.cli.config.DiskPlan;
+import dev.blkmimic.cli.config.Keys;
+import dev.blkmimic.cli.config.Settings;
+import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.device.Device;
+import dev.blkmimic.spi.option.Spec;
 import java.io.Closeable;
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.SplittableRandom;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
-/** A device in service, with its engine and its store. */
-record ServedDevice(String source, Dispatcher dispatcher, FolderStore store) implements Closeable {
-    private static final long REPLAY_PATIENCE_NANOS = 300_000_000_000L;
+/** A device in service, with its engine and its store. Any thread may open one; then it belongs to the loop's. */
+public final class ServedDevice implements Closeable {
+    private static final Logger LOG = LoggerFactory.getLogger(ServedDevice.class);
+    private static final String WEIGHTS = "weights";
 
-    static ServedDevice open(DaemonPlan.DevicePlan plan, StateFolder state, Extensions extensions, EventLoop loop)
-            throws IOException {
-        Device device = DeviceSources.open(plan.source(), plan.options(), loop);
-        FolderStore store = new FolderStore(state.path(), device.identity());
+    private final Extensions extensions;
+    private final Dispatcher dispatcher;
+    private final FolderStore store;
+    private DevicePlan plan;
+    private @Nullable Spec scheduler;
+    private volatile boolean inService;
+
+    private ServedDevice(DevicePlan plan, StateFolder state, Extensions all, EventLoop loop) throws IOException {
+        this.plan = plan;
+        extensions = all.recording();
+        NbdDevice.Outage outage = new NbdDevice.Outage(plan.settings().get(Keys.RECONNECT), this::flushSoon);
+        Device device = DeviceSources.open(plan.source(), plan.fileOptions(), loop, extensions, outage);
+        store = new FolderStore(state.path(), device.identity());
         PolicySources sources = new PolicySources(extensions, store, new SplittableRandom().nextLong());
-        ServedDevice served =
-                new ServedDevice(plan.source(), new Dispatcher(device, loop.clock(), plan.settings(), sources), store);
+        dispatcher = new Dispatcher(device, loop.clock(), plan.engineSettings(), sources);
+    }
+
+    static ServedDevice open(DevicePlan plan, StateFolder state, Extensions extensions, LoopCalls calls)
+            throws IOException {
+        ServedDevice served = new ServedDevice(plan, state, extensions, calls.loop());
         try {
-            Recovery.replay(device, store.folder(), loop.clock(), (cycle, done) -> {
-                loop.add(cycle);
-                boolean finished = loop.runUntil(done, loop.clock().nanos() + REPLAY_PATIENCE_NANOS);
-                loop.remove(cycle);
-                return finished;
-            });
-            if (plan.writeBack() && !device.info().readOnly()) {
-                WriteBack.attach(served.dispatcher, store.folder(), WriteBack.BUFFER_BYTES);
-            }
-            served.dispatcher.addDisk(plan.diskName(), plan.options().readOnly());
-            served.dispatcher.policies().deviceModel(); // It watches for slow regions under any scheduler.
-            served.dispatcher.policies().useScheduler(plan.scheduler());
-            if (plan.shaper() != null) {
-                served.dispatcher.policies().useShaper(plan.shaper());
-            }
+            served.start(calls);
+            served.inService = true;
         } catch (IOException | RuntimeException e) {
-            served.close();
+            calls.run(served::close);
             throw e;
         }
         return served;
+    }
+
+    public String source() {
+        return plan.source();
+    }
+
+    /** Its settings, with every live change. */
+    public DevicePlan plan() {
+        return plan;
+    }
+
+    public Dispatcher dispatcher() {
+        return dispatcher;
+    }
+
+    public FolderStore store() {
+        return store;
+    }
+
+    /** Whether the device, or anything that serves it, came from that provider. */
+    boolean uses(Provider provider) {
+        return extensions.hasGiven(provider);
+    }
+
+    Disk addDisk(DiskPlan disk) {
+        DevicePlan next = plan.with(disk);
+        Disk added = makeDisk(disk);
+        try {
+            adopt(next);
+        } catch (RuntimeException e) {
+            dispatcher.removeDisk(added);
+            throw e;
+        }
+        return added;
+    }
+
+    void removeDisk(Disk disk) {
+        dispatcher.removeDisk(disk);
+        plan = plan.without(disk.name());
+    }
+
+    /** Takes a changed plan, and switches the scheduler if that or the weights have changed. */
+    void adopt(DevicePlan next) {
+        Spec wanted = weighted(next);
+        if (!wanted.equals(scheduler) || dispatcher.policies().scheduler().fault() != null) {
+            extensions.replacing(
+                    ExtensionKind.SCHEDULER, () -> dispatcher.policies().useScheduler(wanted));
+            scheduler = wanted;
+        }
+        plan = next;
+    }
+
+    /** Whether no disk has a request anywhere, and the device has none either. */
+    boolean isIdle() {
+        return dispatcher.isIdle() && dispatcher.disks().stream().allMatch(disk -> disk.inFlight() == 0);
     }
 
     @Override
@@ -51,5 +121,66 @@ record ServedDevice(String source, Dispatcher dispatcher, FolderStore store) imp
         try (store) {
             dispatcher.close();
         }
+    }
+
+    private void start(LoopCalls calls) throws IOException {
+        Device device = dispatcher.device();
+        Recovery.replay(device, store.folder(), calls.loop().clock(), calls::drive);
+        if (plan.settings().get(Keys.WRITE_BACK) && !device.info().readOnly()) {
+            WriteBack.attach(dispatcher, store.folder(), WriteBack.BUFFER_BYTES);
+        }
+        dispatcher.fullStorage().setWaiting(plan.settings().get(Keys.WHEN_FULL).equals("wait"));
+        plan.disks().forEach(this::makeDisk);
+        dispatcher.policies().deviceModel(); // It watches for slow regions under any scheduler.
+        adopt(plan);
+        Spec shaper = plan.shaper();
+        if (shaper != null) {
+            dispatcher.policies().useShaper(shaper);
+        }
+    }
+
+    /** Lets the engine find out, and store, that writes were lost, without waiting for a guest's flush. */
+    private void flushSoon() {
+        if (inService) {
+            dispatcher.disks().stream()
+                    .filter(disk -> !disk.readOnly())
+                    .findFirst()
+                    .ifPresent(disk -> new OwnFlush(disk).advance());
+        }
+    }
+
+    private Disk makeDisk(DiskPlan disk) {
+        Settings own = disk.settings();
+        long sizeBytes = disk.sizeBytes(dispatcher.device().info().sizeBytes());
+        boolean readOnly = own.get(Keys.READ_ONLY) || plan.settings().get(Keys.READ_ONLY);
+        Disk made = own.blaming(
+                own.has(Keys.SIZE) ? Keys.SIZE : Keys.OFFSET,
+                () -> dispatcher.addDisk(disk.name(), disk.startBytes(), sizeBytes, readOnly));
+        dispatcher.throttles().cap(made, own.get(Keys.IOPS), own.get(Keys.BANDWIDTH));
+        return made;
+    }
+
+    /** The plan's scheduler, with the disks' weights in the order of their numbers if it has an option for them. */
+    private Spec weighted(DevicePlan next) {
+        Spec spec = next.scheduler();
+        if (!next.hasWeights() || spec.settings().containsKey(WEIGHTS)) {
+            return spec;
+        }
+        if (extensions.peek(ExtensionKind.SCHEDULER, spec.name()).options().stream()
+                .noneMatch(option -> option.name().equals(WEIGHTS))) {
+            LOG.warn(
+                    "the scheduler {} of {} ignores the disks' weights; 'fair' honours them",
+                    spec.name(),
+                    Text.oneLine(source()));
+            return spec;
+        }
+        String[] weights = new String
+                [dispatcher.disks().stream().mapToInt(Disk::number).max().orElse(0) + 1];
+        Arrays.fill(weights, "1");
+        dispatcher
+                .disks()
+                .forEach(disk -> weights[disk.number()] =
+                        next.disk(disk.name()).settings().get(Keys.WEIGHT).toString());
+        return spec.with(WEIGHTS, String.join(":", weights));
     }
 }

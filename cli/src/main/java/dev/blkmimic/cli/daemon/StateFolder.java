@@ -1,5 +1,7 @@
 package dev.blkmimic.cli.daemon;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
@@ -8,6 +10,7 @@ import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFilePermissions;
 import java.util.Objects;
+import java.util.UUID;
 
 /** The folder that holds a daemon's sockets and what it has learned. One daemon uses it at a time. */
 public record StateFolder(Path path) {
@@ -31,6 +34,13 @@ public record StateFolder(Path path) {
 
     public Path defaultImage() {
         return path.resolve("disk.img");
+    }
+
+    /** Where the live changes to one configuration are kept. */
+    public Path changesOf(String configuration) {
+        return path.resolve("changes")
+                .resolve(UUID.nameUUIDFromBytes(configuration.getBytes(UTF_8)).toString())
+                .resolve("changes");
     }
 
     /** Makes the folder, for its owner only, if it is missing, and locks it until the result is closed. */

@@ -2,9 +2,15 @@ package dev.blkmimic.cli.daemon;
 
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
+import dev.blkmimic.backend.engine.FullStorage;
 import dev.blkmimic.backend.engine.Gate;
 import dev.blkmimic.backend.engine.PolicyStatus;
+import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.backend.stats.Traffic;
+import dev.blkmimic.cli.config.Keys;
+import dev.blkmimic.cli.config.Settings;
+import dev.blkmimic.cli.status.Latencies;
+import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -18,17 +24,80 @@ import org.jspecify.annotations.Nullable;
 
 /** A snapshot of the daemon, in the shape of {@code status --json}. Scripts depend on its names. */
 final class StatusReport {
-    private StatusReport() {}
+    private final Inventory inventory;
+    private final PluginHost plugins;
+    private final Clock clock;
 
-    static Map<String, Object> of(List<ServedDevice> devices) {
-        List<Object> disks = new ArrayList<>();
-        for (ServedDevice device : devices) {
-            device.dispatcher().disks().forEach(disk -> disks.add(of(device, disk)));
-        }
-        return object("disks", disks);
+    StatusReport(Inventory inventory, PluginHost plugins, Clock clock) {
+        this.inventory = inventory;
+        this.plugins = plugins;
+        this.clock = clock;
     }
 
-    private static Map<String, Object> of(ServedDevice device, Disk disk) {
+    /** Takes one, on the loop's thread. Each disk's entry repeats what is known of its device. */
+    Map<String, Object> take(boolean withHistograms) {
+        List<Object> disks = new ArrayList<>();
+        for (int number = 0; number < inventory.devices().size(); number++) {
+            ServedDevice device = inventory.devices().get(number);
+            Map<String, Object> shared = of(device, number);
+            for (Disk disk : device.dispatcher().disks()) {
+                Map<String, Object> entry = of(new Inventory.Entry(device, disk));
+                entry.putAll(shared);
+                if (withHistograms) {
+                    entry.put(Latencies.FIELD, Latencies.encode(disk.counters().latencyNanos()));
+                }
+                disks.add(entry);
+            }
+        }
+        return object(
+                "uptime_s",
+                clock.nanos() / 1e9,
+                "disks",
+                disks,
+                "plugins",
+                plugins.plugins().stream()
+                        .map(plugin -> object("id", plugin.id(), "version", plugin.version()))
+                        .toList());
+    }
+
+    private Map<String, Object> of(Inventory.Entry entry) {
+        Disk disk = entry.disk();
+        Settings settings = entry.plan().settings();
+        Histogram latency = disk.counters().latencyNanos();
+        return object(
+                "name",
+                disk.name(),
+                "size",
+                disk.sizeBytes(),
+                "offset",
+                disk.startBytes(),
+                "read_only",
+                disk.readOnly(),
+                "weight",
+                settings.get(Keys.WEIGHT),
+                "iops_cap",
+                settings.get(Keys.IOPS),
+                "bandwidth_cap",
+                settings.get(Keys.BANDWIDTH),
+                "clients",
+                inventory.frontEnds().connections(disk),
+                "in_flight",
+                disk.inFlight(),
+                "errors",
+                disk.counters().errors(),
+                "guest",
+                of(disk.counters().traffic()),
+                "latency_ms",
+                object(
+                        "p50",
+                        latency.getValueAtPercentile(50) / 1e6,
+                        "p99",
+                        latency.getValueAtPercentile(99) / 1e6,
+                        "max",
+                        latency.getMaxValue() / 1e6));
+    }
+
+    private static Map<String, Object> of(ServedDevice device, int number) {
         Dispatcher dispatcher = device.dispatcher();
         PolicyStatus scheduler = dispatcher.policies().scheduler();
         PolicyStatus shaper = dispatcher.policies().shaper();
@@ -36,16 +105,16 @@ final class StatusReport {
         String flushFault = dispatcher.flushes().faulted()
                 ? "a flush failed, so writes may be lost; flushes fail until 'blkmimic clear-fault'"
                 : null;
-        Histogram latency = disk.counters().latencyNanos();
+        FullStorage room = dispatcher.fullStorage();
+        String full = room.isFull()
+                ? "the storage is full; writes that need room " + (room.isWaiting() ? "wait" : "fail")
+                        + " until it is made"
+                : null;
         return object(
-                "name",
-                disk.name(),
-                "size",
-                disk.sizeBytes(),
                 "device",
                 device.source(),
-                "read_only",
-                disk.readOnly(),
+                "device_number",
+                number,
                 "scheduler",
                 scheduler.spec().name(),
                 "shaper",
@@ -59,23 +128,23 @@ final class StatusReport {
                 "write_back",
                 dispatcher.gate().map(Gate::figures).orElse(null),
                 "faults",
-                Stream.of(flushFault, scheduler.fault(), shaper.fault(), model.fault())
+                Stream.of(
+                                flushFault,
+                                full,
+                                dispatcher.device().trouble().orElse(null),
+                                scheduler.fault(),
+                                shaper.fault(),
+                                model.fault())
                         .filter(Objects::nonNull)
                         .toList(),
-                "errors",
-                disk.counters().errors(),
-                "guest",
-                of(disk.counters().traffic()),
+                "full",
+                room.isFull(),
+                "full_refusals",
+                room.refusals(),
                 "storage",
                 of(dispatcher.counters().traffic()),
-                "latency_ms",
-                object(
-                        "p50",
-                        latency.getValueAtPercentile(50) / 1e6,
-                        "p99",
-                        latency.getValueAtPercentile(99) / 1e6,
-                        "max",
-                        latency.getMaxValue() / 1e6),
+                "device_busy_s",
+                dispatcher.counters().busyNanos() / 1e9,
                 "learned",
                 object("scheduler", scheduler.figures(), "shaper", shaper.figures(), "model", model.figures()));
     }

@@ -7,6 +7,7 @@ import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.backend.socket.Listener;
 import dev.blkmimic.guest.GuestDisk;
 import dev.blkmimic.shim.FrontEnds;
+import dev.blkmimic.shim.nbd.ClientRules;
 import dev.blkmimic.shim.nbd.Exports;
 import dev.blkmimic.shim.nbd.NbdServer;
 import dev.blkmimic.shim.vhost.VhostServer;
@@ -49,7 +50,7 @@ public final class Attachments implements Closeable {
         }
         Exports exports = new Exports();
         exports.add(disk);
-        NbdServer server = new NbdServer(loop, exports);
+        NbdServer server = new NbdServer(loop, exports, ClientRules.DEFAULT);
         frontEnds.add(server);
         server.accept(listener);
         return new GuestDisk.Drive(new NbdUri(listener.endpoint(), disk.name()).toString());

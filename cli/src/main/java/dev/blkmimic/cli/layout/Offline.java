@@ -5,6 +5,7 @@ import dev.blkmimic.backend.layout.LayoutHost;
 import dev.blkmimic.backend.layout.Storage;
 import dev.blkmimic.backend.layout.Waiter;
 import dev.blkmimic.backend.loop.EventLoop;
+import dev.blkmimic.backend.nbd.NbdDevice;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.time.RealClock;
 import dev.blkmimic.cli.daemon.DeviceSources;
@@ -27,7 +28,7 @@ public final class Offline implements Closeable {
         site = new LayoutSite(
                 loop.clock(),
                 Waiter.on(loop),
-                (source, options) -> DeviceSources.open(source, options, loop),
+                (source, options) -> DeviceSources.open(source, options, loop, extensions, NbdDevice.Outage.FAIL),
                 state,
                 extensions);
     }
@@ -51,7 +52,7 @@ public final class Offline implements Closeable {
             for (String source : sources) {
                 devices.add(new Storage(
                         source,
-                        DeviceSources.open(source, options(false, 0), loop),
+                        DeviceSources.open(source, options(false, 0), loop, extensions, NbdDevice.Outage.FAIL),
                         PhysicalSectors.of(source),
                         memory.waiter()));
             }

@@ -1,5 +1,6 @@
 package dev.blkmimic.shim.nbd;
 
+import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.linux.Linux;
 import dev.blkmimic.backend.loop.Epoll;
 import dev.blkmimic.backend.loop.EventLoop;
@@ -47,6 +48,11 @@ final class Connection {
     private boolean inputOver;
     private boolean closed;
 
+    /** Under TLS, the client's own socket, until it is seen to close. That news would wait in the tunnel behind the data. */
+    private int outerFd = -1;
+
+    private boolean outerClosed;
+
     /** The disk's count of modifications when this connection, its peer gone, last had to leave input waiting. */
     private long modificationsSeen = -1;
 
@@ -58,12 +64,16 @@ final class Connection {
         loop.epoll().add(fd, interest, this::ready);
         in = new Inbox(fd);
         out = new Outbox(fd);
-        handshake = new Handshake(in, out, exports);
+        handshake = new Handshake(in, out, exports, server.rules().tls() != null);
         openedNanos = loop.clock().nanos();
     }
 
     boolean inHandshake() {
         return transmission == null;
+    }
+
+    boolean serves(Disk disk) {
+        return transmission != null && transmission.disk() == disk;
     }
 
     /** Takes what input there is room for, and says whether some is left waiting for room. */
@@ -77,7 +87,7 @@ final class Connection {
         readable = false;
         try {
             heldBack = transmission == null ? negotiate() : transmit(transmission);
-        } catch (ProtocolException e) {
+        } catch (IOException e) {
             LOG.info("closed an NBD connection: {}", Text.oneLine(String.valueOf(e.getMessage())));
             close();
             return false;
@@ -143,6 +153,7 @@ final class Connection {
         }
         loop.epoll().remove(fd);
         Linux.C.close(fd);
+        dropOuter();
         out.close();
         in.close();
         server.closed(this);
@@ -158,13 +169,44 @@ final class Connection {
         }
     }
 
-    private boolean negotiate() throws ProtocolException {
+    private void startTls() throws IOException {
+        if (in.bytes().hasRemaining()) {
+            throw new ProtocolException("the client sent plain text after STARTTLS");
+        }
+        loop.epoll().remove(fd);
+        outerFd = server.startTls(fd);
+        loop.epoll().add(fd, interest, this::ready);
+        loop.epoll().add(outerFd, Epoll.PEER_CLOSED, events -> {
+            if ((events & (Epoll.PEER_CLOSED | Epoll.BROKEN)) != 0) {
+                dropOuter();
+                outerClosed = true;
+                modificationsSeen = transmission == null || peerClosed
+                        ? modificationsSeen
+                        : transmission.disk().modificationsOffered();
+            }
+        });
+        handshake.secured();
+    }
+
+    private void dropOuter() {
+        if (outerFd >= 0) {
+            loop.epoll().remove(outerFd);
+            Linux.C.close(outerFd);
+            outerFd = -1;
+        }
+    }
+
+    private boolean negotiate() throws IOException {
         boolean waiting = handshake.receive();
+        if (handshake.awaitsTls() && out.isEmpty()) {
+            startTls();
+        }
         Session session = handshake.session();
         if (session == null) {
             return waiting;
         }
-        transmission = new Transmission(in, session, loop.buffers(), this::reply);
+        transmission =
+                new Transmission(in, session, loop.buffers(), server.rules().maxBufferedBytes(), this::reply);
         return transmit(transmission);
     }
 
@@ -174,7 +216,7 @@ final class Connection {
             throw new ProtocolException("the client left requests behind, and another has written since");
         }
         boolean waiting = requests.receive();
-        if (peerClosed) {
+        if (peerClosed || outerClosed) {
             modificationsSeen = requests.disk().modificationsOffered();
         }
         return waiting;

@@ -17,6 +17,10 @@ public final class Exports {
         }
     }
 
+    public void remove(Disk disk) {
+        disks.remove(disk.name(), disk);
+    }
+
     Collection<Disk> all() {
         return disks.values();
     }

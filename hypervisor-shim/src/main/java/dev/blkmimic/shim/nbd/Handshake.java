@@ -22,6 +22,13 @@ final class Handshake {
     private static final int MAX_PREFERRED_BYTES = 1 << 20;
     private static final int KNOWN_FLAGS = Nbd.FLAG_FIXED_NEWSTYLE | Nbd.FLAG_NO_ZEROES;
 
+    private enum Tls {
+        OFF,
+        REQUIRED,
+        STARTING,
+        ON
+    }
+
     private final Inbox in;
     private final Outbox out;
     private final Exports exports;
@@ -32,8 +39,10 @@ final class Handshake {
     private @Nullable Disk allocationDisk;
     private @Nullable Session session;
     private boolean aborted;
+    private Tls tls;
 
-    Handshake(Inbox in, Outbox out, Exports exports) {
+    Handshake(Inbox in, Outbox out, Exports exports, boolean requiresTls) {
+        tls = requiresTls ? Tls.REQUIRED : Tls.OFF;
         this.in = in;
         this.out = out;
         this.exports = exports;
@@ -50,6 +59,16 @@ final class Handshake {
         return session;
     }
 
+    /** Whether STARTTLS has been granted. Nothing more is read until {@link #secured}. */
+    boolean awaitsTls() {
+        return tls == Tls.STARTING;
+    }
+
+    /** No option is honoured before TLS, so there is nothing to forget. */
+    void secured() {
+        tls = Tls.ON;
+    }
+
     boolean aborted() {
         return aborted;
     }
@@ -64,7 +83,7 @@ final class Handshake {
             if (!out.isEmpty()) {
                 return true;
             }
-            if (!(clientFlags < 0 ? readFlags() : skipLeft > 0 ? skipOption() : readOption())) {
+            if (awaitsTls() || !(clientFlags < 0 ? readFlags() : skipLeft > 0 ? skipOption() : readOption())) {
                 break;
             }
         }
@@ -124,7 +143,14 @@ final class Handshake {
     }
 
     private void answer(ByteBuffer data) throws ProtocolException {
+        if (tls == Tls.REQUIRED && option == Nbd.OPT_EXPORT_NAME) {
+            throw new ProtocolException("the client did not start TLS");
+        } else if (tls == Tls.REQUIRED && option != Nbd.OPT_STARTTLS && option != Nbd.OPT_ABORT) {
+            refuse(Nbd.REP_ERR_TLS_REQD, "start TLS, with a client certificate");
+            return;
+        }
         switch (option) {
+            case Nbd.OPT_STARTTLS -> startTls(data);
             case Nbd.OPT_EXPORT_NAME ->
                 exportName(StandardCharsets.UTF_8.decode(data).toString());
             case Nbd.OPT_ABORT -> {
@@ -140,6 +166,18 @@ final class Handshake {
             }
             case Nbd.OPT_LIST_META_CONTEXT, Nbd.OPT_SET_META_CONTEXT -> metaContext(data);
             default -> refuse(Nbd.REP_ERR_UNSUP, "option " + Integer.toUnsignedString(option) + " is not supported");
+        }
+    }
+
+    private void startTls(ByteBuffer data) {
+        requireEnd(data);
+        if (tls == Tls.REQUIRED) {
+            acknowledge();
+            tls = Tls.STARTING;
+        } else if (tls == Tls.ON) {
+            refuse(Nbd.REP_ERR_INVALID, "TLS is on already");
+        } else {
+            refuse(Nbd.REP_ERR_UNSUP, "this server was started without --tls");
         }
     }
 

@@ -1,11 +1,15 @@
 package dev.blkmimic.shim.nbd;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.linux.Linux;
 import dev.blkmimic.backend.loop.Epoll;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.backend.socket.Listener;
 import dev.blkmimic.shim.FrontEnd;
+import dev.blkmimic.shim.tls.Tunnel;
 import dev.blkmimic.spi.Clock;
 import java.io.IOException;
 import java.util.ArrayDeque;
@@ -19,14 +23,12 @@ import org.slf4j.LoggerFactory;
 /** Serves disks to NBD clients. It belongs to its event loop's thread. */
 public final class NbdServer implements FrontEnd {
     private static final Logger LOG = LoggerFactory.getLogger(NbdServer.class);
-    static final int MAX_CONNECTIONS = 1024;
-    static final long HANDSHAKE_NANOS = 30_000_000_000L;
-
     /** How often handshakes are checked for age, and how long a listener rests when descriptors run out. */
     private static final long SWEEP_NANOS = 1_000_000_000;
 
     private final EventLoop loop;
     private final Exports exports;
+    private final ClientRules rules;
     private final List<Listener> listeners = new ArrayList<>();
     private final Set<Connection> connections = new LinkedHashSet<>();
     private final ArrayDeque<Connection> inputs = new ArrayDeque<>();
@@ -35,7 +37,11 @@ public final class NbdServer implements FrontEnd {
 
     private long sweepAtNanos = Clock.NEVER;
 
-    public NbdServer(EventLoop loop, Exports exports) {
+    /** TLS tunnels, which outlive their connections for as long as the last replies take. */
+    private int tunnels;
+
+    public NbdServer(EventLoop loop, Exports exports, ClientRules rules) {
+        this.rules = rules;
         this.loop = loop;
         this.exports = exports;
     }
@@ -63,7 +69,21 @@ public final class NbdServer implements FrontEnd {
 
     @Override
     public int connections() {
-        return connections.size();
+        return Math.max(connections.size(), tunnels);
+    }
+
+    @Override
+    public int connections(Disk disk) {
+        return (int) connections.stream().filter(each -> each.serves(disk)).count();
+    }
+
+    /** NBD has no message for it. */
+    @Override
+    public void resized(Disk disk) {}
+
+    @Override
+    public void stop(Disk disk) {
+        connections.stream().filter(each -> each.serves(disk)).forEach(Connection::endInput);
     }
 
     @Override
@@ -97,6 +117,20 @@ public final class NbdServer implements FrontEnd {
             connection.awaitsOutput = true;
             outputs.addLast(connection);
         }
+    }
+
+    ClientRules rules() {
+        return rules;
+    }
+
+    /** See {@link Tunnel#insert}. */
+    int startTls(int fd) throws IOException {
+        if (tunnels >= 2 * rules.maxConnections()) {
+            throw new IOException("too many TLS connections are still closing");
+        }
+        int outer = Tunnel.insert(fd, requireNonNull(rules.tls()), loop.clock(), () -> loop.execute(() -> tunnels--));
+        tunnels++;
+        return outer;
     }
 
     void paused(Connection connection) {
@@ -150,12 +184,13 @@ public final class NbdServer implements FrontEnd {
             return;
         }
         try {
-            if (connections.size() == MAX_CONNECTIONS) {
+            if (connections.size() == rules.maxConnections()) {
                 // Peers that connect and say nothing must not keep real clients out.
                 connections.stream()
                         .filter(Connection::inHandshake)
                         .findFirst()
-                        .orElseThrow(() -> new IOException(MAX_CONNECTIONS + " are connected, which is the limit"))
+                        .orElseThrow(
+                                () -> new IOException(rules.maxConnections() + " are connected, which is the limit"))
                         .close();
             }
             Connection connection = new Connection(
@@ -173,7 +208,7 @@ public final class NbdServer implements FrontEnd {
         sweepAtNanos = Clock.NEVER;
         for (Connection connection :
                 connections.stream().filter(Connection::inHandshake).toList()) {
-            if (nowNanos - connection.openedNanos >= HANDSHAKE_NANOS) {
+            if (nowNanos - connection.openedNanos >= rules.handshakeNanos()) {
                 connection.close();
             } else {
                 sweepAtNanos = nowNanos + SWEEP_NANOS;

@@ -28,7 +28,11 @@ final class Transmission {
 
     private static final long SHARED_BYTES = 96 << 20;
 
+    /** When the buffers have reached their limit, a connection may still have one request of this size. */
+    private static final int RESERVED_BYTES = 256 << 10;
+
     private final Inbox in;
+    private final long maxBufferedBytes;
     private final Session session;
     private final BufferPool buffers;
     private final Consumer<NbdRequest> replies;
@@ -42,7 +46,8 @@ final class Transmission {
 
     private int payloadLeft;
 
-    Transmission(Inbox in, Session session, BufferPool buffers, Consumer<NbdRequest> replies) {
+    Transmission(Inbox in, Session session, BufferPool buffers, long maxBufferedBytes, Consumer<NbdRequest> replies) {
+        this.maxBufferedBytes = maxBufferedBytes;
         this.in = in;
         this.session = session;
         this.buffers = buffers;
@@ -197,6 +202,11 @@ final class Transmission {
 
     private boolean hasRoom(int needed) {
         long total = bufferBytes + needed;
+        if (needed > 0
+                && buffers.lentBytes() + needed > maxBufferedBytes
+                && (bufferBytes > 0 || needed > RESERVED_BYTES)) {
+            return false;
+        }
         return requests < MAX_REQUESTS
                 && (needed == 0
                         || bufferBytes == 0

@@ -64,10 +64,22 @@ public final class VhostServer implements FrontEnd {
         return connection == null ? listenAtNanos : Math.min(listenAtNanos, connection.rest());
     }
 
-    /** Tells the guest that its disk has changed in size. */
-    public void announceChange() {
-        if (connection != null) {
+    @Override
+    public void resized(Disk grown) {
+        if (grown == disk && connection != null) {
             connection.announceChange();
+        }
+    }
+
+    @Override
+    public int connections(Disk asked) {
+        return asked == disk ? connections() : 0;
+    }
+
+    @Override
+    public void stop(Disk leaving) {
+        if (leaving == disk) {
+            stop();
         }
     }
 

@@ -181,4 +181,8 @@ final class Connection {
         fault = Text.reason(cause);
         stop();
     }
+
+    boolean serves(Disk asked) {
+        return disk == asked;
+    }
 }

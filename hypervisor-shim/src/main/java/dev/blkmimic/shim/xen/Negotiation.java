@@ -24,6 +24,7 @@ final class Negotiation {
     private final Runnable stepAgain;
     private @Nullable Connection connection;
     private boolean diskMissed;
+    private long publishedBytes;
     private int logLines;
 
     /** Any thread may run {@code stepAgain}. */
@@ -71,6 +72,12 @@ final class Negotiation {
         } else if (own == BusState.CONNECTED && (!online || guest == BusState.CLOSING)) {
             // The ring is served until the guest has closed: it may have data to write first.
             enter(BusState.CLOSING);
+        } else if (own == BusState.CONNECTED && connection != null) {
+            Disk disk = disk().orElse(null);
+            if (disk != null && disk.sizeBytes() != publishedBytes) {
+                publishDisk(disk, isReadOnly(disk));
+                enter(BusState.CONNECTED);
+            }
         }
     }
 
@@ -126,7 +133,8 @@ final class Negotiation {
 
     private void publishDisk(Disk disk, boolean readOnly) throws IOException {
         int blockBytes = Math.max(Blkif.SECTOR_BYTES, disk.blockBytes());
-        write("sectors", disk.sizeBytes() / Blkif.SECTOR_BYTES);
+        publishedBytes = disk.sizeBytes();
+        write("sectors", publishedBytes / Blkif.SECTOR_BYTES);
         write("sector-size", Blkif.SECTOR_BYTES);
         write("physical-sector-size", disk.sizeBytes() % blockBytes == 0 ? blockBytes : Blkif.SECTOR_BYTES);
         write("discard-granularity", blockBytes);

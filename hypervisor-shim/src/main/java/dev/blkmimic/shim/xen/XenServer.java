@@ -47,6 +47,7 @@ public final class XenServer implements FrontEnd {
     }
 
     /** Lets a disk be attached under its name. */
+    @Override
     public void add(Disk disk) {
         connections.disks().put(disk.name(), disk);
         bus.review();
@@ -93,6 +94,22 @@ public final class XenServer implements FrontEnd {
     }
 
     @Override
+    public int connections(Disk disk) {
+        return (int) active.stream().filter(each -> each.serves(disk)).count();
+    }
+
+    @Override
+    public void resized(Disk disk) {
+        bus.review();
+    }
+
+    @Override
+    public void stop(Disk disk) {
+        connections.disks().remove(disk.name(), disk);
+        active.stream().filter(each -> each.serves(disk)).forEach(Connection::stop);
+    }
+
+    @Override
     public void stop() {
         if (!stopped) {
             stopped = true;
@@ -116,7 +133,7 @@ public final class XenServer implements FrontEnd {
     private void begin(Connection connection) {
         active.add(connection);
         connection.start();
-        if (stopped) {
+        if (stopped || connections.disks().values().stream().noneMatch(connection::serves)) {
             connection.stop();
         }
     }

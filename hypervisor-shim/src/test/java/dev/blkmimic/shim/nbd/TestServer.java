@@ -70,7 +70,7 @@ final class TestServer implements AutoCloseable {
         disk = dispatcher.addDisk("disk", readOnly);
         Exports exports = new Exports();
         exports.add(disk);
-        server = new NbdServer(loop, exports);
+        server = new NbdServer(loop, exports, ClientRules.DEFAULT);
         unix = listen("unix:" + scratch.resolve("sock"));
         tcp = listen("127.0.0.1:0");
         FrontEnds frontEnds = new FrontEnds();

@@ -2,6 +2,8 @@ package dev.blkmimic.spi.device;
 
 import dev.blkmimic.spi.DutyCycle;
 import java.io.Closeable;
+import java.io.IOException;
+import java.util.Optional;
 
 /**
  * Storage that works on several commands at once, in any order. Every call comes on one thread and must not block.
@@ -23,4 +25,19 @@ public interface Device extends DutyCycle, Closeable {
      * Command#complete} exactly once, on this thread, possibly before returning. Errors are results, not exceptions.
      */
     void submit(Command command);
+
+    /**
+     * Makes the storage at least this large, after which {@link #info} says so. Unlike every other call, this one comes on
+     * another thread, while commands run, and may block.
+     *
+     * @throws IOException with one line that names the cause and the cure
+     */
+    default void grow(long sizeBytes) throws IOException {
+        throw new IOException("this kind of device cannot grow while it is served; enlarge it, and restart the daemon");
+    }
+
+    /** What keeps it from working just now, in one line for {@code status}. */
+    default Optional<String> trouble() {
+        return Optional.empty();
+    }
 }

@@ -19,4 +19,9 @@ public record DeviceInfo(
                     "no device has " + sizeBytes + " bytes, blocks of " + blockBytes + " and a queue of " + queueDepth);
         }
     }
+
+    /** The same device at another size. */
+    public DeviceInfo withSizeBytes(long bytes) {
+        return new DeviceInfo(bytes, blockBytes, optimalIoBytes, queueDepth, readOnly, fua);
+    }
 }

@@ -1,0 +1,118 @@
+package dev.blkmimic.backend.engine;
+
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Op;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * Keeps disks within their caps. What a disk offers too early waits here, in order and ahead of the ring, so that it
+ * takes no place in the engine from other disks.
+ */
+public final class Throttles {
+    /** How much of its allowance a disk that has been quiet may use at once. */
+    private static final long BURST_NANOS = 100_000_000;
+
+    /** Beyond this many requests or bytes, they wait with their front ends. */
+    private static final int MAX_HELD = 4096;
+
+    private static final long MAX_HELD_BYTES = 256 << 20;
+
+    private final RequestRing ring;
+    private final Clock clock;
+    private final List<Throttle> all = new ArrayList<>();
+
+    Throttles(RequestRing ring, Clock clock) {
+        this.ring = ring;
+        this.clock = clock;
+    }
+
+    /** Sets a disk's caps. Zero is no cap. */
+    public void cap(Disk disk, long requestsPerSecond, long bytesPerSecond) {
+        if (disk.throttle == null && (requestsPerSecond > 0 || bytesPerSecond > 0)) {
+            disk.throttle = new Throttle();
+            all.add(disk.throttle);
+        }
+        if (disk.throttle != null) {
+            disk.throttle.set(requestsPerSecond, bytesPerSecond);
+        }
+    }
+
+    void remove(Disk disk) {
+        all.remove(disk.throttle);
+    }
+
+    /** Lets everything go. */
+    void lift() {
+        all.forEach(throttle -> throttle.set(0, 0));
+    }
+
+    /** Moves the requests whose time has come to the ring. */
+    void release(long nowNanos) {
+        for (int i = 0; i < all.size(); i++) {
+            all.get(i).release(nowNanos);
+        }
+    }
+
+    long wakeNanos() {
+        long wakeNanos = Clock.NEVER;
+        for (int i = 0; i < all.size(); i++) {
+            Throttle throttle = all.get(i);
+            // With a full ring, it is a completion that makes room.
+            wakeNanos =
+                    throttle.held.isEmpty() || throttle.blocked ? wakeNanos : Math.min(wakeNanos, throttle.dueNanos());
+        }
+        return wakeNanos;
+    }
+
+    /** One disk's. Each cap is a time, which every request moves on by its cost. */
+    final class Throttle {
+        private final ArrayDeque<GuestRequest> held = new ArrayDeque<>();
+        private long heldBytes;
+        private boolean blocked;
+        private double nanosPerRequest;
+        private double nanosPerByte;
+        private double requestsPaidNanos;
+        private double bytesPaidNanos;
+
+        boolean offer(GuestRequest request) {
+            if (held.size() == MAX_HELD || heldBytes >= MAX_HELD_BYTES) {
+                return false;
+            }
+            held.addLast(request);
+            heldBytes += request.payload().bytes();
+            release(clock.nanos());
+            return true;
+        }
+
+        private void set(long requestsPerSecond, long bytesPerSecond) {
+            nanosPerRequest = requestsPerSecond == 0 ? 0 : 1e9 / requestsPerSecond;
+            nanosPerByte = bytesPerSecond == 0 ? 0 : 1e9 / bytesPerSecond;
+            requestsPaidNanos = 0;
+            bytesPaidNanos = 0;
+        }
+
+        private long dueNanos() {
+            return Math.max(0, (long) Math.max(requestsPaidNanos, bytesPaidNanos) - BURST_NANOS);
+        }
+
+        private void release(long nowNanos) {
+            blocked = false;
+            while (!held.isEmpty() && nowNanos >= dueNanos()) {
+                if (!ring.offer(held.getFirst())) {
+                    blocked = true;
+                    return;
+                }
+                GuestRequest request = held.removeFirst();
+                long bytes = request.op().movesData()
+                        ? Math.max(0, Math.min(request.length(), EngineSettings.MAX_PAYLOAD_BYTES))
+                        : 0;
+                heldBytes -= request.payload().bytes();
+                requestsPaidNanos = Math.max(requestsPaidNanos, (double) nowNanos)
+                        + (request.op() == Op.FLUSH ? 0 : nanosPerRequest);
+                bytesPaidNanos = Math.max(bytesPaidNanos, (double) nowNanos) + bytes * nanosPerByte;
+            }
+        }
+    }
+}

@@ -1,0 +1,190 @@
+package dev.blkmimic.backend.nbd;
+
+import dev.blkmimic.backend.linux.Linux;
+import dev.blkmimic.backend.loop.Epoll;
+import dev.blkmimic.backend.socket.Inbox;
+import dev.blkmimic.backend.socket.Outbox;
+import dev.blkmimic.backend.socket.Sockets;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Result;
+import java.io.IOException;
+import java.net.ProtocolException;
+import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+
+/** One connection to an NBD server, with many requests in flight. Once it is watched, it belongs to the loop's thread. */
+final class NbdConnection {
+    /** Learns what becomes of commands. */
+    interface Owner {
+        void answered(Command command, Result result, long mark);
+
+        /** The connection has closed itself. */
+        void lost(String reason, List<Command> unanswered);
+    }
+
+    private static final int HANDSHAKE_SECONDS = 30;
+    private static final int READS_PER_ROUND = 4;
+
+    private final Owner owner;
+    private final List<Command> unanswered = new ArrayList<>();
+    private final int fd;
+    private final Inbox in;
+    private final Outbox out;
+    private final Epoll epoll;
+    private final RemoteExport export;
+
+    private final ReplyReader replies;
+    private final Exchange[] exchanges = new Exchange[Exchange.SLOTS];
+    private final ArrayDeque<Exchange> free = new ArrayDeque<>();
+    private boolean blocked;
+    private boolean lost;
+
+    /** Whether the server is shutting down, and waits for us to leave. */
+    private boolean leaving;
+
+    /** Connects and negotiates, which blocks. */
+    NbdConnection(NbdUri uri, Epoll epoll, Owner owner) throws IOException {
+        this.owner = owner;
+        this.epoll = epoll;
+        fd = Sockets.connect(uri.endpoint(), HANDSHAKE_SECONDS);
+        in = new Inbox(fd);
+        out = new Outbox(fd);
+        try {
+            export = new ClientHandshake(in, out, uri.export()).run();
+            Sockets.makeNonBlocking(fd);
+        } catch (IOException e) {
+            closeSocket();
+            throw new IOException("cannot use the NBD server at " + uri + ": " + e.getMessage(), e);
+        }
+        Arrays.setAll(exchanges, Exchange::new);
+        free.addAll(Arrays.asList(exchanges));
+        replies = new ReplyReader(in, exchanges, export.allocationContext(), this::finish);
+    }
+
+    void watch() throws IOException {
+        epoll.add(fd, Epoll.READABLE, this::ready);
+    }
+
+    RemoteExport export() {
+        return export;
+    }
+
+    /** Whether it takes no more commands, because the server is shutting down. */
+    boolean isLeaving() {
+        return leaving;
+    }
+
+    /** Takes a command. The owner gets {@code mark} back with its answer. */
+    void submit(Command command, long mark) {
+        if (!offers(command.op())) {
+            // A server that takes no flush has nothing to flush.
+            command.complete(command.op() == Op.FLUSH ? Result.OK : Result.INVALID);
+        } else {
+            Exchange exchange = free.removeFirst();
+            exchange.start(command);
+            exchange.mark = mark;
+            out.add(exchange);
+        }
+    }
+
+    int poll() {
+        if (lost || blocked || out.isEmpty()) {
+            return 0;
+        }
+        send();
+        return 1;
+    }
+
+    void close() {
+        if (lost) {
+            return;
+        }
+        if (free.size() == Exchange.SLOTS) {
+            sayGoodbye();
+        }
+        closeSocket();
+    }
+
+    private void sayGoodbye() {
+        out.add(Outbox.message(ByteBuffer.allocate(Nbd.REQUEST_BYTES)
+                .putInt(Nbd.REQUEST_MAGIC)
+                .putShort((short) 0)
+                .putShort(Nbd.CMD_DISC)
+                .array()));
+        out.send();
+    }
+
+    private boolean offers(Op op) {
+        return switch (op) {
+            case READ, WRITE -> true;
+            case FLUSH -> export.has(Nbd.FLAG_SEND_FLUSH);
+            case TRIM -> export.has(Nbd.FLAG_SEND_TRIM);
+            case ZERO -> export.has(Nbd.FLAG_SEND_WRITE_ZEROES);
+            case EXTENTS -> export.allocationContext() != null;
+        };
+    }
+
+    private void ready(int events) {
+        if ((events & ~Epoll.WRITABLE) != 0) {
+            try {
+                in.allowReads(READS_PER_ROUND);
+                replies.read();
+                if (in.ended()) {
+                    lose("it closed the connection");
+                } else if (leaving && free.size() == Exchange.SLOTS) {
+                    sayGoodbye();
+                    lose("it is shutting down");
+                }
+            } catch (ProtocolException e) {
+                lose("it broke the protocol: " + e.getMessage());
+            }
+        }
+        if (!lost && (events & Epoll.WRITABLE) != 0) {
+            send();
+        }
+    }
+
+    private void send() {
+        Outbox.Progress progress = out.send();
+        if (progress == Outbox.Progress.BROKEN) {
+            lose("the connection broke");
+        } else if (blocked != (progress == Outbox.Progress.BLOCKED)) {
+            blocked = !blocked;
+            epoll.change(fd, Epoll.READABLE | (blocked ? Epoll.WRITABLE : 0));
+        }
+    }
+
+    private void finish(Exchange exchange) {
+        Command command = exchange.command();
+        leaving |= exchange.serverStopping;
+        exchange.command = null;
+        free.addFirst(exchange);
+        if (exchange.serverStopping) {
+            unanswered.add(command);
+        } else {
+            owner.answered(command, exchange.result, exchange.mark);
+        }
+    }
+
+    private void lose(String reason) {
+        closeSocket();
+        for (Exchange exchange : exchanges) {
+            if (exchange.command != null) {
+                unanswered.add(exchange.command);
+            }
+        }
+        owner.lost(reason, unanswered);
+    }
+
+    private void closeSocket() {
+        lost = true;
+        epoll.remove(fd);
+        out.close();
+        in.close();
+        Linux.C.close(fd);
+    }
+}

@@ -1,0 +1,107 @@
+package dev.blkmimic.backend.plugin;
+
+import dev.blkmimic.spi.Spi;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Objects;
+import java.util.jar.Attributes;
+import java.util.jar.JarFile;
+import java.util.jar.Manifest;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.pf4j.DefaultPluginManager;
+import org.pf4j.JarPluginLoader;
+import org.pf4j.ManifestPluginDescriptorFinder;
+import org.pf4j.PluginDescriptorFinder;
+import org.pf4j.PluginLoader;
+import org.pf4j.PluginRuntimeException;
+import org.pf4j.PluginStatusProvider;
+import org.pf4j.PluginWrapper;
+
+/** PF4J, held to jars with a manifest, and opened up so that an error can be tied to its jar. */
+final class PluginJars extends DefaultPluginManager {
+    private static final Pattern VERSION = Pattern.compile("(\\d{1,9})\\.(\\d{1,9})\\.(\\d{1,9})");
+
+    @Override
+    protected PluginDescriptorFinder createPluginDescriptorFinder() {
+        return new ManifestPluginDescriptorFinder();
+    }
+
+    @Override
+    protected PluginLoader createPluginLoader() {
+        return new JarPluginLoader(this);
+    }
+
+    @Override
+    protected PluginStatusProvider createPluginStatusProvider() {
+        // The default reads enabled.txt and disabled.txt from the working folder.
+        return new PluginStatusProvider() {
+            @Override
+            public boolean isPluginDisabled(String pluginId) {
+                return false;
+            }
+
+            @Override
+            public void disablePlugin(String pluginId) {}
+
+            @Override
+            public void enablePlugin(String pluginId) {}
+        };
+    }
+
+    static String idOf(Path jar) throws IOException {
+        String id = manifestOf(jar).getValue("Plugin-Id");
+        if (id == null) {
+            throw new PluginException("its manifest has no Plugin-Id");
+        }
+        return id;
+    }
+
+    PluginWrapper read(Path jar) throws IOException {
+        String id = idOf(jar);
+        PluginWrapper twin = getPlugin(id);
+        if (twin != null) {
+            throw new PluginException("its Plugin-Id, " + id + ", is that of " + twin.getPluginPath());
+        }
+        requireSpi(Objects.requireNonNullElse(manifestOf(jar).getValue("Plugin-Requires"), "")
+                .strip());
+        return loadPluginFromPath(jar);
+    }
+
+    void resolve() {
+        try {
+            resolvePlugins();
+        } catch (PluginRuntimeException e) {
+            throw new PluginException("the plugins' dependencies cannot be met: " + e.getMessage(), e);
+        }
+    }
+
+    /** Unloads a plugin that nothing depends on, however far it got. */
+    void discard(PluginWrapper plugin) {
+        unloadPlugin(plugin.getPluginId(), false);
+        getUnresolvedPlugins().remove(plugin);
+    }
+
+    private void requireSpi(String needed) {
+        if (needed.isEmpty()) {
+            throw new PluginException("its manifest names no SPI version; add Plugin-Requires: " + Spi.VERSION);
+        }
+        Matcher plain = VERSION.matcher(needed);
+        String range = needed;
+        if (plain.matches()) {
+            int major = Integer.parseInt(plain.group(1));
+            range = ">=" + needed + " & <"
+                    + (major > 0 ? (major + 1) + ".0.0" : "0." + (Integer.parseInt(plain.group(2)) + 1) + ".0");
+        }
+        if (!getVersionManager().checkVersionConstraint(Spi.VERSION, range)) {
+            throw new PluginException("it needs SPI " + needed + ", and this blkmimic has SPI " + Spi.VERSION);
+        }
+    }
+
+    private static Attributes manifestOf(Path jar) throws IOException {
+        try (JarFile file = new JarFile(jar.toFile())) {
+            Manifest manifest = file.getManifest();
+            return manifest == null ? new Attributes() : manifest.getMainAttributes();
+        }
+    }
+}

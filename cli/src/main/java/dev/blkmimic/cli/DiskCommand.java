@@ -1,0 +1,121 @@
+package dev.blkmimic.cli;
+
+import com.fasterxml.jackson.databind.ObjectMapper;
+import dev.blkmimic.cli.config.DevicePlan;
+import dev.blkmimic.cli.config.DiskPlan;
+import dev.blkmimic.cli.config.Keys;
+import dev.blkmimic.cli.config.Settings;
+import dev.blkmimic.cli.config.Sources;
+import dev.blkmimic.cli.control.ControlClient;
+import java.io.IOException;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import java.util.stream.Stream;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.IModelTransformer;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+/** {@code blkmimic disk}. */
+@Command(
+        name = "disk",
+        description = "Adds, grows or removes a disk of a running daemon. The change survives a restart.",
+        subcommands = {DiskCommand.Add.class, DiskCommand.Grow.class, DiskCommand.Remove.class},
+        footer = "  blkmimic disk add vm2.img --size 20G")
+final class DiskCommand {
+    private DiskCommand() {}
+
+    @Command(
+            name = "add",
+            description = "Serves another DEVICE, or with --offset another range of one.",
+            modelTransformer = Add.Flags.class,
+            footer = {
+                "  blkmimic disk add vm2.img --size 20G --vhost-user vm2.sock",
+                "  blkmimic disk add /dev/sdb --name vm3 --offset 200G --size 50G --iops 500"
+            })
+    static final class Add implements Callable<Integer> {
+        static final class Flags implements IModelTransformer {
+            @Override
+            public CommandSpec transform(CommandSpec command) {
+                Stream.of(Keys.DISK, Keys.RANGE, Keys.DEVICE).forEach(keys -> KeyFlags.offer(command, keys, false));
+                return command;
+            }
+        }
+
+        @Parameters(paramLabel = "DEVICE", description = "As for serve.")
+        private String device = "";
+
+        @Mixin
+        private StateOption state = new StateOption();
+
+        @Spec
+        private CommandSpec command = CommandSpec.create();
+
+        @Override
+        public Integer call() throws IOException {
+            // Keys that both a device and a disk have are the disk's if it is a range.
+            Settings range = KeyFlags.read(command, Keys.RANGE);
+            Settings disk = KeyFlags.read(command, Keys.DISK)
+                    .under(range.has(Keys.OFFSET) ? range : KeyFlags.read(command, List.of(Keys.WEIGHT)));
+            Settings settings = KeyFlags.read(
+                    command, Keys.DEVICE.stream().filter(key -> !disk.has(key)).toList());
+            String source = KeyFlags.source(device);
+            String name = disk.find(Keys.NAME).orElseGet(() -> Sources.freshName(source, new HashSet<>()));
+            DevicePlan plan = new DevicePlan(source, settings, List.of(new DiskPlan(name, disk)));
+            return ControlClient.tell(
+                    state.folder(), "disk-add", Map.of("plan", new ObjectMapper().writeValueAsString(plan)));
+        }
+    }
+
+    @Command(
+            name = "grow",
+            description = "Makes a disk larger, and its image too if need be. Guests are told, except over NBD.",
+            footer = "  blkmimic disk grow vm2.img --size 40G")
+    static final class Grow implements Callable<Integer> {
+        @Parameters(paramLabel = "DISK", arity = "0..1", description = "The disk's name, if there are several.")
+        private String disk = "";
+
+        @Option(
+                names = "--size",
+                paramLabel = "N",
+                required = true,
+                converter = Converters.Size.class,
+                description = "The new size.")
+        private long sizeBytes;
+
+        @Mixin
+        private StateOption state = new StateOption();
+
+        @Override
+        public Integer call() throws IOException {
+            return ControlClient.tell(
+                    state.folder(), "disk-grow", Map.of("disk", disk, "size", Long.toString(sizeBytes)));
+        }
+    }
+
+    @Command(
+            name = "remove",
+            description = "Finishes a disk's requests, flushes it and stops serving it. Its data stays.",
+            footer = "  blkmimic disk remove vm2.img")
+    static final class Remove implements Callable<Integer> {
+        @Parameters(paramLabel = "DISK", arity = "0..1", description = "The disk's name, if there are several.")
+        private String disk = "";
+
+        @Option(names = "--force", description = "Disconnect the guests that use it.")
+        private boolean force;
+
+        @Mixin
+        private StateOption state = new StateOption();
+
+        @Override
+        public Integer call() throws IOException {
+            return ControlClient.tell(
+                    state.folder(), "disk-remove", Map.of("disk", disk, "force", Boolean.toString(force)));
+        }
+    }
+}

@@ -1,0 +1,127 @@
+package dev.blkmimic.cli.config;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.blkmimic.backend.engine.EngineSettings;
+import dev.blkmimic.backend.file.FileOptions;
+import dev.blkmimic.backend.plugin.ExtensionKind;
+import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.spi.option.Options;
+import dev.blkmimic.spi.option.SettingException;
+import dev.blkmimic.spi.option.Spec;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One device.
+ *
+ * @param source an absolute path, a URI or {@code sim:NAME}
+ * @param settings from {@link Keys#DEVICE}
+ * @param disks what guests see of it
+ */
+public record DevicePlan(String source, Settings settings, List<DiskPlan> disks) {
+    private static final String STRIPE_SHAPER = "raid-mimic";
+    private static final String WEIGHING_SCHEDULER = "fair";
+
+    public DevicePlan {
+        disks = List.copyOf(disks);
+        if (disks.size() > EngineSettings.MAX_DISKS) {
+            throw new SettingException("a device may have " + EngineSettings.MAX_DISKS + " disks at most");
+        }
+        for (int i = 0; i < disks.size(); i++) {
+            DiskPlan disk = disks.get(i);
+            for (DiskPlan other : disks.subList(0, i)) {
+                if (disk.overlaps(other)) {
+                    throw disk.settings()
+                            .wrong(
+                                    disk.settings().has(Keys.OFFSET) ? Keys.OFFSET : Keys.NAME,
+                                    "disks " + other.name() + " and " + disk.name()
+                                            + " overlap; give each its own offset and size");
+                }
+            }
+        }
+    }
+
+    /** The write shaper that a value of {@code stripe} stands for, if any. */
+    public static @Nullable Spec shaperFor(String stripe) {
+        Spec spec = Spec.parse(STRIPE_SHAPER);
+        return stripe.equalsIgnoreCase("off")
+                ? null
+                : stripe.equalsIgnoreCase("auto") ? spec : spec.with("stripe", stripe);
+    }
+
+    public DevicePlan with(Key<?> key, Object value) {
+        return new DevicePlan(source, settings.with(key, value), disks);
+    }
+
+    /** A copy with a disk added, or put in place of the one with its name. */
+    public DevicePlan with(DiskPlan disk) {
+        Map<String, DiskPlan> byName = disksByName();
+        byName.put(disk.name(), disk);
+        return new DevicePlan(source, settings, List.copyOf(byName.values()));
+    }
+
+    public DevicePlan without(String diskName) {
+        return new DevicePlan(
+                source,
+                settings,
+                disks.stream().filter(disk -> !disk.name().equals(diskName)).toList());
+    }
+
+    public DiskPlan disk(String name) {
+        return requireNonNull(disksByName().get(name));
+    }
+
+    public FileOptions fileOptions() {
+        return new FileOptions(
+                settings.get(Keys.READ_ONLY),
+                settings.get(Keys.CACHE).equals("none"),
+                settings.get(Keys.IO).equals("auto"),
+                settings.has(Keys.FORMAT),
+                settings.find(Keys.SIZE).orElse(0L));
+    }
+
+    public EngineSettings engineSettings() {
+        return EngineSettings.DEFAULT
+                .withDeadlineNanos(settings.get(Keys.DEADLINE))
+                .withMergeBytes(settings.get(Keys.MERGE).intValue());
+    }
+
+    /** The scheduler that was chosen; failing that, one that honours the weights if there are any. */
+    public Spec scheduler() {
+        return hasWeights() && !settings.has(Keys.SCHEDULER)
+                ? Spec.parse(WEIGHING_SCHEDULER)
+                : settings.get(Keys.SCHEDULER);
+    }
+
+    public @Nullable Spec shaper() {
+        return settings.has(Keys.SHAPER) ? settings.get(Keys.SHAPER) : shaperFor(settings.get(Keys.STRIPE));
+    }
+
+    /** Whether any disk has been given a weight. */
+    public boolean hasWeights() {
+        return disks.stream().anyMatch(disk -> disk.settings().has(Keys.WEIGHT));
+    }
+
+    /** Fails if a policy's name or options are wrong. */
+    public void check(Extensions extensions) {
+        check(Keys.SCHEDULER, ExtensionKind.SCHEDULER, scheduler(), extensions);
+        Spec shaper = shaper();
+        if (shaper != null) {
+            check(settings.has(Keys.SHAPER) ? Keys.SHAPER : Keys.STRIPE, ExtensionKind.SHAPER, shaper, extensions);
+        }
+    }
+
+    Map<String, DiskPlan> disksByName() {
+        Map<String, DiskPlan> byName = new LinkedHashMap<>();
+        disks.forEach(disk -> byName.put(disk.name(), disk));
+        return byName;
+    }
+
+    private void check(Key<?> key, ExtensionKind<?> kind, Spec spec, Extensions extensions) {
+        settings.blaming(
+                key, () -> Options.of(spec, extensions.find(kind, spec.name()).options()));
+    }
+}

@@ -1,0 +1,149 @@
+package dev.blkmimic.cli.daemon;
+
+import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.engine.Dispatcher;
+import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.cli.config.DaemonPlan;
+import dev.blkmimic.cli.config.DevicePlan;
+import dev.blkmimic.cli.config.DiskPlan;
+import dev.blkmimic.cli.config.Keys;
+import dev.blkmimic.cli.config.Settings;
+import dev.blkmimic.spi.device.Device;
+import dev.blkmimic.spi.option.SettingException;
+import dev.blkmimic.spi.option.Units;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+
+/** Adds, grows and removes disks. It runs on a control thread, so that what blocks does not hold up the guests. */
+final class DiskChanges {
+    private static final long DRAIN_NANOS = 40_000_000_000L;
+    private static final int SECTOR_BYTES = 512;
+
+    private final Inventory inventory;
+    private final LoopCalls calls;
+    private final Ledger ledger;
+    private final StateFolder state;
+    private final Extensions extensions;
+
+    DiskChanges(Inventory inventory, LoopCalls calls, Ledger ledger, StateFolder state, Extensions extensions) {
+        this.inventory = inventory;
+        this.calls = calls;
+        this.ledger = ledger;
+        this.state = state;
+        this.extensions = extensions;
+    }
+
+    /** Adds the one disk of a plan, and opens its device unless that is in service. */
+    Inventory.Entry add(DevicePlan plan) throws IOException {
+        DiskPlan disk = plan.disks().get(0);
+        List<DevicePlan> plans = new ArrayList<>(calls.call(inventory::plans));
+        int shared = plans.stream().map(DevicePlan::source).toList().indexOf(plan.source());
+        if (plans.stream()
+                .flatMap(each -> each.disks().stream())
+                .anyMatch(each -> each.name().equals(disk.name()))) {
+            throw new SettingException(
+                    "there is a disk called " + disk.name() + " already; choose another with --name");
+        }
+        if (shared >= 0 && disk.settings().has(Keys.OFFSET)) {
+            if (!plan.settings().equals(Settings.NONE)) {
+                throw new SettingException(
+                        plan.source() + " is in service with its own settings; give only the disk's");
+            }
+            calls.run(() -> inventory.add(inventory.devices().get(shared), disk));
+        } else {
+            plans.add(plan);
+            new DaemonPlan(Settings.NONE, plans).check(extensions);
+            ServedDevice device = ServedDevice.open(plan, state, extensions, calls);
+            calls.run(() -> inventory.add(device));
+        }
+        ledger.keep(calls.call(inventory::plans));
+        return calls.call(() -> inventory.find(disk.name()));
+    }
+
+    String grow(String name, long sizeBytes) throws IOException {
+        Inventory.Entry entry = calls.call(() -> inventory.find(name));
+        Disk disk = entry.disk();
+        DevicePlan grown = calls.call(() -> grownPlan(entry, sizeBytes));
+        List<DevicePlan> before = calls.call(inventory::plans);
+        List<DevicePlan> after = new ArrayList<>(before);
+        after.set(calls.call(() -> inventory.devices().indexOf(entry.device())), grown);
+        Device device = entry.device().dispatcher().device();
+        // Kept first: a start with the old size would refuse to shrink the image.
+        ledger.keep(after);
+        try {
+            if (disk.startBytes() + sizeBytes > device.info().sizeBytes()) {
+                device.grow(disk.startBytes() + sizeBytes);
+            }
+        } catch (IOException | RuntimeException e) {
+            ledger.keep(before);
+            throw e;
+        }
+        return calls.call(() -> {
+            entry.device()
+                    .dispatcher()
+                    .growDisk(
+                            disk,
+                            grown.disk(disk.name()).sizeBytes(device.info().sizeBytes()));
+            entry.device().adopt(grown);
+            inventory.frontEnds().resized(disk);
+            return disk.name() + " has " + Units.formatSize(disk.sizeBytes())
+                    + ". NBD clients see that when they next connect.";
+        });
+    }
+
+    String remove(String name, boolean force) throws IOException {
+        Inventory.Entry entry = calls.call(() -> inventory.find(name));
+        Disk disk = entry.disk();
+        Dispatcher dispatcher = entry.device().dispatcher();
+        calls.run(() -> {
+            if (!force && inventory.frontEnds().connections(disk) > 0) {
+                throw new IOException(
+                        disk.name() + " is in use; detach its guests, or pass --force to disconnect them");
+            }
+            inventory.withdraw(disk);
+            dispatcher.throttles().cap(disk, 0, 0);
+            if (dispatcher.disks().size() == 1) {
+                dispatcher.drain();
+            }
+        });
+        OwnFlush flush = new OwnFlush(disk);
+        BooleanSupplier quiet =
+                () -> disk.inFlight() == 0 && (dispatcher.disks().size() > 1 || dispatcher.isIdle());
+        if (!calls.await(quiet, DRAIN_NANOS)
+                || !calls.await(() -> flush.advance() && quiet.getAsBoolean(), DRAIN_NANOS)) {
+            throw new IOException(disk.name()
+                    + " takes no more requests, but its storage has yet to finish some; run this again later");
+        }
+        // A client that does not take its last replies must not keep the disk.
+        var unused = calls.await(() -> inventory.frontEnds().connections(disk) == 0, Daemon.CLIENT_PATIENCE_NANOS);
+        calls.run(() -> {
+            inventory.remove(entry);
+            if (dispatcher.disks().isEmpty()) {
+                inventory.remove(entry.device());
+            }
+        });
+        ledger.keep(calls.call(inventory::plans));
+        flush.check();
+        return disk.name() + " is flushed and removed.";
+    }
+
+    private static DevicePlan grownPlan(Inventory.Entry entry, long sizeBytes) {
+        Disk disk = entry.disk();
+        int unit = Math.max(SECTOR_BYTES, disk.blockBytes());
+        if (sizeBytes < disk.sizeBytes()) {
+            throw new SettingException(disk.name() + " has " + Units.formatSize(disk.sizeBytes())
+                    + " and cannot shrink; give a larger size");
+        } else if (sizeBytes % unit != 0 || sizeBytes > (1L << 62) - disk.startBytes()) {
+            throw new SettingException("the size must be a multiple of " + unit + " bytes, and end below 2^62");
+        }
+        DevicePlan plan = entry.device().plan();
+        long endBytes = disk.startBytes() + sizeBytes;
+        if (plan.settings().has(Keys.SIZE) && endBytes > plan.settings().get(Keys.SIZE)) {
+            plan = plan.with(Keys.SIZE, endBytes);
+        }
+        Settings own = entry.plan().settings();
+        return own.has(Keys.SIZE) ? plan.with(new DiskPlan(disk.name(), own.with(Keys.SIZE, sizeBytes))) : plan;
+    }
+}

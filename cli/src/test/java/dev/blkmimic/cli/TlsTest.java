@@ -1,0 +1,178 @@
+package dev.blkmimic.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.blkmimic.backend.nbd.Nbd;
+import dev.blkmimic.harness.Await;
+import dev.blkmimic.harness.Daemon;
+import dev.blkmimic.harness.Fio;
+import dev.blkmimic.harness.Tool;
+import java.io.IOException;
+import java.net.UnixDomainSocketAddress;
+import java.nio.ByteBuffer;
+import java.nio.channels.Channels;
+import java.nio.channels.SocketChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
+import java.util.List;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Certificates come from GnuTLS's certtool, as in QEMU's manual, and the clients are QEMU and libnbd. */
+class TlsTest extends ProcessTest {
+    private final Path pki = scratch.resolve("pki");
+    private final Path image = scratch.sparseFile("disk.img", 48 * MIB);
+
+    @ParameterizedTest
+    @ValueSource(strings = {"rsa", "ecdsa"})
+    void qemuAndLibnbdConnectWithACertificate(String keyType) throws IOException {
+        issue(pki, keyType);
+        Path data = scratch.randomFile("data", 48 * MIB);
+        try (var daemon = Daemon.serve(scratch, image, "--tls", pki, "--nbd", "127.0.0.1:0")) {
+            Tool.of("nbdcopy", data, uri(daemon, pki)).succeed();
+            Tool.of("nbdcopy", uri(daemon, pki), scratch.resolve("copy")).succeed();
+            Tool.of("qemu-io", "--object", "tls-creds-x509,id=tls,endpoint=client,dir=" + pki, "--image-opts")
+                    .with("driver=nbd,host=127.0.0.1,tls-creds=tls,port=" + port(daemon))
+                    .with("-c", "write -P 5 1M 32M", "-c", "read -P 5 1M 32M")
+                    .succeed();
+            
+            String printed = daemon.process()
+                    .stdout()
+                    .lines()
+                    .reduce((first, last) -> last)
+                    .orElseThrow();
+            try (var qemu = Tool.of(
+                            "sh",
+                            "-c",
+                            printed.replace("CLIENT_DIR", pki.toString())
+                                    + " -S -display none -nic none -monitor stdio")
+                    .start()) {
+                qemu.type("quit");
+                qemu.awaitExit().expectExit(0);
+            }
+            Await.until(
+                    "the clients to be let go",
+                    () -> daemon.disk().required("clients").asInt() == 0);
+            assertThat(daemon.stop().stderr()).doesNotContain("Exception", "away");
+        }
+        assertThat(scratch.resolve("copy")).hasSameBinaryContentAs(data);
+        qemuIo(image, "read -P 5 1M 32M").succeed();
+    }
+
+    @Test
+    void aClientWithoutAGoodCertificateDoesNot() throws IOException {
+        issue(pki, "ecdsa");
+        Path bare = Files.createDirectory(scratch.resolve("bare"));
+        Files.copy(pki.resolve("ca-cert.pem"), bare.resolve("ca-cert.pem"));
+        Path stranger = scratch.resolve("stranger");
+        issue(stranger, "ecdsa");
+        Files.copy(pki.resolve("ca-cert.pem"), stranger.resolve("ca-cert.pem"), StandardCopyOption.REPLACE_EXISTING);
+        try (var daemon = Daemon.serve(scratch, image, "--tls", pki, "--nbd", "127.0.0.1:0")) {
+            Tool.of("nbdinfo", uri(daemon, bare)).run().expectExit(1);
+            Tool.of("nbdinfo", uri(daemon, stranger)).run().expectExit(1);
+            assertThat(qemuIo("nbd://127.0.0.1:" + port(daemon), "read 0 512")
+                            .run()
+                            .expectExit(1)
+                            .stderr())
+                    .contains("TLS");
+            Tool.of("nbdinfo", "--list", "nbd://127.0.0.1:" + port(daemon))
+                    .run()
+                    .expectExit(1);
+            assertThat(export(uri(daemon, pki)).required("export-size").asLong())
+                    .isEqualTo(48 * MIB);
+            assertThat(daemon.stop().stderr()).contains("turned a TLS client away");
+        }
+
+        certtool(
+                pki,
+                "crl_next_update = 9\ncrl_number = 1",
+                "--generate-crl",
+                "--load-ca-certificate=ca-cert.pem",
+                "--load-ca-privkey=ca-key.pem",
+                "--load-certificate=client-cert.pem",
+                "--outfile=ca-crl.pem");
+        try (var daemon = Daemon.serve(scratch, image, "--tls", pki, "--nbd", "127.0.0.1:0")) {
+            Tool.of("nbdinfo", uri(daemon, pki)).run().expectExit(1);
+            assertThat(daemon.stop().stderr()).contains("is revoked");
+        }
+    }
+
+    @Test
+    void wrongCredentialsAreRefusedAtTheStart() throws IOException {
+        issue(pki, "ecdsa");
+        Files.copy(pki.resolve("client-key.pem"), pki.resolve("server-key.pem"), StandardCopyOption.REPLACE_EXISTING);
+        assertThat(blkmimic("serve", image, "--tls", pki).run().refusal(1)).contains("is not the key of");
+        Files.delete(pki.resolve("server-cert.pem"));
+        assertThat(blkmimic("serve", image, "--tls", pki, "--check").run().refusal(1))
+                .contains("server-cert.pem is missing");
+    }
+
+    @Test
+    void aHandshakeThatStallsOrMixesInPlainTextIsClosed() throws IOException {
+        issue(pki, "ecdsa");
+        try (var daemon = Daemon.serve(scratch, image, "--tls", pki, "--handshake-time", "2s")) {
+            for (int options = 1; options <= 2; options++) {
+                try (var client = SocketChannel.open(UnixDomainSocketAddress.of(daemon.socket()))) {
+                    ByteBuffer request = ByteBuffer.allocate(64).putInt(Nbd.FLAG_FIXED_NEWSTYLE);
+                    IntStream.of(Nbd.OPT_STARTTLS, Nbd.OPT_LIST)
+                            .limit(options)
+                            .forEach(option -> request.putLong(Nbd.OPTION_MAGIC)
+                                    .putInt(option)
+                                    .putInt(0));
+                    client.write(request.flip());
+                    assertThat(Channels.newInputStream(client).readAllBytes())
+                            .as("the greeting and one reply")
+                            .hasSize(18 + 20);
+                }
+            }
+            assertThat(daemon.stop().stderr()).contains("plain text after STARTTLS");
+        }
+    }
+
+    private static String uri(Daemon daemon, Path certificates) {
+        return "nbds://127.0.0.1:" + port(daemon) + "/?tls-certificates=" + certificates;
+    }
+
+    private static String port(Daemon daemon) {
+        return Pattern.compile("nbds://127.0.0.1:(\\d+)")
+                .matcher(daemon.process().stdout())
+                .results()
+                .findFirst()
+                .orElseThrow()
+                .group(1);
+    }
+
+    private static void issue(Path folder, String keyType) throws IOException {
+        Files.createDirectory(folder);
+        for (String owner : List.of("ca", "server", "client")) {
+            Tool.of("certtool", "--generate-privkey", "--key-type=" + keyType, "--outfile=" + owner + "-key.pem")
+                    .in(folder)
+                    .succeed();
+        }
+        certtool(
+                folder,
+                "cn = authority\nca\ncert_signing_key\ncrl_signing_key",
+                "--generate-self-signed",
+                "--load-privkey=ca-key.pem",
+                "--outfile=ca-cert.pem");
+        for (String owner : List.of("server", "client")) {
+            certtool(
+                    folder,
+                    "cn = " + owner + "\nip_address = 127.0.0.1\nsigning_key\nencryption_key\ntls_www_" + owner,
+                    "--generate-certificate",
+                    "--load-ca-certificate=ca-cert.pem",
+                    "--load-ca-privkey=ca-key.pem",
+                    "--load-privkey=" + owner + "-key.pem",
+                    "--outfile=" + owner + "-cert.pem");
+        }
+    }
+
+    private static void certtool(Path folder, String template, Object... arguments) throws IOException {
+        Files.writeString(folder.resolve("template"), template + "\n");
+        Tool.of("certtool", "--template=template").with(arguments).in(folder).succeed();
+    }
+}
