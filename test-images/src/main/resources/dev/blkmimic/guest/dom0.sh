@@ -29,16 +29,22 @@ console_of() {
   tr -d '\r' <"/var/log/xen/console/guest-$1.log"
 }
 
-# await COMMAND...: repeats a command until it succeeds. After three minutes it fails.
+# pause: sleeps for a second without a new process, which costs an emulated paravirtual kernel dearly.
+mkfifo /run/never
+pause() {
+  read -r -t 1 <>/run/never || true
+}
+
+# await COMMAND...: repeats a command until it succeeds. After five minutes it fails.
 await() {
-  local tries=360
+  local tries=300
   until "$@" >/dev/null 2>&1; do
     tries=$((tries - 1))
     if [ $tries = 0 ]; then
       echo "gave up waiting for: $*" >&2
       return 1
     fi
-    /busybox/sleep 0.5
+    pause
   done
 }
 

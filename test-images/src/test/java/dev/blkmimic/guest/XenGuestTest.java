@@ -25,7 +25,7 @@ class XenGuestTest {
 
     @Test
     @Tag("long")
-    @Timeout(value = 20, unit = TimeUnit.MINUTES)
+    @Timeout(value = 30, unit = TimeUnit.MINUTES)
     void verifyingWritesSurviveRestartsAndReattachingAndADestroyedGuestLeavesNothing() throws IOException {
         String output = XenHost.run("lifecycle", "/usr/bin/fio");
         assertThat(output)

@@ -39,7 +39,7 @@ final class XenHost {
                     .share(shared, "/domu")
                     .share(checkout, checkout.toString())
                     .share(java, "/java")
-                    .limit(Duration.ofMinutes(15));
+                    .limit(Duration.ofMinutes(25));
             // Debian's JDK links to its settings.
             Path settings = java.resolve("conf/security/java.security").toRealPath();
             if (settings.startsWith("/etc")) {

@@ -37,12 +37,14 @@ kill -9 $daemon
 wait $daemon || true
 kill -CONT $storage
 start_daemon
+await_daemon
 await_whole_round
 
 echo "== SIGTERM"
 kill $daemon
 wait $daemon
 start_daemon
+await_daemon
 await_whole_round
 
 echo "== a read-only disk"

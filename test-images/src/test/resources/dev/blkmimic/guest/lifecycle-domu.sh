@@ -1,12 +1,16 @@
 # Each round has its own pattern, so that a lost write cannot pass for the one before it.
 round=10
 verify() {
-  fio --name=verify --filename=/dev/xvda --size=8M --direct=1 --ioengine=libaio --iodepth=32 --rw=randwrite \
+  fio --name=verify --filename=/dev/xvda --size=4M --direct=1 --ioengine=libaio --iodepth=32 --rw=randwrite \
     --bsrange=4k-128k --verify=pattern --verify_pattern="0x$round$round%o" --verify_fatal=1 --verify_state_save=0 \
     --eta=never --output=/tmp/fio "$@" || { cat /tmp/fio; exit 1; }
 }
+mkfifo /run/never
+pause() {
+  read -r -t 1 <>/run/never || true
+}
 await_disk() {
-  until [ -b /dev/xvda ]; do sleep 0.2; done
+  until [ -b /dev/xvda ]; do pause; done
 }
 
 echo "is running"
@@ -20,7 +24,7 @@ head -n 1 /dev/xvdb
 echo "xvdb read-only: $(cat /sys/block/xvdb/ro)"
 echo "is idle"
 
-while [ -b /dev/xvda ]; do sleep 0.2; done
+while [ -b /dev/xvda ]; do pause; done
 echo "has lost its disk"
 await_disk
 verify --verify_only

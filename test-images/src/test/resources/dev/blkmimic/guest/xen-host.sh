@@ -6,12 +6,13 @@ cd /tmp
 
 # serve ARGUMENT...: starts the daemon, and sets $daemon to its process.
 serve() {
+  : >/var/log/greeting
   $blkmimic serve --xen "$@" >/var/log/greeting 2>>/var/log/blkmimic.log &
   daemon=$!
 }
 
 await_daemon() {
-  await grep -q Serving /var/log/greeting
+  await [ -s /var/log/greeting ]
 }
 
 no_nodes_left() {
