@@ -53,8 +53,9 @@ final class Negotiation {
             LOG.info("{} is detached", vbd);
             return false;
         } else if (guest == BusState.INITIALISING) {
-            if (own != BusState.INIT_WAIT && disk().isPresent()) {
-                publishFeatures();
+            Disk disk = disk();
+            if (own != BusState.INIT_WAIT && disk != null) {
+                publishFeatures(disk);
                 enter(BusState.INIT_WAIT);
             }
         } else if (own != BusState.CLOSED) {
@@ -65,19 +66,17 @@ final class Negotiation {
 
     private void serve(BusState own, BusState guest, boolean online) throws IOException {
         boolean resuming = own == BusState.CONNECTED || own == BusState.CLOSING;
+        Disk disk = disk();
         if (connection == null && !resuming && guest == BusState.CLOSING) {
             enter(BusState.CLOSED);
-        } else if (connection == null && disk().isPresent()) {
-            connect(disk().orElseThrow(), resuming);
+        } else if (connection == null && disk != null) {
+            connect(disk, resuming);
         } else if (own == BusState.CONNECTED && (!online || guest == BusState.CLOSING)) {
             // The ring is served until the guest has closed: it may have data to write first.
             enter(BusState.CLOSING);
-        } else if (own == BusState.CONNECTED && connection != null) {
-            Disk disk = disk().orElse(null);
-            if (disk != null && disk.sizeBytes() != publishedBytes) {
-                publishDisk(disk, isReadOnly(disk));
-                enter(BusState.CONNECTED);
-            }
+        } else if (own == BusState.CONNECTED && disk != null && disk.sizeBytes() != publishedBytes) {
+            publishDisk(disk, isReadOnly(disk));
+            enter(BusState.CONNECTED);
         }
     }
 
@@ -94,7 +93,7 @@ final class Negotiation {
         connection.whenEnded(stepAgain);
         try {
             if (!resuming) {
-                publishFeatures();
+                publishFeatures(disk);
             }
             publishDisk(disk, readOnly);
             // Before any request is taken, or a successor would start the ring afresh. Written again, it has the guest
@@ -119,8 +118,8 @@ final class Negotiation {
         }
     }
 
-    private void publishFeatures() throws IOException {
-        boolean writable = !isReadOnly(disk().orElseThrow());
+    private void publishFeatures(Disk disk) throws IOException {
+        boolean writable = !isReadOnly(disk);
         store.remove(vbd.back("error"));
         write("feature-flush-cache", 1);
         write("feature-barrier", 1);
@@ -146,14 +145,15 @@ final class Negotiation {
         return disk.readOnly() || !store.text(vbd.back("mode")).equals("w");
     }
 
-    private Optional<Disk> disk() throws IOException {
+    /** Asked once in a step, since the loop's thread may remove the disk at any time. */
+    private @Nullable Disk disk() throws IOException {
         String name = store.text(vbd.back("params"));
         Optional<Disk> disk = connections.disk(name);
         if (disk.isEmpty() && !diskMissed) {
             report(true, "waits for the disk " + name + "; serve a disk of that name, or detach it");
         }
         diskMissed = disk.isEmpty();
-        return disk;
+        return disk.orElse(null);
     }
 
     private void fail(String cause) throws IOException {

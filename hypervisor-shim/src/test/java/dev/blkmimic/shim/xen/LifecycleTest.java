@@ -98,6 +98,24 @@ class LifecycleTest {
     }
 
     @Test
+    void aGuestLearnsThatItsDiskHasGrownAndWaitsWhileItIsOutOfService() throws IOException {
+        TestDomain guest = host.guest("b", 64, 1);
+        long sectors = 2L * TestHost.DISK_BYTES / 512;
+        host.change((engine, server) -> {
+            engine.growDisk(engine.disks().get(1), sectors * 512);
+            server.resized(engine.disks().get(1));
+        });
+        Await.until("the new size", () -> guest.backEnd("sectors").equals(Long.toString(sectors)));
+
+        host.change((engine, server) -> server.stop(engine.disks().get(1)));
+        Await.until("the ring to be let go", () -> guest.links.get() == 0);
+        guest.plain(WRITE, 1, sectors - 8, page(0));
+        guest.push();
+        host.change((engine, server) -> server.add(engine.disks().get(1)));
+        assertThat(guest.response()).isEqualTo(new Response(1, WRITE, 0));
+    }
+
+    @Test
     void aGuestThatNeverRanIsDetachedAtOnce() throws IOException {
         TestDomain paused = host.domain(1, 64, 1);
         host.toolstack.attach(paused.vbd, "a", true, false);

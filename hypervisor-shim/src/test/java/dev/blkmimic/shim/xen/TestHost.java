@@ -23,6 +23,7 @@ import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.function.BiConsumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 
@@ -36,7 +37,7 @@ final class TestHost implements AutoCloseable {
     final Queue<String> started = new ConcurrentLinkedQueue<>();
 
     private final Scratch scratch = new Scratch();
-    private final ByteBuffer contents = ByteBuffer.allocate(2 * DISK_BYTES);
+    private final ByteBuffer contents = ByteBuffer.allocate(3 * DISK_BYTES);
     private final Map<Integer, TestDomain> domains = new ConcurrentHashMap<>();
     private final List<Command> held = new ArrayList<>();
     final XenFolder folder = new XenFolder(scratch.folder());
@@ -44,6 +45,7 @@ final class TestHost implements AutoCloseable {
 
     private Predicate<Command> holding = command -> false;
     private EventLoop loop;
+    private Dispatcher engine;
     private XenServer server;
     private CompletableFuture<Void> running;
     private boolean dead;
@@ -55,7 +57,7 @@ final class TestHost implements AutoCloseable {
     void start() throws IOException {
         dead = false;
         loop = new EventLoop(new RealClock());
-        Dispatcher engine = new Dispatcher(
+        engine = new Dispatcher(
                 new Storage(),
                 loop.clock(),
                 EngineSettings.DEFAULT.withMergeBytes(0),
@@ -111,6 +113,14 @@ final class TestHost implements AutoCloseable {
         });
     }
 
+    /** Changes the daemon, on its thread. */
+    void change(BiConsumer<Dispatcher, XenServer> change) {
+        ask(() -> {
+            change.accept(engine, server);
+            return null;
+        });
+    }
+
     long lentBytes() {
         return ask(() -> loop.buffers().lentBytes());
     }
@@ -158,7 +168,7 @@ final class TestHost implements AutoCloseable {
 
         @Override
         public DeviceInfo info() {
-            return new DeviceInfo(2 * DISK_BYTES, 512, 0, 64, false, false);
+            return new DeviceInfo(3 * DISK_BYTES, 512, 0, 64, false, false);
         }
 
         @Override
