@@ -101,6 +101,11 @@
       </dependency>
       <dependency>
         <groupId>dev.blkmimic</groupId>
+        <artifactId>blkmimic-sr-array</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.blkmimic</groupId>
         <artifactId>blkmimic-loge</artifactId>
         <version>${project.version}</version>
       </dependency>

@@ -75,6 +75,11 @@
     </dependency>
     <dependency>
       <groupId>dev.blkmimic</groupId>
+      <artifactId>blkmimic-sr-array</artifactId>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.blkmimic</groupId>
       <artifactId>blkmimic-loge</artifactId>
       <scope>provided</scope>
     </dependency>

@@ -16,6 +16,7 @@
     <module>classic</module>
     <module>disk-mimic</module>
     <module>raid-mimic</module>
+    <module>sr-array</module>
     <module>loge</module>
     <module>log-skip</module>
   </modules>

@@ -49,8 +49,9 @@ final class VolatileDisk implements Device {
         commandsLeft = commands;
     }
 
-    @Override
-    public DeviceInfo info() {
+    boolean isBroken() { return commandsLeft < 0; }
+
+@Override public DeviceInfo info() {
         return info;
     }
 

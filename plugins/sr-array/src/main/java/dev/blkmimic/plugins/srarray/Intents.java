@@ -1,0 +1,108 @@
+package dev.blkmimic.plugins.srarray;
+
+import java.util.ArrayList;
+import dev.blkmimic.spi.Clock;
+import java.util.stream.IntStream;
+import java.util.List;
+import dev.blkmimic.spi.device.Result;
+
+/**
+ * Keeps one column's durable record of what may be stale. A region is marked dirty in the notes before it is written,
+ * and clean only when all its copies are flushed and it has been left alone for a while.
+ */
+final class Intents {
+    private record Waiting(long regions, Runnable go) {}
+
+    private final Crew crew;
+    private final Column column;
+    private final long settleNanos;
+    private final int[] writers = new int[Long.SIZE];
+    private final List<Waiting> waiting = new ArrayList<>();
+    private long recorded;
+    private long touched;
+    private boolean saving;
+    private boolean sweeping;
+    private long sweepAtNanos;
+
+    Intents(Crew crew, Column column) {
+        this.crew = crew;
+        this.column = column;
+        settleNanos = crew.context.options().get(SrArray.SETTLE);
+        // Starting writes every note.
+        recorded = column.dirty;
+    }
+
+    /** Runs {@code go} once the regions may be written, or the array has broken. {@link #end} must follow. */
+    void begin(long regions, Runnable go) {
+        count(regions, 1);
+        if (crew.placement.shape().copies() == 1 || (regions & ~recorded) == 0) {
+            go.run();
+            return;
+        }
+        if (column.dirty == 0) {
+            sweepAtNanos = crew.context.clock().nanos() + settleNanos;
+        }
+        column.dirty |= regions;
+        waiting.add(new Waiting(regions, go));
+        save();
+    }
+
+    void end(long regions) {
+        count(regions, -1);
+    }
+
+    boolean isBusy() {
+        return saving || sweeping;
+    }
+
+    long wakeNanos() {
+        return isBusy() || (column.dirty & ~column.unsynced) == 0 ? Clock.NEVER : sweepAtNanos;
+    }
+
+    /** Cleans the regions that have gone unwritten since the last sweep, if one is due. */
+    boolean sweep(long nowNanos) {
+        if (nowNanos < wakeNanos()) {
+            return false;
+        }
+        sweepAtNanos = nowNanos + settleNanos;
+        long quiet = column.dirty & ~column.unsynced & ~touched;
+        touched = IntStream.range(0, Long.SIZE).filter(region -> writers[region] > 0).mapToLong(region -> 1L << region).sum();
+        if (quiet != 0) {
+            sweeping = true;
+            crew.flush(column.live(), result -> {
+                sweeping = false;
+                if (result == Result.OK && !saving) {
+                    column.dirty &= ~(quiet & ~touched);
+                    recorded &= column.dirty;
+                    save();
+                }
+            });
+        }
+        return true;
+    }
+
+    private void count(long regions, int change) {
+        touched |= regions;
+        for (long rest = regions; rest != 0; rest &= rest - 1) {
+            writers[Long.numberOfTrailingZeros(rest)] += change;
+        }
+    }
+
+    private void save() {
+        if (saving) {
+            return;
+        }
+        saving = true;
+        long saved = column.dirty;
+        crew.saveDirty(column, result -> {
+            saving = false;
+            recorded = result == Result.OK ? saved : recorded;
+            List<Waiting> ready = waiting.stream().filter(each -> result != Result.OK || (each.regions & ~saved) == 0).toList();
+            waiting.removeAll(ready);
+            if (!waiting.isEmpty()) {
+                save();
+            }
+            ready.forEach(each -> each.go.run());
+        });
+    }
+}
