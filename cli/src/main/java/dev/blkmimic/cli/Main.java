@@ -40,7 +40,8 @@ import picocli.CommandLine.ScopeType;
             DriveCommand.class,
             FormatCommand.class,
             CheckCommand.class,
-            ExportCommand.class
+            ExportCommand.class,
+AdviseCommand.class
         },
         footerHeading = "%nExample:%n",
         footer = "  blkmimic serve disk.img --size 20G")

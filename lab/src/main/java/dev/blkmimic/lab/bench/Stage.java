@@ -1,5 +1,7 @@
 package dev.blkmimic.lab.bench;
 
+import dev.blkmimic.backend.layout.Waiter;
+
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.time.VirtualTime;
 import dev.blkmimic.lab.sim.Simulations;
@@ -20,7 +22,10 @@ public sealed interface Stage extends AutoCloseable {
     /** Returns false if nothing is left to happen first. */
     boolean runUntil(BooleanSupplier done);
 
-    /** Leaves the device to whoever took it. */
+    /** Drives work that comes before a run. */
+Waiter waiter();
+
+/** Leaves the device to whoever took it. */
     @Override
     default void close() {}
 
@@ -48,8 +53,9 @@ public sealed interface Stage extends AutoCloseable {
 
         @Override
         public boolean runUntil(BooleanSupplier done) {
-            return clock.runUntil(done);
-        }
+            return clock.runUntil(done); }
+
+@Override public Waiter waiter() { return Waiter.in(clock); }
     }
 
     /** Real time. It owns the loop. */
@@ -66,8 +72,9 @@ public sealed interface Stage extends AutoCloseable {
 
         @Override
         public boolean runUntil(BooleanSupplier done) {
-            return loop.runUntil(done, Clock.NEVER);
-        }
+            return loop.runUntil(done, Clock.NEVER); }
+
+@Override public Waiter waiter() { return Waiter.on(loop); }
 
         @Override
         public void close() {

@@ -181,7 +181,7 @@ if (frail >= 0 && ((VolatileDisk) devices.get(frail).device()).isBroken()) {
             if (frail >= 0 && random.nextInt(4) == 0) {
                 ((VolatileDisk) devices.get(frail).device()).breakAfter(random.nextInt(40));
             }
-            supply.endAfter(1 + random.nextInt(400));
+            supply.endAfter(1 + random.nextInt(200 + 200 * plan.members()));
             RandomGuest guest = new RandomGuest(ledger(stack), stack, supply, media, random, requests);
             lastWrites = guest.uniques;
             time.add(guest);

@@ -17,10 +17,8 @@ final class Placer {
         CLOSEST,
         FURTHEST,
         RANDOM,
-        PREFERRED,
-        /** Not in the paper: the soonest that lies ahead, so that the head never stays in a region that it has emptied. */
-        SWEEP
-    }
+        PREFERRED
+}
 
     /** Candidates on each side of the head. */
     private static final int CANDIDATES = 64;
@@ -64,9 +62,7 @@ final class Placer {
     Run soonest(int block, int wanted, Run avoided) {
         int head = geometry.segmentAt(model.headOffset());
         int found = gather(head, wanted, avoided);
-        if (found == 0) {
-            found = gather(0, wanted, avoided);
-        }
+        
         if (found == 0) {
             throw new IllegalStateException("no segment is free");
         }
@@ -79,7 +75,7 @@ final class Placer {
             costs[i] = group ? nanos / counts[i] : nanos;
             best = costs[i] < costs[best] ? i : best;
         }
-        double limit = costs[best] + (order == Order.SWEEP ? 0 : segmentNanos / 2 / (group ? counts[best] : 1));
+        double limit = costs[best] + segmentNanos / 2 / (group ? counts[best] : 1);
         long bestRank = Long.MAX_VALUE;
         for (int i = 0; i < found; i++) {
             long rank = costs[i] <= limit ? rank(firsts[i], head, block) : Long.MAX_VALUE;
@@ -94,7 +90,7 @@ final class Placer {
     private long rank(int segment, int head, int block) {
         return switch (order) {
             case LINEAR -> segment;
-            case SWEEP -> 0;
+            
             case CLOSEST -> Math.abs(segment - head);
             case FURTHEST -> -Math.abs(segment - head);
             case RANDOM -> random.nextInt();
@@ -114,7 +110,7 @@ final class Placer {
                 at = space.next(at + 1L + n++ / 8);
             }
         }
-        for (int at = order == Order.SWEEP ? -1 : space.previous(head - 1), n = 0; at >= 0 && n < CANDIDATES; ) {
+        for (int at =  space.previous(head - 1), n = 0; at >= 0 && n < CANDIDATES; ) {
             if (at >= avoided.first() && at < avoidedEnd) {
                 at = space.previous(avoided.first() - 1);
             } else {

@@ -1,5 +1,7 @@
 package dev.blkmimic.plugins.srarray;
 
+import dev.blkmimic.spi.device.Memory;
+
 import java.util.ArrayList;
 import dev.blkmimic.spi.Clock;
 import java.util.function.Consumer;
@@ -35,7 +37,7 @@ final class Drive {
     /** How many jobs at each end of a queue are looked at. */
     private static final int WINDOW = 48;
 
-    private static final long IDLE_NANOS = 100_000_000;
+    private static final long IDLE_NANOS = 1_000_000_000;
 
     final int slot;
     final Member member;
@@ -53,10 +55,12 @@ final class Drive {
     private final Placement placement;
     private final Clock clock;
     private final Order order;
+private final AngleSweep sweep;
+private final Memory sink;
     private boolean busy;
     private boolean downwards;
     private boolean lastWasOverdue;
-    private long idleAtNanos = Clock.NEVER;
+    private long idleAtNanos;
     private long writes;
     private long flushedWrites;
 
@@ -70,6 +74,10 @@ final class Drive {
         this.state = state;
         clock = context.clock();
         order = context.options().get(SrArray.QUEUE);
+boolean surveys = context.options().get(SrArray.SURVEY) && !context.readOnly();
+sweep = new AngleSweep(member.model(), surveys ? placement.memberBytes() : 0);
+sink = context.allocate(Placement.BLOCK_BYTES);
+idleAtNanos = surveys ? clock.nanos() + IDLE_NANOS : Clock.NEVER;
     }
 
     /** Whether a job would start at once. */
@@ -122,12 +130,9 @@ final class Drive {
         }
         foreground.removeIf(job -> job.holders == 0);
         if (foreground.isEmpty() && delayed.isEmpty()) {
-            if (nowNanos >= idleAtNanos && !probe(DeviceModel.Occasion.IDLE)) {
-                idleAtNanos = Clock.NEVER;
-            }
-            return busy;
-        }
-        // A lone guest is never kept waiting for a probe.
+            return nowNanos >= idleAtNanos && useIdleTime(nowNanos);
+}
+// A lone guest is never kept waiting for a probe.
         if (foreground.size() != 1 && probe(DeviceModel.Occasion.BUSY)) {
             return true;
         }
@@ -171,7 +176,19 @@ final class Drive {
         });
     }
 
-    private boolean probe(DeviceModel.Occasion occasion) {
+    private boolean useIdleTime(long nowNanos) {
+  // The sweep reads what the model's own idle probes would.
+if (probe(sweep.hasWork(nowNanos) ? DeviceModel.Occasion.BUSY : DeviceModel.Occasion.IDLE)) { return true; }
+  if (!sweep.hasWork(nowNanos)) { idleAtNanos = Clock.NEVER; return false; }
+  long offset = sweep.next(nowNanos);
+  if (offset != AngleSweep.NOTHING) {
+    busy = true;
+    member.read(offset, sink, 0, Placement.BLOCK_BYTES, result -> busy = false);
+  }
+  return true;
+}
+
+private boolean probe(DeviceModel.Occasion occasion) {
         busy = member.probe(occasion, () -> busy = false);
         return busy;
     }

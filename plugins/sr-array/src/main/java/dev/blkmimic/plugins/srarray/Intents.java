@@ -11,7 +11,10 @@ import dev.blkmimic.spi.device.Result;
  * and clean only when all its copies are flushed and it has been left alone for a while.
  */
 final class Intents {
-    private record Waiting(long regions, Runnable go) {}
+    /** A column in use is swept only after this many writes, so that few of them have to mark a region first. */
+private static final int WRITES_PER_SWEEP = 4096;
+
+private record Waiting(long regions, Runnable go) {}
 
     private final Crew crew;
     private final Column column;
@@ -23,6 +26,9 @@ final class Intents {
     private boolean saving;
     private boolean sweeping;
     private long sweepAtNanos;
+private long writes;
+private long writesAtLook;
+private long writesAtSweep;
 
     Intents(Crew crew, Column column) {
         this.crew = crew;
@@ -35,6 +41,7 @@ final class Intents {
     /** Runs {@code go} once the regions may be written, or the array has broken. {@link #end} must follow. */
     void begin(long regions, Runnable go) {
         count(regions, 1);
+writes++;
         if (crew.placement.shape().copies() == 1 || (regions & ~recorded) == 0) {
             go.run();
             return;
@@ -65,7 +72,11 @@ final class Intents {
             return false;
         }
         sweepAtNanos = nowNanos + settleNanos;
-        long quiet = column.dirty & ~column.unsynced & ~touched;
+        boolean inUse = writes != writesAtLook;
+writesAtLook = writes;
+if (inUse && writes - writesAtSweep < WRITES_PER_SWEEP) { return true; }
+writesAtSweep = writes;
+long quiet = column.dirty & ~column.unsynced & ~touched;
         touched = IntStream.range(0, Long.SIZE).filter(region -> writers[region] > 0).mapToLong(region -> 1L << region).sum();
         if (quiet != 0) {
             sweeping = true;

@@ -29,7 +29,8 @@ public final class SrArray implements LayoutProvider {
     static final Option<Long> BACKLOG = Option.size("backlog", "16M", 0, Backlog.MAX_BYTES, "the most data whose other copies are still to be written");
     static final Option<Long> SETTLE =
             Option.duration("settle", "5min", 1_000_000, 86_400_000_000_000L, "how long a region must go unwritten before a crash cannot make it stale");
-    static final Option<Boolean> STALE = Option.flag("stale", false, "serve from members that are known to lack later writes");
+    static final Option<Boolean> SURVEY = Option.flag("survey", true, "learn every track's angle by reading in idle time");
+static final Option<Boolean> STALE = Option.flag("stale", false, "serve from members that are known to lack later writes");
 
     @Override
     public String name() {
@@ -43,7 +44,7 @@ public final class SrArray implements LayoutProvider {
 
     @Override
     public List<Option<?>> options() {
-        return List.of(SHAPE, SIZE, CHUNK, STRIDES, QUEUE, BACKLOG, SETTLE, STALE);
+        return List.of(SHAPE, SIZE, CHUNK, STRIDES, QUEUE, BACKLOG, SETTLE, SURVEY, STALE);
     }
 
     @Override

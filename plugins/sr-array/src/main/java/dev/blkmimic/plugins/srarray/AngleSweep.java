@@ -1,0 +1,43 @@
+package dev.blkmimic.plugins.srarray;
+
+import dev.blkmimic.spi.model.DeviceModel;
+import dev.blkmimic.spi.layout.Member;
+import dev.blkmimic.spi.Op;
+
+/**
+ * One pass over a member in idle time, which reads wherever its model does not know the angle (§3.2). Guests alone
+ * would take days to visit every track. It goes backwards, because what a drive has read ahead shows no angle.
+ */
+final class AngleSweep {
+    static final long NOTHING = -1;
+    private static final int READS_PER_TRACK = 6;
+
+    /** The most places that one call looks at. */
+    private static final int STRIDE = 4096;
+
+    private final DeviceModel model;
+    private long cursor;
+
+    AngleSweep(DeviceModel model, long endBytes) {
+        this.model = model;
+        cursor = endBytes - Placement.BLOCK_BYTES;
+    }
+
+    /** Whether there is more to look at, and a rotation to follow. */
+    boolean hasWork(long nowNanos) {
+        return cursor >= Member.HEADER_BYTES && model.periodNanos(nowNanos) > 0;
+    }
+
+    /** Where to read a block next, or {@link #NOTHING} for now. */
+    long next(long nowNanos) {
+        for (int i = 0; i < STRIDE && hasWork(nowNanos); i++) {
+            long offset = cursor;
+            double blocksPerTurn = model.periodNanos(nowNanos) / model.transferNanos(Op.READ, offset, Placement.BLOCK_BYTES);
+            cursor -= Placement.BLOCK_BYTES * Math.max(1, Math.min(1024, (long) (blocksPerTurn / READS_PER_TRACK)));
+            if (Double.isNaN(model.passNanos(offset + Placement.BLOCK_BYTES - 512, nowNanos))) {
+                return offset;
+            }
+        }
+        return NOTHING;
+    }
+}
