@@ -56,7 +56,7 @@ public record DiskTraits(long sizeBytes, double rotationNanos, double nanosPerBy
         for (int i = 0; i < READS; i++) {
             long startNanos = stage.clock().nanos();
             long wanted = model.wantedProbe(startNanos, model.periodNanos(startNanos) > 0 ? DeviceModel.Occasion.BUSY : DeviceModel.Occasion.IDLE);
-            long step = (long) Math.pow((double) blocks, random.nextDouble());
+            long step = (long) Math.pow((double) blocks, random.nextDouble()) * (random.nextBoolean() ? 1 : -1);
             long offset = wanted >= 0 ? wanted : Math.floorMod(model.headOffset() / BLOCK - step, blocks) * BLOCK;
             Result result = stage.waiter().result(device, done -> {
                 Io read = new Io(Op.READ, offset, BLOCK, done);
