@@ -40,7 +40,7 @@ public final class FigureMap implements Figures {
         }
     }
 
-    public List<Plot> plots() {
+    List<Plot> plots() {
         return List.copyOf(plots);
     }
 

@@ -19,8 +19,9 @@ import java.util.UUID;
  * @param formatVersion the version of the layout's own format
  * @param slot this member's index
  * @param slots the number of members
+ * @param serial 0 at formatting; a replacement has a higher one than the member that it replaces
  */
-public record Label(UUID id, Spec spec, int formatVersion, int slot, int slots) {
+public record Label(UUID id, Spec spec, int formatVersion, int slot, int slots, int serial) {
     public static final int BYTES = 512;
     public static final int MAX_SLOTS = 64;
 
@@ -32,7 +33,7 @@ public record Label(UUID id, Spec spec, int formatVersion, int slot, int slots) 
 
     private static final long MAGIC = 0x424c4b4d4c41594fL; // BLKMLAYO
     private static final int VERSION = 1;
-    private static final int MAX_SPEC_BYTES = BYTES - HEAD_BYTES - 3 * Short.BYTES - Integer.BYTES;
+    private static final int MAX_SPEC_BYTES = BYTES - HEAD_BYTES - 3 * Short.BYTES - 2 * Integer.BYTES;
 
     static boolean hasMagic(ByteBuffer sector) {
         return sector.getLong(0) == MAGIC;
@@ -60,10 +61,11 @@ public record Label(UUID id, Spec spec, int formatVersion, int slot, int slots) 
         UUID id = new UUID(sector.getLong(), sector.getLong());
         int slot = sector.getChar();
         int slots = sector.getChar();
+int serial = sector.getInt();
         byte[] text = new byte[Math.min(MAX_SPEC_BYTES, sector.getChar())];
         sector.get(text);
         try {
-            Label label = new Label(id, Spec.parse(new String(text, UTF_8)), formatVersion, slot, slots);
+            Label label = new Label(id, Spec.parse(new String(text, UTF_8)), formatVersion, slot, slots, serial);
             return slot < slots && slots <= MAX_SLOTS ? Optional.of(label) : Optional.empty();
         } catch (SettingException e) {
             return Optional.empty();
@@ -79,13 +81,13 @@ public record Label(UUID id, Spec spec, int formatVersion, int slot, int slots) 
                 ByteBuffer.allocate(BYTES).putLong(MAGIC).putInt(VERSION).putInt(formatVersion);
         sector.putLong(id.getMostSignificantBits()).putLong(id.getLeastSignificantBits());
         sector.putChar((char) slot)
-                .putChar((char) slots)
+                .putChar((char) slots).putInt(serial)
                 .putChar((char) text.length)
                 .put(text);
         return Sectors.seal(sector);
     }
 
-    Label withSlot(int other) {
-        return new Label(id, spec, formatVersion, other, slots);
-    }
+    Label forMember(int otherSlot, int otherSerial) {
+return new Label(id, spec, formatVersion, otherSlot, slots, otherSerial);
+}
 }

@@ -61,7 +61,7 @@ public final class Layouts {
                 storage.flush();
             }
             for (int slot = 0; slot < devices.size(); slot++) {
-                writeLabel(devices.get(slot), new Label(id, fixed, provider.formatVersion(), slot, devices.size()));
+                writeLabel(devices.get(slot), new Label(id, fixed, provider.formatVersion(), slot, devices.size(), 0));
             }
             context.save();
             return fixed;

@@ -1,5 +1,7 @@
 package dev.blkmimic.backend.layout;
 
+import java.util.Map;
+
 import dev.blkmimic.backend.device.AdaptedDevice;
 import dev.blkmimic.backend.device.Limits;
 import dev.blkmimic.backend.engine.FigureMap;
@@ -46,16 +48,19 @@ public final class Stack implements Device {
     private final ArrayDeque<Held> arrived = new ArrayDeque<>();
     private final Set<Held> held = new LinkedHashSet<>();
     private @Nullable String crash;
-    private long saveAtNanos;
+    private int serial;
+private long saveAtNanos;
     private boolean started;
     private boolean closed;
 
     Stack(Label label, Layout layout, StackContext context, LayoutHost host, List<String> notices) {
         this.label = label;
+serial = label.serial();
         this.layout = layout;
         this.context = context;
         this.host = host;
         this.notices = new ArrayList<>(notices);
+notices.forEach(notice -> LOG.warn("{}", Text.oneLine(notice)));
         info = new DeviceInfo(layout.sizeBytes(), layout.blockBytes(), 0, QUEUE_DEPTH, context.readOnly(), true);
         adapted = new AdaptedDevice(
                 new Aligned(), new Limits(1, layout.maxRequestBytes(), Integer.MAX_VALUE, true), host.buffers());
@@ -73,24 +78,20 @@ public final class Stack implements Device {
         return label.spec();
     }
 
-    /** What the layout publishes, and its faults as one line. */
-    public PolicyStatus status() {
-        FigureMap figures = new FigureMap();
-        if (crash == null) {
-            layout.report(figures);
-        }
-        List<String> faults = faults();
-        return new PolicyStatus(
-                spec(), faults.isEmpty() ? null : String.join("; ", faults), figures.values(), figures.plots());
-    }
+    /** What the layout publishes. */
+public Map<String, Object> figures() {
+  FigureMap figures = new FigureMap();
+  if (crash == null) { layout.report(figures); }
+  return figures.values();
+}
 
-    public List<String> faults() {
-        return crash != null
-                ? List.of(crash)
-                : Stream.concat(layout.faults().stream(), notices.stream()).toList();
-    }
+/** What an operator must attend to. Devices that were left out count only while their places are empty. */
+public List<String> faults() {
+  if (crash != null) { return List.of(crash); }
+  return Stream.concat(layout.faults().stream(), layout.vacancy().isPresent() ? notices.stream() : Stream.empty()).toList();
+}
 
-    /** Verifies a layout that was opened read-only. */
+/** Verifies a layout that was opened read-only. */
     public void check(Consumer<String> problems) throws IOException {
         faults().forEach(problems);
         layout.check(problems);
@@ -104,16 +105,23 @@ public final class Stack implements Device {
      */
     public record Opening(Label label, long minBytes) {}
 
-    public Opening opening() {
+    /** Closes the member that has failed in the first vacant place, if there is one, so that it can be used again. */
+public Opening vacate() throws IOException {
+  Opening opening = opening();
+  context.remove(opening.label.slot());
+  return opening;
+}
+
+private Opening opening() {
         Layout.Vacancy vacancy = layout.vacancy()
                 .filter(unused -> started && crash == null)
                 .orElseThrow(
                         () -> new SettingException(
                                 "this disk has no member to replace: only a failed or absent mirror of a writable disk can be"));
-        return new Opening(label.withSlot(vacancy.slot()), vacancy.minBytes());
+        return new Opening(label.forMember(vacancy.slot(), serial + 1), vacancy.minBytes());
     }
 
-    /** Takes a device that has been given the label of the {@link #opening}. */
+    /** Takes a device that has been given the label of the {@link #vacate vacant} place. */
     public void adopt(int slot, Storage storage) {
         Opening opening = opening();
         if (slot != opening.label.slot()
@@ -122,7 +130,8 @@ public final class Stack implements Device {
             throw new SettingException(storage.name() + " no longer fits the missing member's place; try again");
         }
         layout.adopt(slot, context.add(slot, storage));
-        notices.clear();
+        serial++;
+notices.clear();
     }
 
     @Override

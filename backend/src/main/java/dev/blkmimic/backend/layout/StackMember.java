@@ -38,6 +38,7 @@ final class StackMember implements Member, DutyCycle {
     private final ArrayDeque<Passage> finished = new ArrayDeque<>();
     private int inFlight;
     private long sent;
+private boolean closed;
 
     StackMember(Storage storage, StackContext context, LayoutHost host) {
         this.storage = storage;
@@ -59,7 +60,9 @@ final class StackMember implements Member, DutyCycle {
         return storage;
     }
 
-    boolean isIdle() {
+    void close() throws IOException { closed = true; device.close(); }
+
+boolean isIdle() {
         return inFlight == 0 && waiting.isEmpty();
     }
 
@@ -178,6 +181,7 @@ final class StackMember implements Member, DutyCycle {
     }
 
     private void send(Command command) {
+if (closed) { throw new IllegalStateException("a command for " + name() + ", whose place is vacant"); }
         if (context.readOnly() && command.op().modifies()) {
             throw new IllegalStateException("a write to " + name() + ", which is read-only");
         }

@@ -129,7 +129,7 @@ public record Bench(
                                 "size",
                                 stack.info().sizeBytes(),
                                 "figures",
-                                stack.status().figures(),
+                                stack.figures(),
                                 "faults",
                                 stack.faults())))
                 : Map.of();
