@@ -105,7 +105,18 @@ public List<String> faults() {
      */
     public record Opening(Label label, long minBytes) {}
 
-    /** Closes the member that has failed in the first vacant place, if there is one, so that it can be used again. */
+    /** Stops using the member that has this name. */
+public void dismiss(String name) {
+  int slot = IntStream.range(0, context.slots())
+      .filter(each -> context.member(each).filter(member -> member.name().equals(name)).isPresent())
+      .findFirst()
+      .orElseThrow(() -> new SettingException(name + " is no member of this disk; 'blkmimic status' lists them"));
+  if (!started || crash != null || !layout.dismiss(slot)) {
+    throw new SettingException("the disk cannot do without " + name + ": only a mirror of a writable disk can be spared");
+  }
+}
+
+/** Closes the member that has failed in the first vacant place, if there is one, so that it can be used again. */
 public Opening vacate() throws IOException {
   Opening opening = opening();
   context.remove(opening.label.slot());

@@ -136,8 +136,9 @@ final class ArrayDisk implements Layout {
         new CopyCheck(crew, problems).run();
     }
 
-    @Override
-    public Optional<Vacancy> vacancy() {
+    @Override public boolean dismiss(int slot) { return crew.live().stream().filter(drive -> drive.slot == slot).allMatch(crew::dismiss); }
+
+@Override public Optional<Vacancy> vacancy() {
         return crew.vacancy() < 0 || crew.isBroken() ? Optional.empty() : Optional.of(new Vacancy(crew.vacancy(), placement.memberBytes()));
     }
 

@@ -192,7 +192,7 @@ long session() {
             Drive drive = slots[slot];
             if (drive == null || drive.state == State.FAILED) {
                 faults.add("member " + (slot + 1) + (drive == null ? " is absent" : " (" + drive.member.name() + ") has failed or is outdated")
-                        + "; replace it with 'blkmimic replace'");
+                        + "; replace it with 'blkmimic member replace'");
             } else if (drive.state == State.REBUILDING) {
                 faults.add("member " + (slot + 1) + " (" + drive.member.name() + ") is being rebuilt");
             }
@@ -212,7 +212,7 @@ long session() {
     }
 
     /** Takes a drive out of service, unless it is its column's last. */
-    private boolean dismiss(Drive drive) {
+    boolean dismiss(Drive drive) {
         if (drive.state == State.FAILED) {
             return true;
         }
