@@ -1,29 +1,28 @@
 package dev.blkmimic.cli;
 
-import java.util.ArrayList;
-import java.util.concurrent.Callable;
-import dev.blkmimic.spi.device.Device;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import dev.blkmimic.backend.layout.Label;
+import dev.blkmimic.backend.plugin.PluginHost;
+import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.cli.daemon.DeviceSources;
 import dev.blkmimic.lab.advise.DiskTraits;
-import java.io.IOException;
-import dev.blkmimic.lab.workload.Kind;
-import dev.blkmimic.backend.layout.Label;
-import java.util.LinkedHashMap;
-import java.util.List;
 import dev.blkmimic.lab.advise.LoadTraits;
-import java.util.Locale;
-import java.util.Map;
-import picocli.CommandLine.Mixin;
-import com.fasterxml.jackson.databind.ObjectMapper;
-import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.lab.advise.Prediction;
+import dev.blkmimic.lab.bench.Stage;
+import dev.blkmimic.lab.workload.Kind;
+import dev.blkmimic.lab.workload.Workload;
+import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Spec;
-import dev.blkmimic.lab.bench.Stage;
-import dev.blkmimic.backend.text.Text;
-import dev.blkmimic.lab.workload.Workload;
-
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** {@code blkmimic advise}. */
@@ -35,16 +34,27 @@ final class AdviseCommand implements Callable<Integer> {
     @Option(names = "--disks", required = true, paramLabel = "N", description = "How many disks there are.")
     private int disks;
 
-    @Option(names = "--device", required = true, paramLabel = "DEVICE", description = "One of them, or sim:NAME. It is timed with 4000 reads.")
+    @Option(
+            names = "--device",
+            required = true,
+            paramLabel = "DEVICE",
+            description = "One of them, or sim:NAME. It is timed with 4000 reads.")
     private String device = "";
 
     @Option(names = "--mirrors", paramLabel = "N", description = "How many disks must hold each block (default: 1).")
     private int mirrors = 1;
 
-    @Option(names = "--size", paramLabel = "N", converter = Converters.Size.class, description = "The size that the array must have (default: one disk's).")
+    @Option(
+            names = "--size",
+            paramLabel = "N",
+            converter = Converters.Size.class,
+            description = "The size that the array must have (default: one disk's).")
     private long sizeBytes;
 
-    @Option(names = "--workload", paramLabel = "SPEC", description = "What a guest does, as for bench; repeat it for more guests.")
+    @Option(
+            names = "--workload",
+            paramLabel = "SPEC",
+            description = "What a guest does, as for bench; repeat it for more guests.")
     private List<String> workloads = new ArrayList<>();
 
     @Option(names = "--seed", paramLabel = "N", description = "The start of all chance (default: 1).")
@@ -53,9 +63,11 @@ final class AdviseCommand implements Callable<Integer> {
     @Option(names = "--json", description = "Print JSON.")
     private boolean json;
 
-    @Mixin private TraceOptions traces = new TraceOptions();
+    @Mixin
+    private TraceOptions traces = new TraceOptions();
 
-    @Mixin private PluginsOption plugins = new PluginsOption();
+    @Mixin
+    private PluginsOption plugins = new PluginsOption();
 
     @Override
     public Integer call() throws IOException {
@@ -68,13 +80,17 @@ final class AdviseCommand implements Callable<Integer> {
         try (PluginHost host = plugins.load()) {
             List<Workload> guests = traces.given()
                     ? traces.guests(spec -> spec)
-                    : workloads.stream().flatMap(text -> Kind.guestsOf(Spec.parse(text)).stream()).toList();
+                    : workloads.stream()
+                            .flatMap(text -> Kind.guestsOf(Spec.parse(text)).stream())
+                            .toList();
             DiskTraits disk;
-            try (Stage stage = DeviceSources.stage(device, false, seed); Device unused = stage.device()) {
-                disk = DiskTraits.measure(stage, host.extensions(), seed);
-            }
-            long size = sizeBytes > 0 ? sizeBytes : Prediction.usableBytes(disk);
-            long accessNanos = 1000 + (long) (disk.seekNanos().applyAsDouble(disk.sizeBytes() / 3.0 / disks) + disk.rotationNanos() / 2);
+            try (Stage stage = DeviceSources.stage(device, false, seed)) {
+ try { disk = DiskTraits.measure(stage, host.extensions(), seed); } finally { stage.device().close(); }
+}
+long size = sizeBytes > 0 ? sizeBytes : Prediction.usableBytes(disk);
+            long accessNanos = 1000
+                    + (long)
+                            (disk.seekNanos().applyAsDouble(disk.sizeBytes() / 3.0 / disks) + disk.rotationNanos() / 2);
             LoadTraits load = LoadTraits.measure(guests, size, accessNanos, seed);
             print(disk, load, size, Prediction.rank(disks, mirrors, size, disk, load));
             return 0;
@@ -91,7 +107,8 @@ final class AdviseCommand implements Callable<Integer> {
         facts.put("synchronous_write_share", load.synchronousShare());
         facts.put("queue_length", load.queueLength());
         facts.put("seek_locality", load.locality());
-        List<Map<String, Object>> rows = shapes.stream().map(AdviseCommand::figures).toList();
+        List<Map<String, Object>> rows =
+                shapes.stream().map(AdviseCommand::figures).toList();
         if (json) {
             facts.putAll(rows.get(0));
             facts.put("size", size);
@@ -99,9 +116,12 @@ final class AdviseCommand implements Callable<Integer> {
             System.out.println(new ObjectMapper().valueToTree(facts).toPrettyString());
             return;
         }
-        System.out.println(Text.table(facts.entrySet().stream().map(fact -> List.of(fact.getKey().replace('_', ' '), text(fact.getValue()))).toList()));
+        System.out.println(Text.table(facts.entrySet().stream()
+                .map(fact -> List.of(fact.getKey().replace('_', ' '), text(fact.getValue())))
+                .toList()));
         List<List<String>> table = new ArrayList<>(List.of(List.of("shape", "latency ms", "IOPS", "p")));
-        rows.forEach(row -> table.add(row.values().stream().map(AdviseCommand::text).toList()));
+        rows.forEach(
+                row -> table.add(row.values().stream().map(AdviseCommand::text).toList()));
         System.out.println(Text.table(table));
         System.out.println("Advised: --layout sr-array,shape=" + shapes.get(0).shape() + ",size=" + (size & -4096)
                 + (mirrors == 1 ? "\nIt survives the loss of no disk; for that, pass --mirrors 2." : ""));

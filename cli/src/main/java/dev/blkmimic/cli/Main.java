@@ -41,7 +41,7 @@ import picocli.CommandLine.ScopeType;
             FormatCommand.class,
             CheckCommand.class,
             ExportCommand.class,
-AdviseCommand.class
+            AdviseCommand.class
         },
         footerHeading = "%nExample:%n",
         footer = "  blkmimic serve disk.img --size 20G")

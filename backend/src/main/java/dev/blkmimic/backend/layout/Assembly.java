@@ -49,23 +49,31 @@ record Assembly(NavigableMap<Integer, Found> members, Map<Storage, String> stran
                 .forEach(found -> strangers.put(
                         found.storage, found.storage.name() + " is left out: it belongs to another disk"));
         NavigableMap<Integer, Found> members = new TreeMap<>();
-groups.get(0).sort(Comparator.comparingInt(found -> -found.label.serial()));
+        groups.get(0).sort(Comparator.comparingInt(found -> -found.label.serial()));
         for (Found found : groups.get(0)) {
             if (!found.label.forMember(0, 0).equals(groups.get(0).get(0).label.forMember(0, 0))) {
-  throw new IOException("the label of " + found.storage.name() + " contradicts the others; leave it out");
-}
-Found twin = members.putIfAbsent(found.label.slot(), found);
-if (twin != null && twin.label.serial() == found.label.serial()) {
-  throw new IOException(twin.storage.name() + " and " + found.storage.name() + " are both member " + (found.label.slot() + 1) + "; leave the older one out");
-} else if (twin != null) {
-  strangers.put(found.storage, found.storage.name() + " is left out: " + twin.storage.name() + " has replaced it");
-}
-}
-return new Assembly(members, strangers);
+                throw new IOException("the label of " + found.storage.name() + " contradicts the others; leave it out");
+            }
+            Found twin = members.putIfAbsent(found.label.slot(), found);
+            if (twin != null && twin.label.serial() == found.label.serial()) {
+                throw new IOException(twin.storage.name() + " and " + found.storage.name() + " are both member "
+                        + (found.label.slot() + 1) + "; leave the older one out");
+            } else if (twin != null) {
+                strangers.put(
+                        found.storage,
+                        found.storage.name() + " is left out: " + twin.storage.name() + " has replaced it");
+            }
+        }
+        return new Assembly(members, strangers);
     }
 
     /** The label with the highest serial. */
-Label label() { return members.values().stream().map(Found::label).max(Comparator.comparingInt(Label::serial)).orElseThrow(); }
+    Label label() {
+        return members.values().stream()
+                .map(Found::label)
+                .max(Comparator.comparingInt(Label::serial))
+                .orElseThrow();
+    }
 
     private static Found identify(LayoutHost host, Optional<String> name, Storage storage) throws IOException {
         ByteBuffer header = storage.header();

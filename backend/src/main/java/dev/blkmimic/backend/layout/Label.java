@@ -61,7 +61,7 @@ public record Label(UUID id, Spec spec, int formatVersion, int slot, int slots, 
         UUID id = new UUID(sector.getLong(), sector.getLong());
         int slot = sector.getChar();
         int slots = sector.getChar();
-int serial = sector.getInt();
+        int serial = sector.getInt();
         byte[] text = new byte[Math.min(MAX_SPEC_BYTES, sector.getChar())];
         sector.get(text);
         try {
@@ -81,13 +81,14 @@ int serial = sector.getInt();
                 ByteBuffer.allocate(BYTES).putLong(MAGIC).putInt(VERSION).putInt(formatVersion);
         sector.putLong(id.getMostSignificantBits()).putLong(id.getLeastSignificantBits());
         sector.putChar((char) slot)
-                .putChar((char) slots).putInt(serial)
+                .putChar((char) slots)
+                .putInt(serial)
                 .putChar((char) text.length)
                 .put(text);
         return Sectors.seal(sector);
     }
 
     Label forMember(int otherSlot, int otherSerial) {
-return new Label(id, spec, formatVersion, otherSlot, slots, otherSerial);
-}
+        return new Label(id, spec, formatVersion, otherSlot, slots, otherSerial);
+    }
 }

@@ -1,11 +1,8 @@
 package dev.blkmimic.backend.layout;
 
-import java.util.Map;
-
 import dev.blkmimic.backend.device.AdaptedDevice;
 import dev.blkmimic.backend.device.Limits;
 import dev.blkmimic.backend.engine.FigureMap;
-import dev.blkmimic.backend.engine.PolicyStatus;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
@@ -21,6 +18,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
@@ -49,18 +47,18 @@ public final class Stack implements Device {
     private final Set<Held> held = new LinkedHashSet<>();
     private @Nullable String crash;
     private int serial;
-private long saveAtNanos;
+    private long saveAtNanos;
     private boolean started;
     private boolean closed;
 
     Stack(Label label, Layout layout, StackContext context, LayoutHost host, List<String> notices) {
         this.label = label;
-serial = label.serial();
+        serial = label.serial();
         this.layout = layout;
         this.context = context;
         this.host = host;
         this.notices = new ArrayList<>(notices);
-notices.forEach(notice -> LOG.warn("{}", Text.oneLine(notice)));
+        notices.forEach(notice -> LOG.warn("{}", Text.oneLine(notice)));
         info = new DeviceInfo(layout.sizeBytes(), layout.blockBytes(), 0, QUEUE_DEPTH, context.readOnly(), true);
         adapted = new AdaptedDevice(
                 new Aligned(), new Limits(1, layout.maxRequestBytes(), Integer.MAX_VALUE, true), host.buffers());
@@ -79,19 +77,24 @@ notices.forEach(notice -> LOG.warn("{}", Text.oneLine(notice)));
     }
 
     /** What the layout publishes. */
-public Map<String, Object> figures() {
-  FigureMap figures = new FigureMap();
-  if (crash == null) { layout.report(figures); }
-  return figures.values();
-}
+    public Map<String, Object> figures() {
+        FigureMap figures = new FigureMap();
+        if (crash == null) {
+            layout.report(figures);
+        }
+        return figures.values();
+    }
 
-/** What an operator must attend to. Devices that were left out count only while their places are empty. */
-public List<String> faults() {
-  if (crash != null) { return List.of(crash); }
-  return Stream.concat(layout.faults().stream(), layout.vacancy().isPresent() ? notices.stream() : Stream.empty()).toList();
-}
+    /** What an operator must attend to. Devices that were left out count only while their places are empty. */
+    public List<String> faults() {
+        if (crash != null) {
+            return List.of(crash);
+        }
+        return Stream.concat(layout.faults().stream(), layout.vacancy().isPresent() ? notices.stream() : Stream.empty())
+                .toList();
+    }
 
-/** Verifies a layout that was opened read-only. */
+    /** Verifies a layout that was opened read-only. */
     public void check(Consumer<String> problems) throws IOException {
         faults().forEach(problems);
         layout.check(problems);
@@ -106,24 +109,28 @@ public List<String> faults() {
     public record Opening(Label label, long minBytes) {}
 
     /** Stops using the member that has this name. */
-public void dismiss(String name) {
-  int slot = IntStream.range(0, context.slots())
-      .filter(each -> context.member(each).filter(member -> member.name().equals(name)).isPresent())
-      .findFirst()
-      .orElseThrow(() -> new SettingException(name + " is no member of this disk; 'blkmimic status' lists them"));
-  if (!started || crash != null || !layout.dismiss(slot)) {
-    throw new SettingException("the disk cannot do without " + name + ": only a mirror of a writable disk can be spared");
-  }
-}
+    public void dismiss(String name) {
+        int slot = IntStream.range(0, context.slots())
+                .filter(each -> context.member(each)
+                        .filter(member -> member.name().equals(name))
+                        .isPresent())
+                .findFirst()
+                .orElseThrow(
+                        () -> new SettingException(name + " is no member of this disk; 'blkmimic status' lists them"));
+        if (!started || crash != null || !layout.dismiss(slot)) {
+            throw new SettingException(
+                    "the disk cannot do without " + name + ": only a mirror of a writable disk can be spared");
+        }
+    }
 
-/** Closes the member that has failed in the first vacant place, if there is one, so that it can be used again. */
-public Opening vacate() throws IOException {
-  Opening opening = opening();
-  context.remove(opening.label.slot());
-  return opening;
-}
+    /** Closes the member that has failed in the first vacant place, if there is one, so that it can be used again. */
+    public Opening vacate() throws IOException {
+        Opening opening = opening();
+        context.remove(opening.label.slot());
+        return opening;
+    }
 
-private Opening opening() {
+    private Opening opening() {
         Layout.Vacancy vacancy = layout.vacancy()
                 .filter(unused -> started && crash == null)
                 .orElseThrow(
@@ -142,7 +149,7 @@ private Opening opening() {
         }
         layout.adopt(slot, context.add(slot, storage));
         serial++;
-notices.clear();
+        notices.clear();
     }
 
     @Override

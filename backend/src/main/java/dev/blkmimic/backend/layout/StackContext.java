@@ -57,16 +57,16 @@ final class StackContext implements LayoutContext, DutyCycle {
     }
 
     /** Closes a member that the layout has given up, unless it has commands still. */
-void remove(int slot) throws IOException {
-  StackMember member = slots[slot];
-  if (member != null && member.isIdle()) {
-    slots[slot] = null;
-    members.remove(member);
-    member.close();
-  }
-}
+    void remove(int slot) throws IOException {
+        StackMember member = slots[slot];
+        if (member != null && member.isIdle()) {
+            slots[slot] = null;
+            members.remove(member);
+            member.close();
+        }
+    }
 
-List<StackMember> members() {
+    List<StackMember> members() {
         return members;
     }
 

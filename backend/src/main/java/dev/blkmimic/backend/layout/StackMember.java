@@ -38,7 +38,7 @@ final class StackMember implements Member, DutyCycle {
     private final ArrayDeque<Passage> finished = new ArrayDeque<>();
     private int inFlight;
     private long sent;
-private boolean closed;
+    private boolean closed;
 
     StackMember(Storage storage, StackContext context, LayoutHost host) {
         this.storage = storage;
@@ -60,9 +60,12 @@ private boolean closed;
         return storage;
     }
 
-    void close() throws IOException { closed = true; device.close(); }
+    void close() throws IOException {
+        closed = true;
+        device.close();
+    }
 
-boolean isIdle() {
+    boolean isIdle() {
         return inFlight == 0 && waiting.isEmpty();
     }
 
@@ -181,7 +184,9 @@ boolean isIdle() {
     }
 
     private void send(Command command) {
-if (closed) { throw new IllegalStateException("a command for " + name() + ", whose place is vacant"); }
+        if (closed) {
+            throw new IllegalStateException("a command for " + name() + ", whose place is vacant");
+        }
         if (context.readOnly() && command.op().modifies()) {
             throw new IllegalStateException("a write to " + name() + ", which is read-only");
         }

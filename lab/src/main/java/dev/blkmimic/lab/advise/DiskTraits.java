@@ -1,28 +1,28 @@
 package dev.blkmimic.lab.advise;
 
-import dev.blkmimic.spi.device.Device;
-import dev.blkmimic.spi.device.DeviceInfo;
-import dev.blkmimic.spi.model.DeviceModel;
-import java.util.function.DoubleUnaryOperator;
+import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.Extensions;
-import java.io.IOException;
-import dev.blkmimic.spi.layout.Io;
-import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.backend.state.MemoryStore;
-import dev.blkmimic.spi.model.ModelProvider;
-import dev.blkmimic.backend.linux.NativeMemory;
+import dev.blkmimic.lab.bench.Stage;
 import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.PolicyContext;
-import java.util.random.RandomGenerator;
+import dev.blkmimic.spi.Store;
+import dev.blkmimic.spi.device.Device;
+import dev.blkmimic.spi.device.DeviceInfo;
+import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.layout.Io;
+import dev.blkmimic.spi.model.DeviceModel;
+import dev.blkmimic.spi.model.ModelProvider;
+import dev.blkmimic.spi.model.Timing;
+import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Spec;
+import java.io.IOException;
 import java.util.SplittableRandom;
-import dev.blkmimic.lab.bench.Stage;
-import dev.blkmimic.spi.Store;
-import dev.blkmimic.spi.model.Timing;
+import java.util.function.DoubleUnaryOperator;
+import java.util.random.RandomGenerator;
 
 /**
  * What the equations need to know of a disk.
@@ -40,7 +40,8 @@ public record DiskTraits(long sizeBytes, double rotationNanos, double nanosPerBy
     /** Distances are timed at two points an octave. */
     private static final double POINTS_PER_E = 2 / Math.log(2);
 
-    private record Context(Options options, DeviceInfo device, RandomGenerator random, Store store) implements PolicyContext {}
+    private record Context(Options options, DeviceInfo device, RandomGenerator random, Store store)
+            implements PolicyContext {}
 
     /** Teaches the device model with a few thousand reads, and asks it. Nothing is written, or stored. */
     public static DiskTraits measure(Stage stage, Extensions extensions, long seed) throws IOException {
@@ -51,12 +52,18 @@ public record DiskTraits(long sizeBytes, double rotationNanos, double nanosPerBy
         }
         SplittableRandom random = new SplittableRandom(seed);
         ModelProvider provider = extensions.find(ExtensionKind.MODEL, ModelProvider.DEFAULT);
-        DeviceModel model = provider.create(new Context(Options.of(Spec.parse(provider.name()), provider.options()), device.info(), random.split(), new MemoryStore()));
+        DeviceModel model = provider.create(new Context(
+                Options.of(Spec.parse(provider.name()), provider.options()),
+                device.info(),
+                random.split(),
+                new MemoryStore()));
         Memory sink = NativeMemory.allocate(BLOCK);
         for (int i = 0; i < READS; i++) {
             long startNanos = stage.clock().nanos();
-            long wanted = model.wantedProbe(startNanos, model.periodNanos(startNanos) > 0 ? DeviceModel.Occasion.BUSY : DeviceModel.Occasion.IDLE);
-            long step = (long) Math.pow((double) blocks, random.nextDouble()) * (random.nextBoolean() ? 1 : -1);
+            long wanted = model.wantedProbe(
+                    startNanos,
+                    model.periodNanos(startNanos) > 0 ? DeviceModel.Occasion.BUSY : DeviceModel.Occasion.IDLE);
+            long step = Math.round(Math.pow((double) blocks, random.nextDouble())) * (random.nextBoolean() ? 1 : -1);
             long offset = wanted >= 0 ? wanted : Math.floorMod(model.headOffset() / BLOCK - step, blocks) * BLOCK;
             Result result = stage.waiter().result(device, done -> {
                 Io read = new Io(Op.READ, offset, BLOCK, done);
@@ -90,9 +97,11 @@ public record DiskTraits(long sizeBytes, double rotationNanos, double nanosPerBy
             }
             curve[point] = Math.max(point == 0 ? 0 : curve[point - 1], sum / SAMPLES - period / 2);
         }
-        return new DiskTraits(sizeBytes, period, model.transferNanos(Op.READ, sizeBytes / 2, 1 << 20) / (1 << 20), distance -> {
-            double point = Math.min(curve.length - 1.001, Math.log(Math.max(1, distance / BLOCK)) * POINTS_PER_E);
-            return curve[(int) point] + point % 1 * (curve[(int) point + 1] - curve[(int) point]);
-        });
+        return new DiskTraits(
+                sizeBytes, period, model.transferNanos(Op.READ, sizeBytes / 2, 1 << 20) / (1 << 20), distance -> {
+                    double point =
+                            Math.min(curve.length - 1.001, Math.log(Math.max(1, distance / BLOCK)) * POINTS_PER_E);
+                    return curve[(int) point] + point % 1 * (curve[(int) point + 1] - curve[(int) point]);
+                });
     }
 }

@@ -1,19 +1,19 @@
 package dev.blkmimic.lab.advise;
 
+import dev.blkmimic.lab.workload.Source;
+import dev.blkmimic.lab.workload.Workload;
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.layout.Io;
+import dev.blkmimic.spi.option.SettingException;
+import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import dev.blkmimic.spi.Clock;
-import dev.blkmimic.spi.device.Command;
 import java.util.Comparator;
-import java.io.IOException;
-import java.util.stream.IntStream;
-import dev.blkmimic.spi.layout.Io;
 import java.util.List;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.lab.workload.Source;
 import java.util.SplittableRandom;
-import dev.blkmimic.lab.workload.Workload;
+import java.util.stream.IntStream;
 
 /**
  * What the equations need to know of a workload.
@@ -26,7 +26,14 @@ import dev.blkmimic.lab.workload.Workload;
  * @param paced whether they come by the clock, and not whenever one is answered
  * @param locality L: the mean distance between random requests, over the mean between these
  */
-public record LoadTraits(List<Range> requests, double readShare, double synchronousShare, double queueLength, double perSecond, boolean paced, double locality) {
+public record LoadTraits(
+        List<Range> requests,
+        double readShare,
+        double synchronousShare,
+        double queueLength,
+        double perSecond,
+        boolean paced,
+        double locality) {
     public static final int MAX_REQUESTS = 200_000;
 
     /** One request's bytes. */
@@ -35,7 +42,8 @@ public record LoadTraits(List<Range> requests, double readShare, double synchron
     private record Flight(Source source, long tag, long endNanos) {}
 
     /** Plays guests, each on an equal share of the disk, against storage that answers everything after a fixed time. */
-    public static LoadTraits measure(List<Workload> guests, long sizeBytes, long serviceNanos, long seed) throws IOException {
+    public static LoadTraits measure(List<Workload> guests, long sizeBytes, long serviceNanos, long seed)
+            throws IOException {
         Tally usual = play(guests, sizeBytes, serviceNanos, seed);
         if (usual.requests.size() < 2) {
             throw new SettingException("the workload has too few reads and writes to go by; give a longer one");
@@ -68,9 +76,12 @@ public record LoadTraits(List<Range> requests, double readShare, double synchron
             ArrayDeque<Flight> flights = new ArrayDeque<>();
             Command request = new Io(Op.FLUSH, 0, 0, result -> {});
             while (tally.requests.size() < MAX_REQUESTS) {
-                int next = IntStream.range(0, sources.size()).boxed().min(Comparator.comparingLong(i -> sources.get(i).dueNanos())).orElseThrow();
+                int next = IntStream.range(0, sources.size())
+                        .boxed()
+                        .min(Comparator.comparingLong(i -> sources.get(i).dueNanos()))
+                        .orElseThrow();
                 long dueNanos = sources.get(next).dueNanos();
-                if (!flights.isEmpty() && flights.getFirst().endNanos <= dueNanos) {
+                if (!flights.isEmpty() && flights.getFirst().endNanos < dueNanos) {
                     Flight flight = flights.removeFirst();
                     tally.nanos = flight.endNanos;
                     flight.source.completed(flight.tag, flight.endNanos);
@@ -78,7 +89,8 @@ public record LoadTraits(List<Range> requests, double readShare, double synchron
                     break;
                 } else {
                     tally.nanos = Math.max(tally.nanos, dueNanos);
-                    flights.addLast(new Flight(sources.get(next), sources.get(next).next(request), tally.nanos + serviceNanos));
+                    flights.addLast(
+                            new Flight(sources.get(next), sources.get(next).next(request), tally.nanos + serviceNanos));
                     tally.count(request, next * share, flights.size());
                 }
             }

@@ -1,12 +1,12 @@
 package dev.blkmimic.lab.advise;
 
-import java.util.ArrayList;
-import java.util.Comparator;
-import java.util.stream.IntStream;
-import java.util.List;
 import dev.blkmimic.spi.layout.Member;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Units;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.IntStream;
 
 /**
  * How one shape would do, by equations 4 to 16 of Yu et al. 2000. It departs from them in three places. A seek is not
@@ -21,7 +21,8 @@ import dev.blkmimic.spi.option.Units;
  * @param perSecond the requests a second that it can serve at the workload's queue length
  * @param backgroundShare p: the share of requests that wait for no propagation
  */
-public record Prediction(int striping, int replicas, int mirrors, double latencyNanos, double perSecond, double backgroundShare) {
+public record Prediction(
+        int striping, int replicas, int mirrors, double latencyNanos, double perSecond, double backgroundShare) {
     /** §4.1: more cannot be propagated within a turn. */
     private static final int MAX_REPLICAS = 6;
 
@@ -30,16 +31,19 @@ public record Prediction(int striping, int replicas, int mirrors, double latency
     /** Every shape of that many disks and mirrors that holds the data, the best first. */
     public static List<Prediction> rank(int disks, int mirrors, long sizeBytes, DiskTraits disk, LoadTraits load) {
         if (disks % mirrors != 0) {
-            throw new SettingException(disks + " disks cannot be mirrored " + mirrors + " times; change one of the numbers");
+            throw new SettingException(
+                    disks + " disks cannot be mirrored " + mirrors + " times; change one of the numbers");
         }
         int columns = disks / mirrors;
         List<Prediction> shapes = IntStream.rangeClosed(1, disk.rotationNanos() > 0 ? MAX_REPLICAS : 1)
-                .filter(replicas -> columns % replicas == 0 && columns / replicas * (double) usableBytes(disk) >= (double) sizeBytes)
+                .filter(replicas -> columns % replicas == 0
+                        && (double) columns / replicas * (double) usableBytes(disk) >= (double) sizeBytes)
                 .mapToObj(replicas -> of(columns / replicas, replicas, mirrors, disk, load))
                 .sorted(Comparator.comparingDouble(Prediction::latencyNanos))
                 .toList();
         if (shapes.isEmpty()) {
-            throw new SettingException(Units.formatSize(sizeBytes) + " do not fit on these disks; add some, or lower --size");
+            throw new SettingException(
+                    Units.formatSize(sizeBytes) + " do not fit on these disks; add some, or lower --size");
         }
         return shapes;
     }
@@ -59,22 +63,37 @@ public record Prediction(int striping, int replicas, int mirrors, double latency
         double queue = outstanding / busy;
         double first = accesses.positioningNanos(disk, queue, replicas, queue < 2 ? mirrors : 1) + transfer;
         double propagation = propagationNanos(disk, replicas, transfer);
-        double otherCopies = mirrors * propagation + (mirrors - 1) * (accesses.positioningNanos(disk, queue, replicas, 1) + transfer);
+        double otherCopies = mirrors * propagation
+                + (mirrors - 1) * (accesses.positioningNanos(disk, queue, replicas, 1) + transfer);
         double writes = 1 - load.readShare();
         // Equation 9, with only synchronous writes propagated in the foreground.
         double foreground = first + load.synchronousShare() * propagation;
         double work = first + writes * otherCopies;
         double capacity = disks / work;
-        double rate = load.paced() ? load.perSecond() / 1e9 * accesses.perRequest : Math.min(capacity, busy / foreground);
+        double rate =
+                load.paced() ? load.perSecond() / 1e9 * accesses.perRequest : Math.min(capacity, busy / foreground);
         // An arrival may find its disk in the middle of a delayed copy.
-        double delayed = Math.min(1, rate * (writes - load.synchronousShare()) * otherCopies / disks / Math.max(0.05, 1 - rate * foreground / disks));
+        double delayed = Math.min(
+                1,
+                rate
+                        * (writes - load.synchronousShare())
+                        * otherCopies
+                        / disks
+                        / Math.max(0.05, 1 - rate * foreground / disks));
         double copyNanos = replicas * mirrors == 1 ? 0 : otherCopies / (replicas * mirrors - 1);
         double unhindered = busy / (foreground + delayed * copyNanos / 2 / queue);
         double perNano = Math.min(unhindered, capacity);
-        double latency = Math.max(foreground, outstanding / perNano) * (load.paced() ? Math.max(1, rate / capacity) : 1);
+        double latency =
+                Math.max(foreground, outstanding / perNano) * (load.paced() ? Math.max(1, rate / capacity) : 1);
         double forced = 1 - Math.min(1, capacity / unhindered);
         double background = 1 - load.synchronousShare() - forced * (writes - load.synchronousShare());
-        return new Prediction(striping, replicas, mirrors, latency, perNano * 1e9 / accesses.perRequest, replicas * mirrors == 1 ? 1 : background);
+        return new Prediction(
+                striping,
+                replicas,
+                mirrors,
+                latency,
+                perNano * 1e9 / accesses.perRequest,
+                replicas * mirrors == 1 ? 1 : background);
     }
 
     /** As {@code sr-array} takes it. */
@@ -89,7 +108,9 @@ public record Prediction(int striping, int replicas, int mirrors, double latency
         }
         double gap = disk.rotationNanos() / replicas;
         double trackBytes = disk.rotationNanos() / disk.nanosPerByte();
-        return (replicas - 1) * gap * Math.ceil((transfer + disk.seekNanos().applyAsDouble(trackBytes * replicas / 2)) / gap);
+        return (replicas - 1)
+                * gap
+                * Math.ceil((transfer + disk.seekNanos().applyAsDouble(trackBytes * replicas / 2)) / gap);
     }
 
     /**
@@ -110,7 +131,8 @@ public record Prediction(int striping, int replicas, int mirrors, double latency
             int every = Math.max(1, load.requests().size() / SAMPLE) | 1;
             for (LoadTraits.Range request : load.requests()) {
                 long firstChunk = request.offset() / CHUNK_BYTES;
-                long lastChunk = Math.min(firstChunk + columns - 1, (request.offset() + request.length() - 1) / CHUNK_BYTES);
+                long lastChunk =
+                        Math.min(firstChunk + columns - 1, (request.offset() + request.length() - 1) / CHUNK_BYTES);
                 for (long chunk = firstChunk; chunk <= lastChunk; chunk++) {
                     int column = (int) (chunk % columns);
                     long place = chunk / columns * CHUNK_BYTES * replicas;
@@ -132,7 +154,10 @@ public record Prediction(int striping, int replicas, int mirrors, double latency
             double best = Double.POSITIVE_INFINITY;
             for (double choices = 1; choices <= Math.max(1, queue); choices *= 1.25) {
                 double scale = Math.min(1, 3 / (queue + 2) * (choices + 1) / 2);
-                double seek = distances.stream().mapToDouble(distance -> disk.seekNanos().applyAsDouble(distance * scale)).average().orElse(0);
+                double seek = distances.stream()
+                        .mapToDouble(distance -> disk.seekNanos().applyAsDouble(distance * scale))
+                        .average()
+                        .orElse(0);
                 best = Math.min(best, seek + disk.rotationNanos() / replicas / (choices * mirrors + 1));
             }
             return best;

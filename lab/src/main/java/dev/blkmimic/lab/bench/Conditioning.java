@@ -53,7 +53,7 @@ public record Conditioning(boolean fill, long ageWrites, long restNanos) {
 
     private void apply(Stage stage, SplittableRandom random) throws IOException {
         Waiter waiter = stage.waiter();
-Storage disk = new Storage("the device", stage.device(), waiter);
+        Storage disk = new Storage("the device", stage.device(), waiter);
         long blocks = disk.sizeBytes() / AGE_BYTES;
         Memory zeroes = NativeMemory.allocate(FILL_BYTES);
         for (long at = 0; fill && at < disk.sizeBytes(); at += FILL_BYTES) {

@@ -33,7 +33,7 @@ public final class LayoutStages {
         List<Storage> devices = IntStream.range(0, members.size())
                 .mapToObj(i -> new Storage(
                         "sim:" + members.get(i),
-                        Simulations.open(distinct(members.get(i), i), time, seed, true),
+                        Simulations.open(thin(distinct(members.get(i), i)), time, seed, true),
                         host.waiter()))
                 .toList();
         return new Stage.Virtual(time, fresh(host, layout, devices), true);
@@ -50,5 +50,10 @@ public final class LayoutStages {
     /** Gives a simulated member an identity and a spindle of its own. */
     public static String distinct(String spec, int slot) {
         return slot == 0 || spec.toLowerCase(Locale.ROOT).contains("serial=") ? spec : spec + ",serial=" + slot;
+    }
+
+    /** A benchmark writes zeroes, and so needs memory only for what the layout adds. */
+    private static String thin(String spec) {
+        return spec.toLowerCase(Locale.ROOT).contains("thin=") ? spec : spec + ",thin=on";
     }
 }

@@ -1,7 +1,6 @@
 package dev.blkmimic.lab.bench;
 
 import dev.blkmimic.backend.layout.Waiter;
-
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.time.VirtualTime;
 import dev.blkmimic.lab.sim.Simulations;
@@ -23,9 +22,9 @@ public sealed interface Stage extends AutoCloseable {
     boolean runUntil(BooleanSupplier done);
 
     /** Drives work that comes before a run. */
-Waiter waiter();
+    Waiter waiter();
 
-/** Leaves the device to whoever took it. */
+    /** Leaves the device to whoever took it. */
     @Override
     default void close() {}
 
@@ -53,9 +52,13 @@ Waiter waiter();
 
         @Override
         public boolean runUntil(BooleanSupplier done) {
-            return clock.runUntil(done); }
+            return clock.runUntil(done);
+        }
 
-@Override public Waiter waiter() { return Waiter.in(clock); }
+        @Override
+        public Waiter waiter() {
+            return Waiter.in(clock);
+        }
     }
 
     /** Real time. It owns the loop. */
@@ -72,9 +75,13 @@ Waiter waiter();
 
         @Override
         public boolean runUntil(BooleanSupplier done) {
-            return loop.runUntil(done, Clock.NEVER); }
+            return loop.runUntil(done, Clock.NEVER);
+        }
 
-@Override public Waiter waiter() { return Waiter.on(loop); }
+        @Override
+        public Waiter waiter() {
+            return Waiter.on(loop);
+        }
 
         @Override
         public void close() {

@@ -146,11 +146,11 @@ final class Trial {
                 }
             } finally {
                 supply.end();
-stack.abandon();
-if (frail >= 0 && ((VolatileDisk) devices.get(frail).device()).isBroken()) {
-  // It may have held the only copy of a write that was never flushed.
-  ledger(stack).lose(false);
-}
+                stack.abandon();
+                if (frail >= 0 && ((VolatileDisk) devices.get(frail).device()).isBroken()) {
+                    // It may have held the only copy of a write that was never flushed.
+                    ledger(stack).lose(false);
+                }
             }
             return served;
         }

@@ -49,9 +49,12 @@ final class VolatileDisk implements Device {
         commandsLeft = commands;
     }
 
-    boolean isBroken() { return commandsLeft < 0; }
+    boolean isBroken() {
+        return commandsLeft < 0;
+    }
 
-@Override public DeviceInfo info() {
+    @Override
+    public DeviceInfo info() {
         return info;
     }
 

@@ -1,32 +1,33 @@
 package dev.blkmimic.lab.powercut;
 
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.nio.ByteBuffer;
+import static java.util.Objects.requireNonNull;
+
+import dev.blkmimic.backend.layout.LayoutHost;
+import dev.blkmimic.backend.layout.Layouts;
+import dev.blkmimic.backend.layout.Stack;
+import dev.blkmimic.backend.layout.Storage;
+import dev.blkmimic.backend.layout.Waiter;
 import dev.blkmimic.backend.plugin.Extensions;
-import java.util.zip.GZIPInputStream;
-import java.util.HashMap;
+import dev.blkmimic.backend.time.VirtualTime;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.layout.Io;
+import dev.blkmimic.spi.layout.LayoutProvider;
+import dev.blkmimic.spi.option.Spec;
 import java.io.IOException;
 import java.io.InputStream;
-import java.util.stream.IntStream;
-import dev.blkmimic.spi.layout.Io;
-import dev.blkmimic.backend.layout.LayoutHost;
-import dev.blkmimic.spi.layout.LayoutProvider;
-import dev.blkmimic.backend.layout.Layouts;
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import dev.blkmimic.spi.device.Memory;
-import dev.blkmimic.spi.Op;
 import java.util.Optional;
 import java.util.Random;
-import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.spi.option.Spec;
-import dev.blkmimic.backend.layout.Stack;
-import java.nio.charset.StandardCharsets;
-import dev.blkmimic.backend.layout.Storage;
-import dev.blkmimic.backend.time.VirtualTime;
-import dev.blkmimic.backend.layout.Waiter;
-import static java.util.Objects.requireNonNull;
+import java.util.stream.IntStream;
+import java.util.zip.GZIPInputStream;
 
 /** Members in memory and in virtual time, for a layout's own tests: they can be looked into, damaged and broken. */
 public final class Workbench {
@@ -48,7 +49,7 @@ public final class Workbench {
         return host;
     }
 
-    /** A newly opened device on one of the members, called {@code member0} and so on. */
+    /** A newly opened device on one of the members, whose name is "member" and its number. */
     public Storage device(int member) {
         VolatileDisk disk = new VolatileDisk("member" + member, media.get(member), supply, time, random);
         disks.put(member, disk);
@@ -127,7 +128,8 @@ public final class Workbench {
 
     /** Where some bytes first occur in a member, or -1. */
     public int find(int member, byte[] bytes) {
-        return new String(media.get(member).seen, StandardCharsets.ISO_8859_1).indexOf(new String(bytes, StandardCharsets.ISO_8859_1));
+        return new String(media.get(member).seen, StandardCharsets.ISO_8859_1)
+                .indexOf(new String(bytes, StandardCharsets.ISO_8859_1));
     }
 
     /** So many bytes of one value. */
@@ -138,6 +140,8 @@ public final class Workbench {
     }
 
     private List<Storage> devices(int... members) {
-        return (members.length == 0 ? IntStream.range(0, media.size()) : Arrays.stream(members)).mapToObj(this::device).toList();
+        return (members.length == 0 ? IntStream.range(0, media.size()) : Arrays.stream(members))
+                .mapToObj(this::device)
+                .toList();
     }
 }

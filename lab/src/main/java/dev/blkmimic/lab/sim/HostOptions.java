@@ -18,6 +18,7 @@ final class HostOptions {
             Option.size("advertise", "0", 0, 1 << 30, "the optimal I/O size to claim, true or not; 0 for none");
     static final Option<Long> MEMORY =
             Option.size("memory", "2G", 0, 1L << 40, "the most data to store; beyond it writes find no space");
+    static final Option<Boolean> THIN = Option.flag("thin", false, "leave a hole where only zeroes are written");
     static final Option<List<Pair>> BAD = ranges("bad", "OFFSET+LENGTH ranges that cannot be read");
     static final Option<List<Pair>> SLOW = ranges("slow", "OFFSET+LENGTH ranges that take slow-delay longer");
     static final Option<Long> SLOW_DELAY =
@@ -32,7 +33,7 @@ final class HostOptions {
             "gives devices that are otherwise alike their own identities and spindle phases");
 
     static final List<Option<?>> ALL =
-            List.of(SIZE, NOISE, ADVERTISE, MEMORY, BAD, SLOW, SLOW_DELAY, SLOW_AFTER, SERIAL);
+            List.of(SIZE, NOISE, ADVERTISE, MEMORY, THIN, BAD, SLOW, SLOW_DELAY, SLOW_AFTER, SERIAL);
 
     private HostOptions() {}
 

@@ -69,7 +69,9 @@ final class Simulation implements SimulatedDevice {
                 false,
                 true);
         faults = new Faults(options, info.sizeBytes(), clock.nanos());
-        contents = storeData ? new SparseContents(options.get(HostOptions.MEMORY)) : Contents.NONE;
+        contents = storeData
+                ? new SparseContents(options.get(HostOptions.MEMORY), options.get(HostOptions.THIN))
+                : Contents.NONE;
     }
 
     @Override

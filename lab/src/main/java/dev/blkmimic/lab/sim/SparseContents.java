@@ -13,7 +13,7 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 
-/** Data in pages off the heap, which exist from their first write of anything but zeroes until they are trimmed or zeroed. */
+/** Data in pages off the heap, which exist from their first write until they are trimmed or zeroed. */
 final class SparseContents implements Contents {
     private static final int PAGE_BYTES = 4096;
     private static final int SLAB_PAGES = 256;
@@ -23,9 +23,11 @@ final class SparseContents implements Contents {
     private final Long2IntRBTreeMap frameOfPage = new Long2IntRBTreeMap();
     private final List<ByteBuffer> slabs = new ArrayList<>();
     private final IntArrayList freeFrames = new IntArrayList();
+    private final boolean thin;
     private long maxPages;
 
-    SparseContents(long limitBytes) {
+    SparseContents(long limitBytes, boolean thin) {
+        this.thin = thin;
         maxPages = limitBytes / PAGE_BYTES;
         frameOfPage.defaultReturnValue(ABSENT);
     }
@@ -76,7 +78,7 @@ final class SparseContents implements Contents {
                 }
             }
             payload.copyTo(done, slab(frame), index(frame) + inPage, count);
-            if (fresh && slab(frame).slice(index(frame), PAGE_BYTES).equals(ByteBuffer.wrap(ZEROES))) {
+            if (thin && fresh && slab(frame).slice(index(frame), PAGE_BYTES).equals(ByteBuffer.wrap(ZEROES))) {
                 frameOfPage.remove(page);
                 freeFrames.push(frame);
             }

@@ -1,21 +1,23 @@
 package dev.blkmimic.lab.advise;
 
-import org.junit.jupiter.params.provider.CsvSource;
-import java.io.IOException;
-import dev.blkmimic.lab.workload.Kind;
-import org.junit.jupiter.params.ParameterizedTest;
-import dev.blkmimic.spi.option.Spec;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
+import dev.blkmimic.lab.workload.Kind;
+import dev.blkmimic.spi.option.Spec;
+import java.io.IOException;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
 class AdviceTest {
     private static final long SIZE = 9L << 30;
 
     /** The paper's idealised disk: 10,000 rpm, and a seek that is linear up to 10 ms. */
-    private static final DiskTraits LINEAR = new DiskTraits(SIZE + (1 << 20), 6e6, 1, distance -> 10e6 * distance / SIZE);
+    private static final DiskTraits LINEAR =
+            new DiskTraits(SIZE + (1 << 20), 6e6, 1, distance -> 10e6 * distance / SIZE);
 
     private static LoadTraits load(String spec) throws IOException {
         return LoadTraits.measure(Kind.guestsOf(Spec.parse(spec)), SIZE, 5_000_000, 1);
@@ -36,22 +38,34 @@ class AdviceTest {
     @ParameterizedTest
     @CsvSource({"6, 1", "3, 2", "2, 3", "1, 6"})
     void aLoneReadFollowsEquationFour(int striping, int replicas) throws IOException {
-        assertThat(Prediction.of(striping, replicas, 1, LINEAR, load("random,depth=1")).latencyNanos())
+        assertThat(Prediction.of(striping, replicas, 1, LINEAR, load("random,depth=1"))
+                        .latencyNanos())
                 .isCloseTo(10e6 / 3 / striping + 6e6 / 2 / replicas, withinPercentage(3));
     }
 
     @Test
     void localityAsksForReplicasAndSynchronousWritesForNone() throws IOException {
         // Equation 5 gives Dr = 2.3 without locality and 4.6 with L = 4; by equation 10, p below a half gives 1.
-        assertThat(Prediction.rank(6, 1, SIZE, LINEAR, load("random,depth=1")).get(0).shape()).isEqualTo("3x2x1");
-        assertThat(Prediction.rank(6, 1, SIZE, LINEAR, load("random,depth=1,span=2304M")).get(0).replicas()).isGreaterThanOrEqualTo(3);
-        assertThat(Prediction.rank(6, 1, SIZE, LINEAR, load("random,depth=1,reads=30,fua=on")).get(0).shape()).isEqualTo("6x1x1");
+        assertThat(Prediction.rank(6, 1, SIZE, LINEAR, load("random,depth=1"))
+                        .get(0)
+                        .shape())
+                .isEqualTo("3x2x1");
+        assertThat(Prediction.rank(6, 1, SIZE, LINEAR, load("random,depth=1,span=2304M"))
+                        .get(0)
+                        .replicas())
+                .isGreaterThanOrEqualTo(3);
+        assertThat(Prediction.rank(6, 1, SIZE, LINEAR, load("random,depth=1,reads=30,fua=on"))
+                        .get(0)
+                        .shape())
+                .isEqualTo("6x1x1");
     }
 
     @Test
     void onlyShapesThatHoldTheDataAreOffered() throws IOException {
         LoadTraits load = load("random");
-        assertThat(Prediction.rank(6, 2, 2 * SIZE, LINEAR, load)).extracting(Prediction::shape).containsExactly("3x1x2");
+        assertThat(Prediction.rank(6, 2, 2 * SIZE, LINEAR, load))
+                .extracting(Prediction::shape)
+                .containsExactly("3x1x2");
         assertThatThrownBy(() -> Prediction.rank(6, 2, 4 * SIZE, LINEAR, load)).hasMessageContaining("do not fit");
     }
 }

@@ -1,10 +1,11 @@
 package dev.blkmimic.lab.powercut;
 
-import org.junit.jupiter.params.provider.EnumSource;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 class PowerCutsTest {
     private static PowerCuts rig(Twins.Flaw flaw) {
@@ -22,11 +23,13 @@ class PowerCutsTest {
     @ParameterizedTest
     @EnumSource(names = {"SKIPS_FLUSHES", "IGNORES_FUA", "READS_EITHER_MIRROR", "ANSWERS_BEFORE_WRITING"})
     void aFlawIsFoundAndItsSeedNamed(Twins.Flaw flaw) {
-        assertThatThrownBy(() -> rig(flaw).run(1, 200)).hasMessageMatching("twins, seed \\d+, life \\d+: sector \\d+ has lost a write.*");
+        assertThatThrownBy(() -> rig(flaw).run(1, 200))
+                .hasMessageMatching("twins, seed \\d+, life \\d+: sector \\d+ has lost a write.*");
     }
 
     @Test
     void writesInPlaceAreFoundNotToBeAtomic() {
-        assertThatThrownBy(() -> rig(Twins.Flaw.NONE).withAtomicWrites().run(1, 200)).hasMessageContaining("is torn");
+        assertThatThrownBy(() -> rig(Twins.Flaw.NONE).withAtomicWrites().run(1, 200))
+                .hasMessageContaining("is torn");
     }
 }

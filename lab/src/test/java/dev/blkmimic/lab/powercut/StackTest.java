@@ -1,22 +1,22 @@
 package dev.blkmimic.lab.powercut;
 
-import java.nio.ByteBuffer;
-import java.util.HexFormat;
-import java.io.IOException;
-import dev.blkmimic.backend.layout.Label;
-import dev.blkmimic.backend.state.MemoryStore;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.backend.layout.RawGuard;
-import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
-import dev.blkmimic.backend.layout.Stack;
-import org.junit.jupiter.api.Test;
-import java.util.UUID;
+import static dev.blkmimic.lab.powercut.Workbench.filled;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import static dev.blkmimic.lab.powercut.Workbench.filled;
+import dev.blkmimic.backend.layout.Label;
+import dev.blkmimic.backend.layout.RawGuard;
+import dev.blkmimic.backend.layout.Stack;
+import dev.blkmimic.backend.state.MemoryStore;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.option.SettingException;
+import dev.blkmimic.spi.option.Spec;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.HexFormat;
+import java.util.UUID;
+import org.junit.jupiter.api.Test;
 
 /** What the host does for every layout. */
 class StackTest {
@@ -40,7 +40,9 @@ class StackTest {
     void aFixedSettingMayBeRepeatedButNotChanged() throws IOException {
         assertThat(bench.format("twins,colour=3", 0, 1)).hasToString("twins,colour=3");
         bench.open("twins,colour=3", 0, 1).close();
-        assertThatThrownBy(() -> bench.open("twins,colour=4", 0, 1)).isInstanceOf(SettingException.class).hasMessageContaining("colour=3");
+        assertThatThrownBy(() -> bench.open("twins,colour=4", 0, 1))
+                .isInstanceOf(SettingException.class)
+                .hasMessageContaining("colour=3");
     }
 
     @Test
@@ -49,8 +51,10 @@ class StackTest {
         bench.overwrite(0, 40, filled(1, 0xff));
         bench.open("twins", 0, 1).close();
         bench.overwrite(0, (48 << 10) + 40, filled(1, 0xff));
-        assertThatThrownBy(() -> bench.open("twins", 0, 1)).hasMessageContaining("member0 is left out: it has no layout's label");
-        assertThatThrownBy(() -> new RawGuard(new MemoryStore()).requireRaw(bench.device(0))).hasMessageContaining("--format raw");
+        assertThatThrownBy(() -> bench.open("twins", 0, 1))
+                .hasMessageContaining("member0 is left out: it has no layout's label");
+        assertThatThrownBy(() -> new RawGuard(new MemoryStore()).requireRaw(bench.device(0)))
+                .hasMessageContaining("--format raw");
     }
 
     @Test
@@ -72,7 +76,8 @@ class StackTest {
         Label label = new Label(new UUID(0x0102030405060708L, 0x090a0b0c0d0e0f10L), Spec.parse("a,b=c"), 2, 3, 4, 5);
         byte[] sector = label.encode();
         assertThat(HexFormat.of().formatHex(sector, 0, 48))
-                .isEqualTo("424c4b4d4c41594f" + "00000001" + "00000002" + "0102030405060708090a0b0c0d0e0f10" + "0003" + "0004" + "00000005" + "0005" + "612c623d63" + "00");
+                .isEqualTo("424c4b4d4c41594f" + "00000001" + "00000002" + "0102030405060708090a0b0c0d0e0f10" + "0003"
+                        + "0004" + "00000005" + "0005" + "612c623d63" + "00");
         assertThat(Label.decode(ByteBuffer.wrap(sector))).contains(label);
     }
 }

@@ -1,19 +1,19 @@
 package dev.blkmimic.lab.powercut;
 
+import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
-import java.util.function.Consumer;
-import java.io.IOException;
+import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Io;
 import dev.blkmimic.spi.layout.Join;
 import dev.blkmimic.spi.layout.Layout;
 import dev.blkmimic.spi.layout.LayoutContext;
 import dev.blkmimic.spi.layout.LayoutProvider;
+import dev.blkmimic.spi.layout.Member;
+import dev.blkmimic.spi.option.Option;
+import java.io.IOException;
 import java.util.List;
 import java.util.Map;
-import dev.blkmimic.spi.layout.Member;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.option.Option;
-import dev.blkmimic.spi.device.Result;
+import java.util.function.Consumer;
 
 /** The smallest of layouts: two mirrors, of which the first is read. It can be given one flaw. */
 record Twins(Flaw flaw) implements LayoutProvider {
@@ -73,7 +73,13 @@ record Twins(Flaw flaw) implements LayoutProvider {
                 if (command.op() == Op.TRIM && flaw == Flaw.THROWS_ON_TRIM) {
                     throw new IllegalStateException("a flaw");
                 } else if (command.op() == Op.READ) {
-                    send(members.get(flaw == Flaw.READS_EITHER_MIRROR ? context.random().nextInt(2) : 0), command, command::complete);
+                    send(
+                            members.get(
+                                    flaw == Flaw.READS_EITHER_MIRROR
+                                            ? context.random().nextInt(2)
+                                            : 0),
+                            command,
+                            command::complete);
                 } else if (command.op() != Op.WRITE && command.op() != Op.FLUSH) {
                     command.complete(Result.INVALID);
                 } else if (flaw == (command.op() == Op.FLUSH ? Flaw.SKIPS_FLUSHES : Flaw.ANSWERS_BEFORE_WRITING)) {

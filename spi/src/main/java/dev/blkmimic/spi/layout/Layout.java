@@ -65,15 +65,15 @@ public interface Layout extends DutyCycle {
     }
 
     /**
- * Stops using a member, as if it had failed. It must not wait.
- *
- * @return false if the layout cannot do without it
- */
-default boolean dismiss(int slot) {
-  return false;
-}
+     * Stops using a member, as if it had failed. It must not wait.
+     *
+     * @return false if the layout cannot do without it
+     */
+    default boolean dismiss(int slot) {
+        return false;
+    }
 
-/** Where a member is missing that could be rebuilt. */
+    /** Where a member is missing that could be rebuilt. */
     default Optional<Vacancy> vacancy() {
         return Optional.empty();
     }

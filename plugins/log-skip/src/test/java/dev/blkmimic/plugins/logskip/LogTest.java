@@ -1,26 +1,26 @@
 package dev.blkmimic.plugins.logskip;
 
-import java.util.Arrays;
-import java.nio.ByteBuffer;
-import java.io.IOException;
-import dev.blkmimic.spi.layout.Io;
-import dev.blkmimic.backend.layout.Label;
-import java.util.List;
-import dev.blkmimic.spi.layout.Member;
-import dev.blkmimic.spi.device.Memory;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.backend.layout.RawExport;
-import dev.blkmimic.spi.device.Result;
-import java.util.SplittableRandom;
-import dev.blkmimic.backend.layout.Stack;
-import org.junit.jupiter.api.Test;
-import java.util.UUID;
-import dev.blkmimic.lab.powercut.Workbench;
+import static dev.blkmimic.lab.powercut.Workbench.filled;
+import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static java.util.Objects.requireNonNull;
 
-import static dev.blkmimic.lab.powercut.Workbench.filled;
+import dev.blkmimic.backend.layout.Label;
+import dev.blkmimic.backend.layout.RawExport;
+import dev.blkmimic.backend.layout.Stack;
+import dev.blkmimic.lab.powercut.Workbench;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.layout.Io;
+import dev.blkmimic.spi.layout.Member;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.UUID;
+import org.junit.jupiter.api.Test;
 
 class LogTest {
     private static final int SIZE = 256 << 10;
@@ -67,7 +67,9 @@ class LogTest {
     void aRecordForgedWithTheLogsOwnIdIsNeverReplayed() throws IOException {
         Stack stack = fresh();
         // The guest's first write lands behind one header at the start of the log, and holds the record after it.
-        UUID id = Label.decode(ByteBuffer.wrap(bench.bytes(0), 0, Label.BYTES).slice()).orElseThrow().id();
+        UUID id = Label.decode(ByteBuffer.wrap(bench.bytes(0), 0, Label.BYTES).slice())
+                .orElseThrow()
+                .id();
         Memory image = new Memory(ByteBuffer.allocate(16 << 10), 0);
         Io victim = new Io(Op.WRITE, HOME, 4096, result -> {});
         victim.payload().add(new Memory(ByteBuffer.wrap(filled(4096, 0x66)), 0), 0, 4096);

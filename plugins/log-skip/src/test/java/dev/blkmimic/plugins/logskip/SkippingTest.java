@@ -1,24 +1,24 @@
 package dev.blkmimic.plugins.logskip;
 
-import dev.blkmimic.lab.bench.Bench;
-import dev.blkmimic.lab.bench.Contender;
-import org.junit.jupiter.params.provider.CsvSource;
-import dev.blkmimic.backend.engine.EngineSettings;
-import dev.blkmimic.backend.plugin.Extensions;
-import dev.blkmimic.lab.bench.Extent;
-import java.io.IOException;
-import dev.blkmimic.lab.workload.Kind;
-import dev.blkmimic.lab.bench.LayoutStages;
-import java.util.List;
-import dev.blkmimic.lab.bench.Measurement;
-import dev.blkmimic.backend.state.MemoryStore;
-import org.junit.jupiter.params.ParameterizedTest;
-import dev.blkmimic.spi.option.Spec;
-import dev.blkmimic.lab.bench.Stage;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.blkmimic.backend.engine.EngineSettings;
+import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.state.MemoryStore;
+import dev.blkmimic.lab.bench.Bench;
+import dev.blkmimic.lab.bench.Contender;
+import dev.blkmimic.lab.bench.Extent;
+import dev.blkmimic.lab.bench.LayoutStages;
+import dev.blkmimic.lab.bench.Measurement;
+import dev.blkmimic.lab.bench.Stage;
+import dev.blkmimic.lab.workload.Kind;
 import dev.blkmimic.plugins.classic.Fifo;
+import dev.blkmimic.spi.option.Spec;
+import java.io.IOException;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** Popovici 2007, §5.6, in virtual time. */
 class SkippingTest {
@@ -27,8 +27,11 @@ class SkippingTest {
     private static Measurement run(String layout, String think, String... devices) throws IOException {
         Stage.Opener stages = () -> LayoutStages.simulated(EXTENSIONS, Spec.parse(layout), List.of(devices), 1);
         return new Bench(stages, EXTENSIONS, identity -> new MemoryStore(), new Extent(500, 1500, Extent.UNLIMITED), 1)
-                .run(new Contender(layout, Spec.parse("fifo"), null, EngineSettings.DEFAULT),
-                        Kind.guestsOf(Spec.parse("sequential,reads=0,bs=4K,depth=1,fua=on,think=" + think)), "", done -> {});
+                .run(
+                        new Contender(layout, Spec.parse("fifo"), null, EngineSettings.DEFAULT),
+                        Kind.guestsOf(Spec.parse("sequential,reads=0,bs=4K,depth=1,fua=on,think=" + think)),
+                        "",
+                        done -> {});
     }
 
     private static double millis(Measurement measurement) {
@@ -44,10 +47,16 @@ class SkippingTest {
 
     @ParameterizedTest
     @CsvSource({
-        "ibm-9lzx, 6, 2ms", "ibm-9lzx, 6, 5ms", "ibm-9lzx, 6, 40ms", "'ibm-9lzx,noise=100us', 6, 0",
-        "hp97560, 15, 3ms", "cheetah15k5, 4, 1ms", "'nearline-4t,write-cache=0', 8.33, 0"
+        "ibm-9lzx, 6, 2ms",
+        "ibm-9lzx, 6, 5ms",
+        "ibm-9lzx, 6, 40ms",
+        "'ibm-9lzx,noise=100us', 6, 0",
+        "hp97560, 15, 3ms",
+        "cheetah15k5, 4, 1ms",
+        "'nearline-4t,write-cache=0', 8.33, 0"
     })
-    void aCommitTakesUnderHalfATurnWhateverTheDriveAndTheThinkTime(String device, double turnMillis, String think) throws IOException {
+    void aCommitTakesUnderHalfATurnWhateverTheDriveAndTheThinkTime(String device, double turnMillis, String think)
+            throws IOException {
         assertThat(millis(run("log-skip", think, device, device))).isLessThan(turnMillis / 2);
     }
 }

@@ -18,7 +18,7 @@ final class Placer {
         FURTHEST,
         RANDOM,
         PREFERRED
-}
+    }
 
     /** Candidates on each side of the head. */
     private static final int CANDIDATES = 64;
@@ -62,7 +62,7 @@ final class Placer {
     Run soonest(int block, int wanted, Run avoided) {
         int head = geometry.segmentAt(model.headOffset());
         int found = gather(head, wanted, avoided);
-        
+
         if (found == 0) {
             throw new IllegalStateException("no segment is free");
         }
@@ -90,7 +90,7 @@ final class Placer {
     private long rank(int segment, int head, int block) {
         return switch (order) {
             case LINEAR -> segment;
-            
+
             case CLOSEST -> Math.abs(segment - head);
             case FURTHEST -> -Math.abs(segment - head);
             case RANDOM -> random.nextInt();
@@ -110,7 +110,7 @@ final class Placer {
                 at = space.next(at + 1L + n++ / 8);
             }
         }
-        for (int at =  space.previous(head - 1), n = 0; at >= 0 && n < CANDIDATES; ) {
+        for (int at = space.previous(head - 1), n = 0; at >= 0 && n < CANDIDATES; ) {
             if (at >= avoided.first() && at < avoidedEnd) {
                 at = space.previous(avoided.first() - 1);
             } else {

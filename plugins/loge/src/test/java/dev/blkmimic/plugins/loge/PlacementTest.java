@@ -1,25 +1,25 @@
 package dev.blkmimic.plugins.loge;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.blkmimic.backend.engine.EngineSettings;
+import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.lab.bench.Bench;
 import dev.blkmimic.lab.bench.Conditioning;
 import dev.blkmimic.lab.bench.Contender;
-import dev.blkmimic.backend.engine.EngineSettings;
-import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.lab.bench.Extent;
-import java.io.IOException;
-import dev.blkmimic.lab.workload.Kind;
 import dev.blkmimic.lab.bench.LayoutStages;
-import java.util.List;
 import dev.blkmimic.lab.bench.Measurement;
-import dev.blkmimic.backend.state.MemoryStore;
-import dev.blkmimic.spi.option.Spec;
 import dev.blkmimic.lab.bench.Stage;
-import org.junit.jupiter.api.Tag;
-import org.junit.jupiter.api.Test;
-import static org.assertj.core.api.Assertions.assertThat;
-
+import dev.blkmimic.lab.workload.Kind;
 import dev.blkmimic.plugins.classic.Fifo;
 import dev.blkmimic.plugins.diskmimic.model.DiskMimic;
+import dev.blkmimic.spi.option.Spec;
+import java.io.IOException;
+import java.util.List;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 
 /** On the paper's disk, 90% full, in virtual time. */
 class PlacementTest {
@@ -27,13 +27,20 @@ class PlacementTest {
     private static final String WRITES = "random,reads=0,depth=1,fua=on";
 
     private static Measurement run(Stage.Opener stages, String workload, int requests) throws IOException {
-        return new Bench(stages, EXTENSIONS, identity -> new MemoryStore(), new Extent(0, requests, Extent.UNLIMITED), 1)
-                .run(new Contender("", Spec.parse("fifo"), null, EngineSettings.DEFAULT), Kind.guestsOf(Spec.parse(workload)), "", done -> {});
+        return new Bench(
+                        stages, EXTENSIONS, identity -> new MemoryStore(), new Extent(0, requests, Extent.UNLIMITED), 1)
+                .run(
+                        new Contender("", Spec.parse("fifo"), null, EngineSettings.DEFAULT),
+                        Kind.guestsOf(Spec.parse(workload)),
+                        "",
+                        done -> {});
     }
 
-    private static double gain(String device, long ageWrites, long restNanos, String workload, int requests) throws IOException {
+    private static double gain(String device, long ageWrites, long restNanos, String workload, int requests)
+            throws IOException {
         Stage.Opener loge = () -> LayoutStages.simulated(EXTENSIONS, Spec.parse("loge"), List.of(device), 1);
-        return run(new Conditioning(true, ageWrites, restNanos).after(loge, 1), workload, requests).megabytesPerSecond()
+        return run(new Conditioning(true, ageWrites, restNanos).after(loge, 1), workload, requests)
+                        .megabytesPerSecond()
                 / run(() -> Stage.Virtual.of(device, 1), workload, requests).megabytesPerSecond();
     }
 
@@ -52,6 +59,7 @@ class PlacementTest {
     void afterSortingSequentialReadsAreWithinATenthOfAPlainDisks() throws IOException {
         String reads = "sequential,depth=1";
         assertThat(gain("hp97560,size=80M", 20_000, 0, reads, 500)).isLessThan(0.5);
-        assertThat(gain("hp97560,size=80M", 20_000, 3_600_000_000_000L, reads, 500)).isGreaterThan(0.9);
+        assertThat(gain("hp97560,size=80M", 20_000, 3_600_000_000_000L, reads, 500))
+                .isGreaterThan(0.9);
     }
 }

@@ -1,12 +1,13 @@
 package dev.blkmimic.plugins.loge;
 
-import org.junit.jupiter.params.provider.Arguments;
-import org.junit.jupiter.params.provider.MethodSource;
-import org.junit.jupiter.params.ParameterizedTest;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.blkmimic.lab.powercut.PowerCuts;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
-import static org.assertj.core.api.Assertions.assertThat;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
 
 class PowerCutTest {
     static Stream<Arguments> settings() {
@@ -33,7 +34,8 @@ class PowerCutTest {
     }
 
     private static void cut(String options, int sectorBytes, int cuts) {
-        PowerCuts.Tally tally = PowerCuts.of(new Loge(), "loge,size=256K," + options, 1, sectorBytes == 512 ? 704 << 10 : 1088 << 10)
+        PowerCuts.Tally tally = PowerCuts.of(
+                        new Loge(), "loge,size=256K," + options, 1, sectorBytes == 512 ? 704 << 10 : 1088 << 10)
                 .withSectorBytes(sectorBytes)
                 .withAtomicWrites()
                 .run(1000L * options.length() + sectorBytes, cuts);

@@ -1,16 +1,16 @@
 package dev.blkmimic.plugins.loge;
 
-import java.io.IOException;
-import dev.blkmimic.spi.layout.Member;
+import static dev.blkmimic.lab.powercut.Workbench.filled;
+import static java.util.Objects.requireNonNull;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.blkmimic.backend.layout.Stack;
+import dev.blkmimic.lab.powercut.Workbench;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.backend.layout.Stack;
+import dev.blkmimic.spi.layout.Member;
+import java.io.IOException;
 import org.junit.jupiter.api.Test;
-import dev.blkmimic.lab.powercut.Workbench;
-import static org.assertj.core.api.Assertions.assertThat;
-import static java.util.Objects.requireNonNull;
-
-import static dev.blkmimic.lab.powercut.Workbench.filled;
 
 class SegmentsTest {
     private static final int SIZE = 256 << 10;

@@ -1,8 +1,8 @@
 package dev.blkmimic.plugins.srarray;
 
-import dev.blkmimic.spi.model.DeviceModel;
-import dev.blkmimic.spi.layout.Member;
 import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.layout.Member;
+import dev.blkmimic.spi.model.DeviceModel;
 
 /**
  * One pass over a member in idle time, which reads wherever its model does not know the angle (§3.2). Guests alone
@@ -32,7 +32,8 @@ final class AngleSweep {
     long next(long nowNanos) {
         for (int i = 0; i < STRIDE && hasWork(nowNanos); i++) {
             long offset = cursor;
-            double blocksPerTurn = model.periodNanos(nowNanos) / model.transferNanos(Op.READ, offset, Placement.BLOCK_BYTES);
+            double blocksPerTurn =
+                    model.periodNanos(nowNanos) / model.transferNanos(Op.READ, offset, Placement.BLOCK_BYTES);
             cursor -= Placement.BLOCK_BYTES * Math.max(1, Math.min(1024, (long) (blocksPerTurn / READS_PER_TRACK)));
             if (Double.isNaN(model.passNanos(offset + Placement.BLOCK_BYTES - 512, nowNanos))) {
                 return offset;

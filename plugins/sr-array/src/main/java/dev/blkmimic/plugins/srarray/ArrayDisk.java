@@ -1,24 +1,23 @@
 package dev.blkmimic.plugins.srarray;
 
-import java.util.ArrayDeque;
-import java.util.ArrayList;
+import dev.blkmimic.plugins.srarray.Placement.Slice;
 import dev.blkmimic.spi.Clock;
-import dev.blkmimic.spi.device.Command;
-import java.util.function.Consumer;
 import dev.blkmimic.spi.Figures;
-import java.io.IOException;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Payload;
+import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Join;
 import dev.blkmimic.spi.layout.Layout;
 import dev.blkmimic.spi.layout.LayoutContext;
-import java.util.List;
 import dev.blkmimic.spi.layout.Member;
-import org.jspecify.annotations.Nullable;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Optional;
-import dev.blkmimic.spi.device.Payload;
-import dev.blkmimic.spi.device.Result;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
-
-import dev.blkmimic.plugins.srarray.Placement.Slice;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Turns commands into jobs for the drives. A flush holds new writes back until every copy of the earlier ones is
@@ -46,7 +45,9 @@ final class ArrayDisk implements Layout {
         crew = new Crew(context, placement);
         backlog = new Backlog(crew);
         spreadRecovered = backlog.recover();
-        menders = crew.columns.stream().map(column -> new Mender(crew, column, backlog)).toList();
+        menders = crew.columns.stream()
+                .map(column -> new Mender(crew, column, backlog))
+                .toList();
         backlogBytes = context.options().get(SrArray.BACKLOG);
     }
 
@@ -100,7 +101,10 @@ final class ArrayDisk implements Layout {
             }
         }
         Consumer<Result> done = whenQuiet;
-        if (done != null && (crew.isBroken() || (menders.stream().noneMatch(Mender::isBusy) && backlog.intents.stream().noneMatch(Intents::isBusy)))) {
+        if (done != null
+                && (crew.isBroken()
+                        || (menders.stream().noneMatch(Mender::isBusy)
+                                && backlog.intents.stream().noneMatch(Intents::isBusy)))) {
             whenQuiet = null;
             done.accept(Result.OK);
             work++;
@@ -115,7 +119,9 @@ final class ArrayDisk implements Layout {
             for (Drive drive : crew.columns.get(i).drives) {
                 wakeNanos = Math.min(wakeNanos, drive.wakeNanos());
             }
-            wakeNanos = Math.min(wakeNanos, tending && !crew.isBroken() ? backlog.intents.get(i).wakeNanos() : Clock.NEVER);
+            wakeNanos = Math.min(
+                    wakeNanos,
+                    tending && !crew.isBroken() ? backlog.intents.get(i).wakeNanos() : Clock.NEVER);
         }
         return wakeNanos;
     }
@@ -136,10 +142,16 @@ final class ArrayDisk implements Layout {
         new CopyCheck(crew, problems).run();
     }
 
-    @Override public boolean dismiss(int slot) { return crew.live().stream().filter(drive -> drive.slot == slot).allMatch(crew::dismiss); }
+    @Override
+    public boolean dismiss(int slot) {
+        return crew.live().stream().filter(drive -> drive.slot == slot).allMatch(crew::dismiss);
+    }
 
-@Override public Optional<Vacancy> vacancy() {
-        return crew.vacancy() < 0 || crew.isBroken() ? Optional.empty() : Optional.of(new Vacancy(crew.vacancy(), placement.memberBytes()));
+    @Override
+    public Optional<Vacancy> vacancy() {
+        return crew.vacancy() < 0 || crew.isBroken()
+                ? Optional.empty()
+                : Optional.of(new Vacancy(crew.vacancy(), placement.memberBytes()));
     }
 
     @Override
@@ -149,7 +161,8 @@ final class ArrayDisk implements Layout {
 
     @Override
     public List<String> faults() {
-        return Stream.concat(crew.faults().stream(), menders.stream().flatMap(mender -> mender.fault().stream())).toList();
+        return Stream.concat(crew.faults().stream(), menders.stream().flatMap(mender -> mender.fault().stream()))
+                .toList();
     }
 
     @Override
@@ -167,11 +180,14 @@ final class ArrayDisk implements Layout {
             crew.flush(crew.live(), result -> covered.forEach(flush -> flush.accept(result)));
             work++;
         }
-        while (flushes.isEmpty() && !writes.isEmpty() && (backlog.bytes() == 0 || backlog.bytes() + writes.getFirst().length() <= backlogBytes)) {
+        while (flushes.isEmpty()
+                && !writes.isEmpty()
+                && (backlog.bytes() == 0 || backlog.bytes() + writes.getFirst().length() <= backlogBytes)) {
             Command write = writes.removeFirst();
             Join join = new Join(write::complete);
             for (Slice slice : placement.slice(write)) {
-                menders.get(slice.column()).written(slice.start(), slice.payload().bytes());
+                menders.get(slice.column())
+                        .written(slice.start(), slice.payload().bytes());
                 backlog.write(slice, write.fua(), join.branch());
             }
             join.seal();
@@ -234,11 +250,14 @@ final class ArrayDisk implements Layout {
         };
         Drive source = column.authority();
         new Fetch(crew, column, start, piece.payload(), result -> {
-            if (result == Result.OK) {
-                piece.spread(drive -> drive.slot == source.slot || drive.state != Drive.State.CURRENT ? 0 : 1, spread -> answer.accept(Result.OK));
-            } else {
-                answer.accept(result);
-            }
-        }).offer();
+                    if (result == Result.OK) {
+                        piece.spread(
+                                drive -> drive.slot == source.slot || drive.state != Drive.State.CURRENT ? 0 : 1,
+                                spread -> answer.accept(Result.OK));
+                    } else {
+                        answer.accept(result);
+                    }
+                })
+                .offer();
     }
 }

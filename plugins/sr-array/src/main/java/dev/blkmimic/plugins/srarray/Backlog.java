@@ -1,22 +1,21 @@
 package dev.blkmimic.plugins.srarray;
 
-import java.util.stream.Collectors;
-import java.util.HashSet;
-
-import java.util.ArrayList;
-import java.util.function.Consumer;
-import java.util.HashMap;
-import java.io.IOException;
-import java.util.LinkedHashSet;
-import java.util.List;
-import java.util.Map;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.device.Payload;
-import dev.blkmimic.spi.device.Result;
-import java.util.Set;
 import static java.util.Objects.requireNonNull;
 
 import dev.blkmimic.plugins.srarray.Placement.Slice;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Payload;
+import dev.blkmimic.spi.device.Result;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
 
 /**
  * Delayed writes (§3.4). A write is answered once its nearest copy is written, or with FUA once all are. Until they
@@ -39,8 +38,8 @@ final class Backlog {
 
     private record Await(Column column, Set<Piece> pieces, Runnable then) {}
 
-final List<Intents> intents;
-private final List<Await> awaits = new ArrayList<>();
+    final List<Intents> intents;
+    private final List<Await> awaits = new ArrayList<>();
     private final Map<Long, Pending> blocks = new HashMap<>();
     private final Set<Piece> pieces = new LinkedHashSet<>();
     private final Crew crew;
@@ -57,15 +56,19 @@ private final List<Await> awaits = new ArrayList<>();
     /** Reads the newest copies of the blocks that the last process left behind. Returns what spreads them. */
     Runnable recover() throws IOException {
         List<Runnable> spreads = new ArrayList<>();
-        for (Map.Entry<Integer, FreshTable.Entry> each : table.recover(crew.session()).entrySet()) {
+        for (Map.Entry<Integer, FreshTable.Entry> each :
+                table.recover(crew.session()).entrySet()) {
             FreshTable.Entry entry = each.getValue();
             Drive drive = crew.current(entry.slot()).orElse(null);
             long start = entry.block() * BLOCK;
-            if (drive == null || start >= crew.placement.columnBytes() || entry.replica() >= crew.placement.shape().replicas()) {
+            if (drive == null
+                    || start >= crew.placement.columnBytes()
+                    || entry.replica() >= crew.placement.shape().replicas()) {
                 continue; // It was never flushed, and has gone with its member.
             }
             Piece piece = new Piece(crew, crew.columnOf(drive.slot), start, BLOCK, false, PATIENCE_NANOS);
-            crew.context.await(done -> drive.member.read(crew.placement.offsetOf(start, entry.replica()), piece.memory, 0, BLOCK, done));
+            crew.context.await(done ->
+                    drive.member.read(crew.placement.offsetOf(start, entry.replica()), piece.memory, 0, BLOCK, done));
             blocks.put(key(piece.column, start), new Pending(piece, each.getKey()));
             pieces.add(piece);
             bytes += BLOCK;
@@ -98,24 +101,38 @@ private final List<Await> awaits = new ArrayList<>();
     }
 
     /** Runs something once the writes that a column has now are on every copy. */
-void afterPresent(Column column, Runnable then) {
-  Set<Piece> present = pieces.stream().filter(piece -> piece.column.index == column.index).collect(Collectors.toCollection(HashSet::new));
-  if (present.isEmpty()) { then.run(); } else { awaits.add(new Await(column, present, then)); }
-}
+    void afterPresent(Column column, Runnable then) {
+        Set<Piece> present = pieces.stream()
+                .filter(piece -> piece.column.index == column.index)
+                .collect(Collectors.toCollection(HashSet::new));
+        if (present.isEmpty()) {
+            then.run();
+        } else {
+            awaits.add(new Await(column, present, then));
+        }
+    }
 
-/** Whether something waits for a column's delayed writes. */
-boolean isAwaited(Column column) {
-  return !awaits.isEmpty() && awaits.stream().anyMatch(await -> await.column.index == column.index);
-}
+    /** Whether something waits for a column's delayed writes. */
+    boolean isAwaited(Column column) {
+        return !awaits.isEmpty() && awaits.stream().anyMatch(await -> await.column.index == column.index);
+    }
 
-/** Sees that a new member gets what is already on its way to the others. */
+    /** Sees that a new member gets what is already on its way to the others. */
     void welcome(Drive drive) {
-        pieces.stream().filter(piece -> piece.isSpreading() && piece.column.drives.contains(drive)).toList()
+        pieces.stream()
+                .filter(piece -> piece.isSpreading() && piece.column.drives.contains(drive))
+                .toList()
                 .forEach(piece -> piece.copyTo(drive, Job.ANY_REPLICA));
     }
 
     void write(Slice slice, boolean fua, Consumer<Result> done) {
-        Piece piece = new Piece(crew, crew.columns.get(slice.column()), slice.start(), slice.payload().bytes(), fua, PATIENCE_NANOS);
+        Piece piece = new Piece(
+                crew,
+                crew.columns.get(slice.column()),
+                slice.start(),
+                slice.payload().bytes(),
+                fua,
+                PATIENCE_NANOS);
         slice.payload().copyTo(0, piece.memory.bytes(), 0, piece.bytes);
         pieces.add(piece);
         bytes += piece.bytes;
@@ -145,7 +162,8 @@ boolean isAwaited(Column column) {
     }
 
     private void spreadFrom(Piece piece, Drive first, int replica) {
-        piece.spread(drive -> drive.slot == first.slot ? ~(1 << replica) : Job.ANY_REPLICA, result -> finish(piece, result));
+        piece.spread(
+                drive -> drive.slot == first.slot ? ~(1 << replica) : Job.ANY_REPLICA, result -> finish(piece, result));
     }
 
     /** A piece that could not be spread stays, since its copies still differ. */
@@ -153,16 +171,21 @@ boolean isAwaited(Column column) {
         if (result != Result.OK) {
             return;
         }
-        for (int i = piece.superseded.nextClearBit(0); i < piece.bytes / BLOCK; i = piece.superseded.nextClearBit(i + 1)) {
+        for (int i = piece.superseded.nextClearBit(0);
+                i < piece.bytes / BLOCK;
+                i = piece.superseded.nextClearBit(i + 1)) {
             table.free(requireNonNull(blocks.remove(key(piece.column, piece.start + (long) i * BLOCK))).index);
         }
         intents.get(piece.column.index).end(crew.placement.regionsOf(piece.start, piece.bytes));
         pieces.remove(piece);
         bytes -= piece.bytes;
         crew.context.give(piece.memory);
-for (Await await : List.copyOf(awaits)) {
-  if (await.pieces.remove(piece) && await.pieces.isEmpty()) { awaits.removeIf(other -> other.pieces.isEmpty()); await.then.run(); }
-}
+        for (Await await : List.copyOf(awaits)) {
+            if (await.pieces.remove(piece) && await.pieces.isEmpty()) {
+                awaits.removeIf(other -> other.pieces.isEmpty());
+                await.then.run();
+            }
+        }
     }
 
     private static long key(Column column, long start) {
@@ -180,7 +203,8 @@ for (Await await : List.copyOf(awaits)) {
         }
 
         void offer() {
-            if (crew.isBroken() || !piece.column.offer(this, crew.context.clock().nanos())) {
+            if (crew.isBroken()
+                    || !piece.column.offer(this, crew.context.clock().nanos())) {
                 done.accept(Result.IO_ERROR);
             }
         }
@@ -192,17 +216,24 @@ for (Await await : List.copyOf(awaits)) {
 
         @Override
         void run(Drive drive, int replica) {
-            drive.send(Op.WRITE, crew.placement.offsetOf(start, replica), piece.payload(), false, crew.afterWrite(drive, result -> {
-                if (result != Result.OK || drive.state != Drive.State.CURRENT) {
-                    dropped();
-                    return;
-                }
-                for (long at = start; at < start + piece.bytes; at += BLOCK) {
-                    table.set(requireNonNull(blocks.get(key(piece.column, at))).index, new FreshTable.Entry(at / BLOCK, drive.slot, replica));
-                }
-                spreadFrom(piece, drive, replica);
-                done.accept(Result.OK);
-            }));
+            drive.send(
+                    Op.WRITE,
+                    crew.placement.offsetOf(start, replica),
+                    piece.payload(),
+                    false,
+                    crew.afterWrite(drive, result -> {
+                        if (result != Result.OK || drive.state != Drive.State.CURRENT) {
+                            dropped();
+                            return;
+                        }
+                        for (long at = start; at < start + piece.bytes; at += BLOCK) {
+                            table.set(
+                                    requireNonNull(blocks.get(key(piece.column, at))).index,
+                                    new FreshTable.Entry(at / BLOCK, drive.slot, replica));
+                        }
+                        spreadFrom(piece, drive, replica);
+                        done.accept(Result.OK);
+                    }));
         }
 
         @Override

@@ -1,10 +1,9 @@
 package dev.blkmimic.plugins.srarray;
 
+import dev.blkmimic.plugins.srarray.Drive.State;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-
-import dev.blkmimic.plugins.srarray.Drive.State;
 
 /** The drives that mirror one another, and what is known of their regions. Each set of regions is 64 bits. */
 final class Column {
@@ -35,7 +34,9 @@ final class Column {
 
     /** The drive whose first replica decides what an unsynced region holds. It is the same after any restart. */
     Drive authority() {
-        return current().stream().min(Comparator.comparingInt(drive -> drive.slot)).orElseThrow();
+        return current().stream()
+                .min(Comparator.comparingInt(drive -> drive.slot))
+                .orElseThrow();
     }
 
     /**
@@ -44,11 +45,13 @@ final class Column {
      * @return false if there is none
      */
     boolean offer(Job job, long nowNanos) {
-        List<Drive> able = current().stream().filter(drive -> job.replicas(drive) != 0).toList();
+        List<Drive> able =
+                current().stream().filter(drive -> job.replicas(drive) != 0).toList();
         job.dueNanos = nowNanos + FOREGROUND_PATIENCE_NANOS;
         List<Drive> free = able.stream().filter(Drive::isFree).toList();
         if (free.size() > 1) {
-            free = free.stream().min(Comparator.comparingDouble(drive -> drive.cost(job, nowNanos))).stream().toList();
+            free = free.stream().min(Comparator.comparingDouble(drive -> drive.cost(job, nowNanos))).stream()
+                    .toList();
         }
         (free.isEmpty() ? able : free).forEach(drive -> drive.add(job, true));
         return !able.isEmpty();

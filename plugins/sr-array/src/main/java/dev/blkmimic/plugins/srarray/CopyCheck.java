@@ -1,9 +1,9 @@
 package dev.blkmimic.plugins.srarray;
 
-import java.util.function.Consumer;
-import java.io.IOException;
 import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.device.Result;
+import java.io.IOException;
+import java.util.function.Consumer;
 
 /** Compares all copies that must agree: those of current members, outside the regions that are marked dirty. */
 final class CopyCheck {
@@ -48,7 +48,8 @@ final class CopyCheck {
                 } else if (reference == null) {
                     reference = drive;
                 } else {
-                    int at = first.bytes().slice(0, bytes).mismatch(other.bytes().slice(0, bytes));
+                    int at =
+                            first.bytes().slice(0, bytes).mismatch(other.bytes().slice(0, bytes));
                     if (at >= 0) {
                         report("byte " + (offset + at) + " of " + drive.member.name() + " differs from its copy on "
                                 + reference.member.name() + "; replace the member that is damaged");

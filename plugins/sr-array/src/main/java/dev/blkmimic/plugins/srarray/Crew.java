@@ -1,24 +1,24 @@
 package dev.blkmimic.plugins.srarray;
 
-import java.util.ArrayDeque;
-import java.util.ArrayList;
-import java.util.function.Consumer;
-import dev.blkmimic.spi.Figures;
-import java.io.IOException;
-import java.util.stream.IntStream;
-import dev.blkmimic.spi.layout.Join;
-import dev.blkmimic.spi.layout.LayoutContext;
-import java.util.List;
-import java.util.Locale;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
-import dev.blkmimic.spi.layout.Member;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
-import dev.blkmimic.spi.device.Result;
 import static java.util.Objects.requireNonNull;
 
 import dev.blkmimic.plugins.srarray.Drive.State;
+import dev.blkmimic.spi.Figures;
+import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.layout.Join;
+import dev.blkmimic.spi.layout.LayoutContext;
+import dev.blkmimic.spi.layout.Member;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * The membership of the array. A change must be in every remaining member's note before anything relies on it, or a
@@ -45,7 +45,10 @@ final class Crew {
         Muster muster = Muster.of(context, placement);
         generation = muster.newest().generation();
         session = muster.newest().session();
-        floor = muster.current().values().stream().mapToLong(Roll::generation).min().orElseThrow();
+        floor = muster.current().values().stream()
+                .mapToLong(Roll::generation)
+                .min()
+                .orElseThrow();
         slots = new Drive[context.slots()];
         IntStream.range(0, placement.shape().columns()).forEach(index -> columns.add(new Column(index)));
         for (int slot = 0; slot < slots.length; slot++) {
@@ -62,15 +65,18 @@ final class Crew {
         }
     }
 
-    long readErrors() { return readErrors; }
+    long readErrors() {
+        return readErrors;
+    }
 
-long session() {
+    long session() {
         return session;
     }
 
     /** The drive in a slot, if it may be read. */
     Optional<Drive> current(int slot) {
-        return Optional.ofNullable(slot < slots.length ? slots[slot] : null).filter(drive -> drive.state == State.CURRENT);
+        return Optional.ofNullable(slot < slots.length ? slots[slot] : null)
+                .filter(drive -> drive.state == State.CURRENT);
     }
 
     List<Drive> live() {
@@ -93,7 +99,10 @@ long session() {
 
     /** The first slot without a working member, or -1. */
     int vacancy() {
-        return IntStream.range(0, slots.length).filter(slot -> slots[slot] == null || requireNonNull(slots[slot]).state == State.FAILED).findFirst().orElse(-1);
+        return IntStream.range(0, slots.length)
+                .filter(slot -> slots[slot] == null || requireNonNull(slots[slot]).state == State.FAILED)
+                .findFirst()
+                .orElse(-1);
     }
 
     Drive seat(int slot, Member member, State state) {
@@ -191,7 +200,8 @@ long session() {
         for (int slot = 0; slot < slots.length; slot++) {
             Drive drive = slots[slot];
             if (drive == null || drive.state == State.FAILED) {
-                faults.add("member " + (slot + 1) + (drive == null ? " is absent" : " (" + drive.member.name() + ") has failed or is outdated")
+                faults.add("member " + (slot + 1)
+                        + (drive == null ? " is absent" : " (" + drive.member.name() + ") has failed or is outdated")
                         + "; replace it with 'blkmimic member replace'");
             } else if (drive.state == State.REBUILDING) {
                 faults.add("member " + (slot + 1) + " (" + drive.member.name() + ") is being rebuilt");
@@ -203,12 +213,27 @@ long session() {
     void report(Figures figures) {
         for (int slot = 0; slot < slots.length; slot++) {
             Drive drive = slots[slot];
-            figures.put("member_" + (slot + 1), drive == null ? "absent" : drive.state.name().toLowerCase(Locale.ROOT)
-                    + (drive.state == State.REBUILDING ? " " + (100 - 100 * Long.bitCount(drive.missing) / Long.bitCount(placement.allRegions())) + "%" : "")
-                    + ": " + drive.member.name());
+            figures.put(
+                    "member_" + (slot + 1),
+                    drive == null
+                            ? "absent"
+                            : drive.state.name().toLowerCase(Locale.ROOT)
+                                    + (drive.state == State.REBUILDING
+                                            ? " "
+                                                    + (100
+                                                            - 100
+                                                                    * Long.bitCount(drive.missing)
+                                                                    / Long.bitCount(placement.allRegions()))
+                                                    + "%"
+                                            : "")
+                                    + ": " + drive.member.name());
         }
         figures.put("read_errors", readErrors);
-        figures.put("unsynced_regions", columns.stream().mapToLong(column -> Long.bitCount(column.unsynced)).sum());
+        figures.put(
+                "unsynced_regions",
+                columns.stream()
+                        .mapToLong(column -> Long.bitCount(column.unsynced))
+                        .sum());
     }
 
     /** Takes a drive out of service, unless it is its column's last. */
@@ -216,7 +241,9 @@ long session() {
         if (drive.state == State.FAILED) {
             return true;
         }
-        if (isBroken() || (drive.state == State.CURRENT && columnOf(drive.slot).current().size() == 1)) {
+        if (isBroken()
+                || (drive.state == State.CURRENT
+                        && columnOf(drive.slot).current().size() == 1)) {
             return false;
         }
         LOG.error("member {} ({}) has failed; the disk goes on without it", drive.slot + 1, drive.member.name());
@@ -237,7 +264,10 @@ long session() {
     }
 
     private Roll rollOf(Drive drive) {
-        long current = live().stream().filter(each -> each.state == State.CURRENT).mapToLong(each -> 1L << each.slot).sum();
+        long current = live().stream()
+                .filter(each -> each.state == State.CURRENT)
+                .mapToLong(each -> 1L << each.slot)
+                .sum();
         return new Roll(generation, floor, current, drive.joined, session, columnOf(drive.slot).dirty);
     }
 }

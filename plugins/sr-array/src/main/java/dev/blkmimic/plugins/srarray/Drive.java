@@ -1,18 +1,17 @@
 package dev.blkmimic.plugins.srarray;
 
-import dev.blkmimic.spi.device.Memory;
-
-import java.util.ArrayList;
 import dev.blkmimic.spi.Clock;
-import java.util.function.Consumer;
-import dev.blkmimic.spi.model.DeviceModel;
-import dev.blkmimic.spi.layout.Io;
-import dev.blkmimic.spi.layout.LayoutContext;
-import java.util.List;
-import dev.blkmimic.spi.layout.Member;
 import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.device.Payload;
 import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.layout.Io;
+import dev.blkmimic.spi.layout.LayoutContext;
+import dev.blkmimic.spi.layout.Member;
+import dev.blkmimic.spi.model.DeviceModel;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /**
@@ -55,9 +54,10 @@ final class Drive {
     private final Placement placement;
     private final Clock clock;
     private final Order order;
-private final AngleSweep sweep;
-private final Memory sink;
+    private final AngleSweep sweep;
+    private final Memory sink;
     private boolean busy;
+    private boolean justWorked;
     private boolean downwards;
     private boolean lastWasOverdue;
     private long idleAtNanos;
@@ -74,10 +74,10 @@ private final Memory sink;
         this.state = state;
         clock = context.clock();
         order = context.options().get(SrArray.QUEUE);
-boolean surveys = context.options().get(SrArray.SURVEY) && !context.readOnly();
-sweep = new AngleSweep(member.model(), surveys ? placement.memberBytes() : 0);
-sink = context.allocate(Placement.BLOCK_BYTES);
-idleAtNanos = surveys ? clock.nanos() + IDLE_NANOS : Clock.NEVER;
+        boolean surveys = context.options().get(SrArray.SURVEY) && !context.readOnly();
+        sweep = new AngleSweep(member.model(), surveys ? placement.memberBytes() : 0);
+        sink = context.allocate(Placement.BLOCK_BYTES);
+        idleAtNanos = surveys ? clock.nanos() + IDLE_NANOS : Clock.NEVER;
     }
 
     /** Whether a job would start at once. */
@@ -92,7 +92,9 @@ idleAtNanos = surveys ? clock.nanos() + IDLE_NANOS : Clock.NEVER;
 
     /** Lets go of all its jobs, or of its writes alone. */
     void drop(boolean readsToo) {
-        List<Job> jobs = Stream.concat(foreground.stream(), delayed.stream()).filter(job -> readsToo || job.op != Op.READ).toList();
+        List<Job> jobs = Stream.concat(foreground.stream(), delayed.stream())
+                .filter(job -> readsToo || job.op != Op.READ)
+                .toList();
         foreground.removeIf(job -> readsToo || job.op != Op.READ);
         delayed.removeIf(job -> readsToo || job.op != Op.READ);
         for (Job job : jobs) {
@@ -110,7 +112,8 @@ idleAtNanos = surveys ? clock.nanos() + IDLE_NANOS : Clock.NEVER;
         nearest = Integer.numberOfTrailingZeros(allowed);
         for (; allowed != 0; allowed &= allowed - 1) {
             int replica = Integer.numberOfTrailingZeros(allowed);
-            double nanos = model.positioningNanos(job.op, model.headOffset(), placement.offsetOf(job.start, replica), nowNanos);
+            double nanos = model.positioningNanos(
+                    job.op, model.headOffset(), placement.offsetOf(job.start, replica), nowNanos);
             if (nanos < least) {
                 least = nanos;
                 nearest = replica;
@@ -130,9 +133,11 @@ idleAtNanos = surveys ? clock.nanos() + IDLE_NANOS : Clock.NEVER;
         }
         foreground.removeIf(job -> job.holders == 0);
         if (foreground.isEmpty() && delayed.isEmpty()) {
-            return nowNanos >= idleAtNanos && useIdleTime(nowNanos);
-}
-// A lone guest is never kept waiting for a probe.
+            // Under a light load this is the model's only chance to find the platter's angle again.
+            justWorked = justWorked && probe(DeviceModel.Occasion.BUSY);
+            return justWorked || (nowNanos >= idleAtNanos && useIdleTime(nowNanos));
+        }
+        // A lone guest is never kept waiting for a probe.
         if (foreground.size() != 1 && probe(DeviceModel.Occasion.BUSY)) {
             return true;
         }
@@ -155,6 +160,7 @@ idleAtNanos = surveys ? clock.nanos() + IDLE_NANOS : Clock.NEVER;
         busy = true;
         Io io = new Io(op, offset, payload.bytes(), result -> {
             busy = false;
+            justWorked = true;
             idleAtNanos = clock.nanos() + IDLE_NANOS;
             writes += op.modifies() && !fua ? 1 : 0;
             done.accept(result);
@@ -177,18 +183,23 @@ idleAtNanos = surveys ? clock.nanos() + IDLE_NANOS : Clock.NEVER;
     }
 
     private boolean useIdleTime(long nowNanos) {
-  // The sweep reads what the model's own idle probes would.
-if (probe(sweep.hasWork(nowNanos) ? DeviceModel.Occasion.BUSY : DeviceModel.Occasion.IDLE)) { return true; }
-  if (!sweep.hasWork(nowNanos)) { idleAtNanos = Clock.NEVER; return false; }
-  long offset = sweep.next(nowNanos);
-  if (offset != AngleSweep.NOTHING) {
-    busy = true;
-    member.read(offset, sink, 0, Placement.BLOCK_BYTES, result -> busy = false);
-  }
-  return true;
-}
+        // The sweep reads what the model's own idle probes would.
+        if (probe(sweep.hasWork(nowNanos) ? DeviceModel.Occasion.BUSY : DeviceModel.Occasion.IDLE)) {
+            return true;
+        }
+        if (!sweep.hasWork(nowNanos)) {
+            idleAtNanos = Clock.NEVER;
+            return false;
+        }
+        long offset = sweep.next(nowNanos);
+        if (offset != AngleSweep.NOTHING) {
+            busy = true;
+            member.read(offset, sink, 0, Placement.BLOCK_BYTES, result -> busy = false);
+        }
+        return true;
+    }
 
-private boolean probe(DeviceModel.Occasion occasion) {
+    private boolean probe(DeviceModel.Occasion occasion) {
         busy = member.probe(occasion, () -> busy = false);
         return busy;
     }

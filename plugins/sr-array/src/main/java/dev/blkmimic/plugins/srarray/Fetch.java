@@ -1,13 +1,13 @@
 package dev.blkmimic.plugins.srarray;
 
-import java.util.Comparator;
-import java.util.function.Consumer;
-import java.util.HashMap;
-import java.util.Map;
 import dev.blkmimic.spi.Op;
-import java.util.Optional;
 import dev.blkmimic.spi.device.Payload;
 import dev.blkmimic.spi.device.Result;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
 
 /** Reads a range of a column from the nearest copy that may be read, and after an error from the others. */
 final class Fetch extends Job {
@@ -25,7 +25,13 @@ final class Fetch extends Job {
         this(crew, column, start, payload, done, new HashMap<>());
     }
 
-    private Fetch(Crew crew, Column column, long start, Payload payload, Consumer<Result> done, Map<Integer, Integer> failed) {
+    private Fetch(
+            Crew crew,
+            Column column,
+            long start,
+            Payload payload,
+            Consumer<Result> done,
+            Map<Integer, Integer> failed) {
         super(Op.READ, start);
         this.crew = crew;
         this.column = column;
@@ -48,7 +54,9 @@ final class Fetch extends Job {
             return untried;
         }
         // The authority first, then the first replicas of the mirrors that would succeed it, and only then the rest.
-        Optional<Drive> next = column.current().stream().filter(each -> !failed.containsKey(each.slot)).min(Comparator.comparingInt(each -> each.slot));
+        Optional<Drive> next = column.current().stream()
+                .filter(each -> !failed.containsKey(each.slot))
+                .min(Comparator.comparingInt(each -> each.slot));
         return next.isEmpty() ? untried : next.get().slot == drive.slot ? 1 : 0;
     }
 

@@ -1,13 +1,13 @@
 package dev.blkmimic.plugins.srarray;
 
-import java.util.BitSet;
+import dev.blkmimic.spi.layout.LayoutContext;
+import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.util.zip.CRC32C;
-import java.io.IOException;
-import dev.blkmimic.spi.layout.LayoutContext;
+import java.util.BitSet;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.zip.CRC32C;
 
 /**
  * The delayed write metadata table of §3.4: for each block whose copies differ, the one that is newest. It lives in the
@@ -37,7 +37,9 @@ final class FreshTable {
     /** What that session left behind, by index. The indices stay taken until they are freed. */
     Map<Integer, Entry> recover(long session) {
         Map<Integer, Entry> entries = new TreeMap<>();
-        for (int index = 0; index < SLOTS && table.getLong(0) == MAGIC_AND_VERSION && table.getLong(Long.BYTES) == session; index++) {
+        for (int index = 0;
+                index < SLOTS && table.getLong(0) == MAGIC_AND_VERSION && table.getLong(Long.BYTES) == session;
+                index++) {
             long word = table.getLong(ENTRIES + index * Long.BYTES);
             if (word != 0 && word == seal(word >>> Short.SIZE)) {
                 used.set(index);

@@ -1,10 +1,10 @@
 package dev.blkmimic.plugins.srarray;
 
-import java.util.ArrayList;
 import dev.blkmimic.spi.Clock;
-import java.util.stream.IntStream;
-import java.util.List;
 import dev.blkmimic.spi.device.Result;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
 
 /**
  * Keeps one column's durable record of what may be stale. A region is marked dirty in the notes before it is written,
@@ -12,9 +12,9 @@ import dev.blkmimic.spi.device.Result;
  */
 final class Intents {
     /** A column in use is swept only after this many writes, so that few of them have to mark a region first. */
-private static final int WRITES_PER_SWEEP = 4096;
+    private static final int WRITES_PER_SWEEP = 4096;
 
-private record Waiting(long regions, Runnable go) {}
+    private record Waiting(long regions, Runnable go) {}
 
     private final Crew crew;
     private final Column column;
@@ -26,9 +26,9 @@ private record Waiting(long regions, Runnable go) {}
     private boolean saving;
     private boolean sweeping;
     private long sweepAtNanos;
-private long writes;
-private long writesAtLook;
-private long writesAtSweep;
+    private long writes;
+    private long writesAtLook;
+    private long writesAtSweep;
 
     Intents(Crew crew, Column column) {
         this.crew = crew;
@@ -41,7 +41,7 @@ private long writesAtSweep;
     /** Runs {@code go} once the regions may be written, or the array has broken. {@link #end} must follow. */
     void begin(long regions, Runnable go) {
         count(regions, 1);
-writes++;
+        writes++;
         if (crew.placement.shape().copies() == 1 || (regions & ~recorded) == 0) {
             go.run();
             return;
@@ -73,11 +73,16 @@ writes++;
         }
         sweepAtNanos = nowNanos + settleNanos;
         boolean inUse = writes != writesAtLook;
-writesAtLook = writes;
-if (inUse && writes - writesAtSweep < WRITES_PER_SWEEP) { return true; }
-writesAtSweep = writes;
-long quiet = column.dirty & ~column.unsynced & ~touched;
-        touched = IntStream.range(0, Long.SIZE).filter(region -> writers[region] > 0).mapToLong(region -> 1L << region).sum();
+        writesAtLook = writes;
+        if (inUse && writes - writesAtSweep < WRITES_PER_SWEEP) {
+            return true;
+        }
+        writesAtSweep = writes;
+        long quiet = column.dirty & ~column.unsynced & ~touched;
+        touched = IntStream.range(0, Long.SIZE)
+                .filter(region -> writers[region] > 0)
+                .mapToLong(region -> 1L << region)
+                .sum();
         if (quiet != 0) {
             sweeping = true;
             crew.flush(column.live(), result -> {
@@ -108,7 +113,9 @@ long quiet = column.dirty & ~column.unsynced & ~touched;
         crew.saveDirty(column, result -> {
             saving = false;
             recorded = result == Result.OK ? saved : recorded;
-            List<Waiting> ready = waiting.stream().filter(each -> result != Result.OK || (each.regions & ~saved) == 0).toList();
+            List<Waiting> ready = waiting.stream()
+                    .filter(each -> result != Result.OK || (each.regions & ~saved) == 0)
+                    .toList();
             waiting.removeAll(ready);
             if (!waiting.isEmpty()) {
                 save();

@@ -1,11 +1,11 @@
 package dev.blkmimic.plugins.srarray;
 
-import java.nio.ByteBuffer;
-import java.util.function.Consumer;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
 import dev.blkmimic.spi.device.Result;
+import java.nio.ByteBuffer;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Copies one column's regions in the background: to all other copies where a crash has left them unsynced, and to
@@ -45,7 +45,9 @@ final class Mender {
     Optional<String> fault() {
         return unreadable == 0
                 ? Optional.empty()
-                : Optional.of("no copy of a block on " + column.authority().member.name() + " can be read, so it cannot be copied; write it again and restart");
+                : Optional.of(
+                        "no copy of a block on " + column.authority().member.name()
+                                + " can be read, so it cannot be copied; write it again and restart");
     }
 
     /** A guest writes a range. */
@@ -64,7 +66,8 @@ final class Mender {
             return false;
         }
         busy = true;
-        long end = Math.min(crew.placement.columnBytes(), (Long.numberOfTrailingZeros(region) + 1) * crew.placement.regionBytes());
+        long end = Math.min(
+                crew.placement.columnBytes(), (Long.numberOfTrailingZeros(region) + 1) * crew.placement.regionBytes());
         if (cursor < end) {
             copy((int) Math.min(WINDOW_BYTES, Math.min(end, crew.placement.stretchEnd(cursor)) - cursor));
         } else {
@@ -81,7 +84,9 @@ final class Mender {
         region = Long.lowestOneBit(wanted & ~unreadable);
         if (region != 0) {
             cursor = Long.numberOfTrailingZeros(region) * crew.placement.regionBytes();
-            rebuilt = column.live().stream().filter(drive -> (drive.missing & region) != 0).toList();
+            rebuilt = column.live().stream()
+                    .filter(drive -> (drive.missing & region) != 0)
+                    .toList();
         }
         return region != 0;
     }
@@ -110,25 +115,31 @@ final class Mender {
             piece.zero = piece.memory.bytes().slice(0, bytes).equals(ZEROES.slice(0, bytes));
             boolean everywhere = (column.unsynced & region) != 0;
             int atSource = crew.readErrors() == errorsBefore ? ~1 : Job.ANY_REPLICA;
-            piece.spread(drive -> everywhere ? (drive.slot == source.slot ? atSource : Job.ANY_REPLICA) : rebuilt.contains(drive) ? Job.ANY_REPLICA : 0, done);
+            piece.spread(
+                    drive -> everywhere
+                            ? (drive.slot == source.slot ? atSource : Job.ANY_REPLICA)
+                            : rebuilt.contains(drive) ? Job.ANY_REPLICA : 0,
+                    done);
         });
         Column.assign(source, read, false, crew.context.clock().nanos(), PATIENCE_NANOS);
     }
 
     /** Blocks that it left out must reach every copy too before the region counts as whole. */
     private void finishRegion() {
-        backlog.afterPresent(column, () -> crew.flush(column.live(), result -> {
-            if (result == Result.OK) {
-                column.unsynced &= ~region;
-                for (Drive drive : rebuilt) {
-                    drive.missing &= ~region;
-                    if (drive.missing == 0 && drive.state == Drive.State.REBUILDING) {
-                        crew.promote(drive);
+        backlog.afterPresent(
+                column,
+                () -> crew.flush(column.live(), result -> {
+                    if (result == Result.OK) {
+                        column.unsynced &= ~region;
+                        for (Drive drive : rebuilt) {
+                            drive.missing &= ~region;
+                            if (drive.missing == 0 && drive.state == Drive.State.REBUILDING) {
+                                crew.promote(drive);
+                            }
+                        }
                     }
-                }
-            }
-            region = 0;
-            busy = false;
-        }));
+                    region = 0;
+                    busy = false;
+                }));
     }
 }

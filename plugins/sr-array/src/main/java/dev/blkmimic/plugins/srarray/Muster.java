@@ -1,18 +1,18 @@
 package dev.blkmimic.plugins.srarray;
 
-import java.util.ArrayList;
-import java.nio.ByteBuffer;
-import java.util.stream.Collectors;
-import java.util.Comparator;
-import java.io.IOException;
-import java.util.stream.IntStream;
 import dev.blkmimic.spi.layout.LayoutContext;
+import dev.blkmimic.spi.layout.Member;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
-import dev.blkmimic.spi.layout.Member;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 
 /**
  * Decides from their notes which of the members that are present may be read.
@@ -27,18 +27,30 @@ record Muster(Roll newest, Map<Integer, Roll> current) {
     static Muster of(LayoutContext context, Placement placement) throws IOException {
         Map<Integer, Roll> rolls = new TreeMap<>();
         for (int slot = 0; slot < context.slots(); slot++) {
-            Optional<ByteBuffer> note = context.member(slot).filter(member -> member.info().sizeBytes() >= placement.memberBytes()).flatMap(Member::note);
+            Optional<ByteBuffer> note = context.member(slot)
+                    .filter(member -> member.info().sizeBytes() >= placement.memberBytes())
+                    .flatMap(Member::note);
             if (note.isPresent()) {
                 rolls.put(slot, Roll.decode(note.get()));
             }
         }
-        Roll newest = rolls.values().stream().max(Comparator.comparingLong(Roll::generation)).orElse(new Roll(0, 0, 0, 0, 0, 0));
+        Roll newest = rolls.values().stream()
+                .max(Comparator.comparingLong(Roll::generation))
+                .orElse(new Roll(0, 0, 0, 0, 0, 0));
         refuseRivals(context, placement.shape(), rolls);
         Map<Integer, Roll> current = new TreeMap<>(rolls);
-        current.entrySet().removeIf(member -> !newest.lists(member.getKey()) || member.getValue().generation() < newest.floor());
+        current.entrySet()
+                .removeIf(member ->
+                        !newest.lists(member.getKey()) || member.getValue().generation() < newest.floor());
         refuseGaps(context, placement, current.keySet());
-        long served = context.store().load(RECORD, VERSION).filter(record -> record.remaining() == Long.BYTES).map(ByteBuffer::getLong).orElse(0L);
-        if (served > newest.generation() && rolls.size() < context.slots() && !context.options().get(SrArray.STALE)) {
+        long served = context.store()
+                .load(RECORD, VERSION)
+                .filter(record -> record.remaining() == Long.BYTES)
+                .map(ByteBuffer::getLong)
+                .orElse(0L);
+        if (served > newest.generation()
+                && rolls.size() < context.slots()
+                && !context.options().get(SrArray.STALE)) {
             throw new IOException("these members are outdated: the array has been served without them, on "
                     + describe(context, IntStream.range(0, context.slots()).filter(slot -> !rolls.containsKey(slot)))
                     + "; name that too, or give its later writes up with --layout sr-array,stale=on");
@@ -48,7 +60,11 @@ record Muster(Roll newest, Map<Integer, Roll> current) {
 
     /** Members that were all absent cannot know of a generation, but the host can. */
     static void remember(LayoutContext context, long generation) {
-        context.store().save(RECORD, VERSION, ByteBuffer.allocate(Long.BYTES).putLong(generation).array());
+        context.store()
+                .save(
+                        RECORD,
+                        VERSION,
+                        ByteBuffer.allocate(Long.BYTES).putLong(generation).array());
     }
 
     /** Two mirrors that each went on without the other may both hold writes that the other lacks. */
@@ -60,16 +76,21 @@ record Muster(Roll newest, Map<Integer, Roll> current) {
                 if (one.getKey() / shape.mirrors() == other.getKey() / shape.mirrors()
                         && newer.generation() >= older.generation()
                         && older.generation() >= newer.joined()
-                        && newer.lists(one.getKey()) && !newer.lists(other.getKey())
-                        && older.lists(other.getKey()) && !older.lists(one.getKey())) {
-                    throw new IOException(context.require(one.getKey(), 0).name() + " and " + context.require(other.getKey(), 0).name()
-                            + " have each been served without the other; leave out the one whose writes you give up, and replace it");
+                        && newer.lists(one.getKey())
+                        && !newer.lists(other.getKey())
+                        && older.lists(other.getKey())
+                        && !older.lists(one.getKey())) {
+                    throw new IOException(
+                            context.require(one.getKey(), 0).name() + " and "
+                                    + context.require(other.getKey(), 0).name()
+                                    + " have each been served without the other; leave out the one whose writes you give up, and replace it");
                 }
             }
         }
     }
 
-    private static void refuseGaps(LayoutContext context, Placement placement, Set<Integer> current) throws IOException {
+    private static void refuseGaps(LayoutContext context, Placement placement, Set<Integer> current)
+            throws IOException {
         int mirrors = placement.shape().mirrors();
         List<String> gaps = new ArrayList<>();
         for (int first = 0; first < context.slots(); first += mirrors) {
@@ -78,13 +99,16 @@ record Muster(Roll newest, Map<Integer, Roll> current) {
             }
         }
         if (!gaps.isEmpty()) {
-            throw new IOException("the array of " + context.slots() + " cannot be served without " + String.join(", and ", gaps));
+            throw new IOException(
+                    "the array of " + context.slots() + " cannot be served without " + String.join(", and ", gaps));
         }
     }
 
     private static String describe(LayoutContext context, IntStream slots) {
         return slots.mapToObj(slot -> "member " + (slot + 1)
-                        + context.member(slot).map(member -> " (" + member.name() + " is outdated or cut short)").orElse(" (missing)"))
+                        + context.member(slot)
+                                .map(member -> " (" + member.name() + " is outdated or cut short)")
+                                .orElse(" (missing)"))
                 .collect(Collectors.joining(" or "));
     }
 }

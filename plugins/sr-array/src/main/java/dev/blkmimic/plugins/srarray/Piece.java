@@ -1,11 +1,11 @@
 package dev.blkmimic.plugins.srarray;
 
-import java.util.BitSet;
-import java.util.function.Consumer;
-import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.device.Payload;
 import dev.blkmimic.spi.device.Result;
+import java.util.BitSet;
+import java.util.function.Consumer;
 import java.util.function.ToIntFunction;
 
 /** Data in memory for a contiguous range of a column, on its way to some of the copies. */
@@ -114,13 +114,18 @@ final class Piece {
             }
             int end = superseded.nextSetBit(first) < 0 ? bytes / BLOCK : superseded.nextSetBit(first);
             long offset = crew.placement.offsetOf(origin + (long) first * BLOCK, replica);
-            drive.send(zero ? Op.ZERO : Op.WRITE, offset, payload(first * BLOCK, (end - first) * BLOCK), urgent, crew.afterWrite(drive, result -> {
-                if (result == Result.OK && end < bytes / BLOCK) {
-                    queue(drive, new Copy(origin + (long) end * BLOCK, replica));
-                } else {
-                    copied(result);
-                }
-            }));
+            drive.send(
+                    zero ? Op.ZERO : Op.WRITE,
+                    offset,
+                    payload(first * BLOCK, (end - first) * BLOCK),
+                    urgent,
+                    crew.afterWrite(drive, result -> {
+                        if (result == Result.OK && end < bytes / BLOCK) {
+                            queue(drive, new Copy(origin + (long) end * BLOCK, replica));
+                        } else {
+                            copied(result);
+                        }
+                    }));
         }
 
         @Override

@@ -1,15 +1,15 @@
 package dev.blkmimic.plugins.srarray;
 
-import java.util.ArrayList;
 import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Payload;
+import dev.blkmimic.spi.layout.Member;
+import dev.blkmimic.spi.option.SettingException;
+import dev.blkmimic.spi.option.Units;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import dev.blkmimic.spi.layout.Member;
-import dev.blkmimic.spi.device.Payload;
-import dev.blkmimic.spi.option.SettingException;
 import java.util.stream.Stream;
-import dev.blkmimic.spi.option.Units;
 
 /**
  * Where each copy is. Chunks go round the columns. A column is cut into equal zones and those into stretches of the
@@ -41,7 +41,8 @@ record Placement(Shape shape, long sizeBytes, int chunkBytes, List<Integer> stri
             return List.of();
         }
         List<Long> sizes = Stream.of(text.split("/", -1)).map(Units::parseSize).toList();
-        if (sizes.size() > MAX_ZONES || sizes.stream().anyMatch(size -> size == 0 || size > 64 << 20 || size % BLOCK_BYTES != 0)) {
+        if (sizes.size() > MAX_ZONES
+                || sizes.stream().anyMatch(size -> size == 0 || size > 64 << 20 || size % BLOCK_BYTES != 0)) {
             throw new SettingException("give up to " + MAX_ZONES + " multiples of 4 KiB, of 64 MiB at most");
         }
         return sizes.stream().map(Long::intValue).toList();
@@ -84,7 +85,9 @@ record Placement(Shape shape, long sizeBytes, int chunkBytes, List<Integer> stri
         long zone = start / zoneBytes();
         return shape.replicas() == 1
                 ? columnBytes()
-                : Math.min(stretchStart(start) + strides.get((int) zone), Math.min(columnBytes(), (zone + 1) * zoneBytes()));
+                : Math.min(
+                        stretchStart(start) + strides.get((int) zone),
+                        Math.min(columnBytes(), (zone + 1) * zoneBytes()));
     }
 
     /** Cuts a read or a write into as few slices as it can. */
@@ -96,7 +99,8 @@ record Placement(Shape shape, long sizeBytes, int chunkBytes, List<Integer> stri
             long chunk = at / chunkBytes;
             int column = (int) (chunk % shape.columns());
             long start = chunk / shape.columns() * chunkBytes + at % chunkBytes;
-            int bytes = (int) Math.min(Math.min(command.end(), (chunk + 1) * chunkBytes) - at, stretchEnd(start) - start);
+            int bytes =
+                    (int) Math.min(Math.min(command.end(), (chunk + 1) * chunkBytes) - at, stretchEnd(start) - start);
             Slice slice = latest.get(column);
             if (slice == null || stretchEnd(slice.start) != stretchEnd(start)) {
                 slice = new Slice(column, start, new Payload());

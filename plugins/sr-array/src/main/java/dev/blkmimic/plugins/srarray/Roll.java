@@ -18,7 +18,14 @@ record Roll(long generation, long floor, long current, long joined, long session
     }
 
     byte[] encode() {
-        return ByteBuffer.allocate(6 * Long.BYTES).putLong(generation).putLong(floor).putLong(current).putLong(joined).putLong(session).putLong(dirty).array();
+        return ByteBuffer.allocate(6 * Long.BYTES)
+                .putLong(generation)
+                .putLong(floor)
+                .putLong(current)
+                .putLong(joined)
+                .putLong(session)
+                .putLong(dirty)
+                .array();
     }
 
     boolean lists(int slot) {

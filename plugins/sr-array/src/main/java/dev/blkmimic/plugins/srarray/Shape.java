@@ -1,9 +1,9 @@
 package dev.blkmimic.plugins.srarray;
 
+import dev.blkmimic.spi.option.SettingException;
 import java.util.Locale;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import dev.blkmimic.spi.option.SettingException;
 
 /**
  * Ds × Dr × Dm (§2.5). Data is striped over Ds × Dr columns, each of which is Dm members that mirror one another and
@@ -20,9 +20,13 @@ record Shape(int striping, int replicas, int mirrors) {
     static Shape parse(String text) {
         Matcher parts = TEXT.matcher(text.toLowerCase(Locale.ROOT));
         if (!parts.matches() || Integer.parseInt(parts.group(2)) > MAX_REPLICAS) {
-            throw new SettingException("'" + text + "' is not a shape; write it as 3x1x2, with " + MAX_REPLICAS + " replicas at most");
+            throw new SettingException(
+                    "'" + text + "' is not a shape; write it as 3x1x2, with " + MAX_REPLICAS + " replicas at most");
         }
-        return new Shape(Integer.parseInt(parts.group(1)), Integer.parseInt(parts.group(2)), parts.group(3) == null ? 1 : Integer.parseInt(parts.group(3)));
+        return new Shape(
+                Integer.parseInt(parts.group(1)),
+                Integer.parseInt(parts.group(2)),
+                parts.group(3) == null ? 1 : Integer.parseInt(parts.group(3)));
     }
 
     int columns() {

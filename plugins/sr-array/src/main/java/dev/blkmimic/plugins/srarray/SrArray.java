@@ -1,36 +1,52 @@
 package dev.blkmimic.plugins.srarray;
 
-import java.util.stream.Collectors;
-import org.pf4j.Extension;
+import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Extents;
-import java.io.IOException;
+import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Io;
 import dev.blkmimic.spi.layout.Layout;
 import dev.blkmimic.spi.layout.LayoutContext;
 import dev.blkmimic.spi.layout.LayoutProvider;
-import java.util.List;
-import java.util.Map;
 import dev.blkmimic.spi.layout.Member;
-import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.Options;
-import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.option.SettingException;
+import java.io.IOException;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import org.pf4j.Extension;
 
 /** Offers the {@code sr-array} layout. */
 @Extension
 public final class SrArray implements LayoutProvider {
-    static final Option<Shape> SHAPE = new Option<>("shape", "1x1x1", "striping x rotational replicas x mirrors; their product is the number of devices (fixed)", Shape::parse);
-    static final Option<Long> SIZE = Option.size("size", "0", 0, 1L << 50, "the disk's size; 0 for all that fits (fixed)");
+    static final Option<Shape> SHAPE = new Option<>(
+            "shape",
+            "1x1x1",
+            "striping x rotational replicas x mirrors; their product is the number of devices (fixed)",
+            Shape::parse);
+    static final Option<Long> SIZE =
+            Option.size("size", "0", 0, 1L << 50, "the disk's size; 0 for all that fits (fixed)");
     static final Option<Long> CHUNK = Option.size("chunk", "64K", 4096, 64 << 20, "the striping unit (fixed)");
-    static final Option<List<Integer>> STRIDES =
-            new Option<>("strides", "auto", "the distance between replicas in each zone, as in 160K/148K, or auto to measure it (fixed)", Placement::parseStrides);
-    static final Option<Drive.Order> QUEUE = Option.choice("queue", Drive.Order.RSATF, "how each member's queue is served");
-    static final Option<Long> BACKLOG = Option.size("backlog", "16M", 0, Backlog.MAX_BYTES, "the most data whose other copies are still to be written");
-    static final Option<Long> SETTLE =
-            Option.duration("settle", "5min", 1_000_000, 86_400_000_000_000L, "how long a region must go unwritten before a crash cannot make it stale");
-    static final Option<Boolean> SURVEY = Option.flag("survey", true, "learn every track's angle by reading in idle time");
-static final Option<Boolean> STALE = Option.flag("stale", false, "serve from members that are known to lack later writes");
+    static final Option<List<Integer>> STRIDES = new Option<>(
+            "strides",
+            "auto",
+            "the distance between replicas in each zone, as in 160K/148K, or auto to measure it (fixed)",
+            Placement::parseStrides);
+    static final Option<Drive.Order> QUEUE =
+            Option.choice("queue", Drive.Order.RSATF, "how each member's queue is served");
+    static final Option<Long> BACKLOG = Option.size(
+            "backlog", "16M", 0, Backlog.MAX_BYTES, "the most data whose other copies are still to be written");
+    static final Option<Long> SETTLE = Option.duration(
+            "settle",
+            "5min",
+            1_000_000,
+            86_400_000_000_000L,
+            "how long a region must go unwritten before a crash cannot make it stale");
+    static final Option<Boolean> SURVEY =
+            Option.flag("survey", true, "learn every track's angle by reading in idle time");
+    static final Option<Boolean> STALE =
+            Option.flag("stale", false, "serve from members that are known to lack later writes");
 
     @Override
     public String name() {
@@ -62,7 +78,9 @@ static final Option<Boolean> STALE = Option.flag("stale", false, "serve from mem
             Member member = context.require(slot, 0);
             member.survey();
             // Copies that may differ are made to agree in the background, as after a crash.
-            long dirty = placement.shape().copies() == 1 || isBlank(context, member, placement.memberBytes()) ? 0 : placement.allRegions();
+            long dirty = placement.shape().copies() == 1 || isBlank(context, member, placement.memberBytes())
+                    ? 0
+                    : placement.allRegions();
             Roll first = new Roll(1, 1, -1L >>> (Long.SIZE - context.slots()), 0, 0, dirty);
             context.await(done -> member.saveNote(first.encode(), done));
         }
@@ -70,13 +88,22 @@ static final Option<Boolean> STALE = Option.flag("stale", false, "serve from mem
                 SHAPE.name(), placement.shape().toString(),
                 SIZE.name(), Long.toString(placement.sizeBytes()),
                 CHUNK.name(), Integer.toString(placement.chunkBytes()),
-                STRIDES.name(), placement.strides().stream().map(bytes -> (bytes >> 10) + "K").collect(Collectors.joining("/")));
+                STRIDES.name(),
+                        placement.strides().stream()
+                                .map(bytes -> (bytes >> 10) + "K")
+                                .collect(Collectors.joining("/")));
     }
 
     @Override
     public Layout open(LayoutContext context) throws IOException {
         Options options = context.options();
-        return new ArrayDisk(context, new Placement(options.get(SHAPE), options.get(SIZE), options.get(CHUNK).intValue(), options.get(STRIDES)));
+        return new ArrayDisk(
+                context,
+                new Placement(
+                        options.get(SHAPE),
+                        options.get(SIZE),
+                        options.get(CHUNK).intValue(),
+                        options.get(STRIDES)));
     }
 
     private static Placement fit(LayoutContext context) throws IOException {
@@ -97,7 +124,8 @@ static final Option<Boolean> STALE = Option.flag("stale", false, "serve from mem
             throw new SettingException("size and chunk must be multiples of 4 KiB");
         }
         if (size == 0 || size > most) {
-            throw new SettingException("only " + most + " bytes fit in this shape; lower the size or the chunk, or use larger devices");
+            throw new SettingException(
+                    "only " + most + " bytes fit in this shape; lower the size or the chunk, or use larger devices");
         }
         List<Integer> strides = options.get(STRIDES);
         return new Placement(shape, size, chunk, strides.isEmpty() ? List.of(Placement.BLIND_STRIDE_BYTES) : strides);

@@ -1,16 +1,16 @@
 package dev.blkmimic.plugins.srarray;
 
-import java.util.ArrayList;
-import java.util.function.Consumer;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.layout.LayoutContext;
+import dev.blkmimic.spi.layout.Member;
 import dev.blkmimic.spi.model.DeviceModel;
 import java.io.IOException;
-import java.util.stream.IntStream;
-import dev.blkmimic.spi.layout.LayoutContext;
+import java.util.ArrayList;
 import java.util.List;
-import dev.blkmimic.spi.layout.Member;
-import dev.blkmimic.spi.device.Memory;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.device.Result;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
 
 /**
  * Finds the strides that put replicas at even angles (§2.2). In each zone it reads until the model knows the angles of
@@ -44,7 +44,9 @@ final class StrideSurvey {
         int zones = (int) Math.max(1, Math.min(Placement.MAX_ZONES, blind.memberBytes() / MIN_ZONE_BYTES));
         List<Integer> strides = new ArrayList<>();
         for (int zone = 0; zone < zones; zone++) {
-            strides.add(measure(blind.memberBytes() / zones * zone + blind.memberBytes() / zones / 2, blind.shape().replicas()));
+            strides.add(measure(
+                    blind.memberBytes() / zones * zone + blind.memberBytes() / zones / 2,
+                    blind.shape().replicas()));
         }
         return new Placement(blind.shape(), blind.sizeBytes(), blind.chunkBytes(), strides);
     }
@@ -53,7 +55,8 @@ final class StrideSurvey {
         DeviceModel model = member.model();
         // The model measures a zone's density once the head has been there.
         read(middle & -BLOCK, 1 << 20, 16);
-        double turnBytes = model.periodNanos(context.clock().nanos()) / model.transferNanos(Op.READ, middle, BLOCK) * BLOCK;
+        double turnBytes =
+                model.periodNanos(context.clock().nanos()) / model.transferNanos(Op.READ, middle, BLOCK) * BLOCK;
         if (!(turnBytes >= BLOCK && turnBytes <= 16 << 20)) {
             return Placement.BLIND_STRIDE_BYTES;
         }
@@ -64,7 +67,9 @@ final class StrideSurvey {
         int best = Placement.BLIND_STRIDE_BYTES;
         double leastWait = Double.POSITIVE_INFINITY;
         int step = Math.max(BLOCK, (int) (turnBytes / 64) & -BLOCK);
-        for (int stride = Math.max(BLOCK, (int) (MIN_TURNS * turnBytes) & -BLOCK); stride <= MAX_TURNS * turnBytes; stride += step) {
+        for (int stride = Math.max(BLOCK, (int) (MIN_TURNS * turnBytes) & -BLOCK);
+                stride <= MAX_TURNS * turnBytes;
+                stride += step) {
             double wait = meanWait(start, window - (long) (replicas - 1) * stride, stride, replicas);
             if (wait < leastWait) {
                 leastWait = wait;
@@ -81,7 +86,10 @@ final class StrideSurvey {
         return IntStream.range(0, span > 0 ? SAMPLES : 0)
                 .mapToDouble(sample -> {
                     double[] angles = IntStream.range(0, replicas)
-                            .mapToDouble(replica -> member.model().passNanos(start + span * sample / SAMPLES + (long) replica * stride, nowNanos) / period)
+                            .mapToDouble(replica -> member.model()
+                                            .passNanos(
+                                                    start + span * sample / SAMPLES + (long) replica * stride, nowNanos)
+                                    / period)
                             .sorted()
                             .toArray();
                     double wait = Math.pow(1 + angles[0] - angles[replicas - 1], 2) / 2;
@@ -97,7 +105,10 @@ final class StrideSurvey {
 
     private void read(long start, long window, int count) throws IOException {
         for (int i = 0; i < count; i++) {
-            long offset = Math.min(member.info().sizeBytes() - BLOCK, start + context.random().nextLong(window)) & -BLOCK;
+            long offset = Math.min(
+                            member.info().sizeBytes() - BLOCK,
+                            start + context.random().nextLong(window))
+                    & -BLOCK;
             context.await(done -> member.read(offset, sink, 0, BLOCK, result -> probe(done)));
         }
     }

@@ -1,19 +1,19 @@
 package dev.blkmimic.plugins.srarray;
 
-import org.junit.jupiter.api.BeforeEach;
-import java.io.IOException;
-import dev.blkmimic.backend.layout.Layouts;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.backend.layout.Stack;
-import dev.blkmimic.backend.layout.Storage;
-import org.junit.jupiter.api.Test;
-import dev.blkmimic.lab.powercut.Workbench;
+import static dev.blkmimic.lab.powercut.Workbench.filled;
+import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static java.util.Objects.requireNonNull;
 
-import static dev.blkmimic.lab.powercut.Workbench.filled;
+import dev.blkmimic.backend.layout.Layouts;
+import dev.blkmimic.backend.layout.Stack;
+import dev.blkmimic.backend.layout.Storage;
+import dev.blkmimic.lab.powercut.Workbench;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Result;
+import java.io.IOException;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 
 class MembersTest {
     private static final int SIZE = 144 << 10;
@@ -64,7 +64,10 @@ class MembersTest {
         write(2, 1, 2, 3);
         bench.format("sr-array,shape=1x1x2", 4, 5);
         assertThatThrownBy(() -> bench.open("sr-array", 0, 2, 3, 5))
-                .hasMessageContainingAll("member 1 (member0 is outdated", "member 2 (missing)", "member5 is left out: it belongs to another disk");
+                .hasMessageContainingAll(
+                        "member 1 (member0 is outdated",
+                        "member 2 (missing)",
+                        "member5 is left out: it belongs to another disk");
     }
 
     @Test
@@ -72,7 +75,8 @@ class MembersTest {
         write(2, 0, 2);
         assertThatThrownBy(() -> bench.open("sr-array", 1, 3)).hasMessageContaining("stale=on");
         bench.open("sr-array,stale=on", 1, 3).close();
-        assertThatThrownBy(() -> bench.open("sr-array", 0, 1, 2, 3)).hasMessageContaining("each been served without the other");
+        assertThatThrownBy(() -> bench.open("sr-array", 0, 1, 2, 3))
+                .hasMessageContaining("each been served without the other");
     }
 
     @Test

@@ -1,12 +1,13 @@
 package dev.blkmimic.plugins.srarray;
 
-import org.junit.jupiter.params.provider.Arguments;
-import org.junit.jupiter.params.provider.MethodSource;
-import org.junit.jupiter.params.ParameterizedTest;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.blkmimic.lab.powercut.PowerCuts;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
-import static org.assertj.core.api.Assertions.assertThat;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
 
 class PowerCutTest {
     static Stream<Arguments> settings() {
@@ -33,8 +34,13 @@ class PowerCutTest {
     }
 
     private static void cut(String options, int members, boolean failing, int cuts) {
-        PowerCuts plan = PowerCuts.of(new SrArray(), "sr-array,size=144K,chunk=12K,strides=20K/8K,settle=20ms," + options, members, 256 << 10);
-        PowerCuts.Tally tally = (failing ? plan.withFailingMembers() : plan).run(1000L * options.length() + members, cuts);
+        PowerCuts plan = PowerCuts.of(
+                new SrArray(),
+                "sr-array,size=144K,chunk=12K,strides=20K/8K,settle=20ms," + options,
+                members,
+                256 << 10);
+        PowerCuts.Tally tally =
+                (failing ? plan.withFailingMembers() : plan).run(1000L * options.length() + members, cuts);
         assertThat(tally.cutsInRecovery()).isGreaterThan(cuts / 20);
         assertThat(tally.writes()).isGreaterThan(5L * cuts);
     }
