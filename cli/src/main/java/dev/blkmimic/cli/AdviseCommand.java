@@ -11,7 +11,6 @@ import dev.blkmimic.lab.advise.Prediction;
 import dev.blkmimic.lab.bench.Stage;
 import dev.blkmimic.lab.workload.Kind;
 import dev.blkmimic.lab.workload.Workload;
-import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Spec;
 import java.io.IOException;
@@ -84,10 +83,14 @@ final class AdviseCommand implements Callable<Integer> {
                             .flatMap(text -> Kind.guestsOf(Spec.parse(text)).stream())
                             .toList();
             DiskTraits disk;
-            try (Stage stage = DeviceSources.stage(device, false, seed)) {
- try { disk = DiskTraits.measure(stage, host.extensions(), seed); } finally { stage.device().close(); }
-}
-long size = sizeBytes > 0 ? sizeBytes : Prediction.usableBytes(disk);
+            try (Stage stage = DeviceSources.stage(device, false, seed, host.extensions())) {
+                try {
+                    disk = DiskTraits.measure(stage, host.extensions(), seed);
+                } finally {
+                    stage.device().close();
+                }
+            }
+            long size = sizeBytes > 0 ? sizeBytes : Prediction.usableBytes(disk);
             long accessNanos = 1000
                     + (long)
                             (disk.seekNanos().applyAsDouble(disk.sizeBytes() / 3.0 / disks) + disk.rotationNanos() / 2);

@@ -41,6 +41,7 @@ import picocli.CommandLine.ScopeType;
             FormatCommand.class,
             CheckCommand.class,
             ExportCommand.class,
+            MemberCommand.class,
             AdviseCommand.class
         },
         footerHeading = "%nExample:%n",

@@ -133,6 +133,16 @@ final class ServeCommand implements Callable<Integer> {
         DaemonPlan file = config == null ? new DaemonPlan(Settings.NONE, List.of()) : ConfigFile.read(config);
         Settings flags = KeyFlags.read(command, Keys.DEVICE);
         List<String> sources = devices.stream().map(KeyFlags::source).toList();
+        if (flags.has(Keys.LAYOUT)) {
+            if (sources.isEmpty() || config != null) {
+                throw new SettingException(
+                        "--layout needs its members as DEVICEs; with --config, set layout and member in the file");
+            }
+            for (String member : sources.subList(1, sources.size())) {
+                flags = flags.adding(Keys.MEMBER, member);
+            }
+            sources = sources.subList(0, 1);
+        }
         if (config == null && sources.isEmpty()) {
             sources = List.of(folder.defaultImage().toString());
             flags = flags.with(Keys.FORMAT, "raw");

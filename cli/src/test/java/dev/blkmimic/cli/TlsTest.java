@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.blkmimic.backend.nbd.Nbd;
 import dev.blkmimic.harness.Await;
 import dev.blkmimic.harness.Daemon;
-import dev.blkmimic.harness.Fio;
 import dev.blkmimic.harness.Tool;
 import java.io.IOException;
 import java.net.UnixDomainSocketAddress;
@@ -39,7 +38,7 @@ class TlsTest extends ProcessTest {
                     .with("driver=nbd,host=127.0.0.1,tls-creds=tls,port=" + port(daemon))
                     .with("-c", "write -P 5 1M 32M", "-c", "read -P 5 1M 32M")
                     .succeed();
-            
+
             String printed = daemon.process()
                     .stdout()
                     .lines()

@@ -81,7 +81,8 @@ record Assembly(NavigableMap<Integer, Found> members, Map<Storage, String> stran
                 .orElseThrow(() -> new IOException(
                         "it has no layout's label; 'blkmimic format' makes one, and erases what it holds"));
         if (new RawGuard(host.stores().apply(storage.device().identity())).isGuests(header)) {
-            throw new IOException("it is a raw disk, and its guest wrote the label; serve it without --layout");
+            throw new IOException(
+                    "it is a raw disk, and its guest wrote the label; serve it without --layout, or use another --state if the layout is yours");
         }
         if (name.isPresent() && !name.get().equals(label.spec().name())) {
             throw new IOException("it is formatted as " + label.spec().name() + "; pass --layout "

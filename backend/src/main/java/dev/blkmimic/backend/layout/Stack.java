@@ -19,6 +19,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
@@ -160,6 +161,16 @@ public final class Stack implements Device {
     @Override
     public String identity() {
         return "layout:" + label.id();
+    }
+
+    @Override
+    public Optional<String> trouble() {
+        return Optional.of(String.join("; ", faults())).filter(line -> !line.isEmpty());
+    }
+
+    @Override
+    public void grow(long sizeBytes) throws IOException {
+        throw new IOException("a disk with a layout cannot grow; export it, and copy it to a larger one");
     }
 
     @Override

@@ -12,6 +12,7 @@ import dev.blkmimic.spi.option.Spec;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -70,6 +71,16 @@ public record DevicePlan(String source, Settings settings, List<DiskPlan> disks)
                 disks.stream().filter(disk -> !disk.name().equals(diskName)).toList());
     }
 
+    /** Its source, and the further members of its layout. */
+    public List<String> members() {
+        return Stream.concat(Stream.of(source), settings.all(Keys.MEMBER).stream())
+                .toList();
+    }
+
+    public DevicePlan withMember(String member) {
+        return members().contains(member) ? this : new DevicePlan(source, settings.adding(Keys.MEMBER, member), disks);
+    }
+
     public DiskPlan disk(String name) {
         return requireNonNull(disksByName().get(name));
     }
@@ -91,12 +102,18 @@ public record DevicePlan(String source, Settings settings, List<DiskPlan> disks)
 
     /** The scheduler that was chosen; failing that, one that honours the weights if there are any. */
     public Spec scheduler() {
+        if (settings.has(Keys.LAYOUT) && !settings.has(Keys.SCHEDULER) && !hasWeights()) {
+            return Spec.parse("fifo"); // A layout moves blocks, and orders its members' work itself.
+        }
         return hasWeights() && !settings.has(Keys.SCHEDULER)
                 ? Spec.parse(WEIGHING_SCHEDULER)
                 : settings.get(Keys.SCHEDULER);
     }
 
     public @Nullable Spec shaper() {
+        if (settings.has(Keys.LAYOUT) && !settings.has(Keys.SHAPER) && !settings.has(Keys.STRIPE)) {
+            return null;
+        }
         return settings.has(Keys.SHAPER) ? settings.get(Keys.SHAPER) : shaperFor(settings.get(Keys.STRIPE));
     }
 
@@ -107,6 +124,11 @@ public record DevicePlan(String source, Settings settings, List<DiskPlan> disks)
 
     /** Fails if a policy's name or options are wrong. */
     public void check(Extensions extensions) {
+        if (settings.has(Keys.LAYOUT)) {
+            check(Keys.LAYOUT, ExtensionKind.LAYOUT, settings.get(Keys.LAYOUT), extensions);
+        } else if (settings.has(Keys.MEMBER)) {
+            throw settings.wrong(Keys.MEMBER, "only a layout has members; name it too");
+        }
         check(Keys.SCHEDULER, ExtensionKind.SCHEDULER, scheduler(), extensions);
         Spec shaper = shaper();
         if (shaper != null) {

@@ -55,6 +55,16 @@ public final class Keys {
             Key.word("cache", "none|host", "none", "Bypass the host's page cache, or use it");
     public static final Key<String> FORMAT =
             Key.word("format", "raw", "", "Serve an image as raw although it looks like another format");
+    public static final Key<Spec> LAYOUT = Key.of(
+            "layout",
+            "NAME",
+            "",
+            Spec::parse,
+            "Serve the DEVICEs as one disk, with the layout that 'blkmimic format' gave them");
+    public static final Key<String> MEMBER = Key.of(
+                    "member", "DEVICE", "", text -> text, "A further member of the layout; may be repeated")
+            .anchored(Sources::anchor)
+            .list();
     public static final Key<String> IO =
             Key.word("io", "auto|threads", "auto", "Use io_uring where it is allowed, or always a thread pool");
     public static final Key<Spec> SCHEDULER = Key.of(
@@ -135,6 +145,8 @@ public final class Keys {
             READ_ONLY,
             CACHE,
             FORMAT,
+            LAYOUT,
+            MEMBER,
             IO,
             SCHEDULER,
             STRIPE,

@@ -12,6 +12,7 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The keys that were set, as text, and where each was set. Two are equal if their texts are. */
@@ -56,6 +57,14 @@ public final class Settings {
     /** A copy with one key set by the program. */
     public Settings with(Key<?> key, Object value) {
         return with(key.name(), List.of(value.toString()));
+    }
+
+    /** A copy with one more value in a list. */
+    public Settings adding(Key<?> key, String value) {
+        return with(
+                key.name(),
+                Stream.concat(texts.getOrDefault(key.name(), List.of()).stream(), Stream.of(value))
+                        .toList());
     }
 
     /** These settings, overridden by others. */

@@ -43,18 +43,29 @@ final class LiveChanges {
         ledger = new Ledger(deployment.changesFile(), deployment.changes());
         plugins = new PluginChanges(inventory, calls, ledger, host, deployment.pluginCopies());
         DiskChanges disks = new DiskChanges(inventory, calls, ledger, deployment.state(), host.extensions());
+        MemberChanges members = new MemberChanges(inventory, calls, ledger);
         changes = Map.of(
+                "member-fail",
+                given -> members.fail(text(given, "disk"), text(given, "device")),
+                "member-replace",
+                given -> members.replace(
+                        text(given, "disk"), text(given, "device"), Boolean.parseBoolean(text(given, "force"))),
                 "disk-add",
-                        given -> {
-                            Inventory.Entry added =
-                                    disks.add(new ObjectMapper().readValue(text(given, "plan"), DevicePlan.class));
-                            return calls.call(() -> greeting.line(added));
-                        },
-                "disk-grow", given -> disks.grow(text(given, "disk"), Units.parseSize(text(given, "size"))),
-                "disk-remove", given -> disks.remove(text(given, "disk"), Boolean.parseBoolean(text(given, "force"))),
-                "scheduler", given -> useScheduler(text(given, "disk"), Spec.parse(text(given, "scheduler"))),
-                "plugin-load", given -> plugins.load(Path.of(text(given, "jar"))),
-                "plugin-unload", given -> plugins.unload(text(given, "id")));
+                given -> {
+                    Inventory.Entry added =
+                            disks.add(new ObjectMapper().readValue(text(given, "plan"), DevicePlan.class));
+                    return calls.call(() -> greeting.line(added));
+                },
+                "disk-grow",
+                given -> disks.grow(text(given, "disk"), Units.parseSize(text(given, "size"))),
+                "disk-remove",
+                given -> disks.remove(text(given, "disk"), Boolean.parseBoolean(text(given, "force"))),
+                "scheduler",
+                given -> useScheduler(text(given, "disk"), Spec.parse(text(given, "scheduler"))),
+                "plugin-load",
+                given -> plugins.load(Path.of(text(given, "jar"))),
+                "plugin-unload",
+                given -> plugins.unload(text(given, "id")));
     }
 
     /** Starts taking changes, and stores the earlier ones as they stand against today's configuration. */

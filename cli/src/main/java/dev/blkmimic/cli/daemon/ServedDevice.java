@@ -21,6 +21,7 @@ import dev.blkmimic.spi.option.Spec;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.Optional;
 import java.util.SplittableRandom;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -34,15 +35,20 @@ public final class ServedDevice implements Closeable {
     private final Extensions extensions;
     private final Dispatcher dispatcher;
     private final FolderStore store;
+    private final Optional<ServedLayout> layout;
     private DevicePlan plan;
     private @Nullable Spec scheduler;
     private volatile boolean inService;
 
-    private ServedDevice(DevicePlan plan, StateFolder state, Extensions all, EventLoop loop) throws IOException {
+    private ServedDevice(DevicePlan plan, StateFolder state, Extensions all, LoopCalls calls) throws IOException {
+        EventLoop loop = calls.loop();
         this.plan = plan;
         extensions = all.recording();
         NbdDevice.Outage outage = new NbdDevice.Outage(plan.settings().get(Keys.RECONNECT), this::flushSoon);
-        Device device = DeviceSources.open(plan.source(), plan.fileOptions(), loop, extensions, outage);
+        layout = ServedLayout.open(plan, state, extensions, calls);
+        Device device = layout.isPresent()
+                ? layout.get().stack()
+                : DeviceSources.open(plan.source(), plan.fileOptions(), loop, extensions, outage);
         store = new FolderStore(state.path(), device.identity());
         PolicySources sources = new PolicySources(extensions, store, new SplittableRandom().nextLong());
         dispatcher = new Dispatcher(device, loop.clock(), plan.engineSettings(), sources);
@@ -50,7 +56,7 @@ public final class ServedDevice implements Closeable {
 
     static ServedDevice open(DevicePlan plan, StateFolder state, Extensions extensions, LoopCalls calls)
             throws IOException {
-        ServedDevice served = new ServedDevice(plan, state, extensions, calls.loop());
+        ServedDevice served = new ServedDevice(plan, state, extensions, calls);
         try {
             served.start(calls);
             served.inService = true;
@@ -72,6 +78,10 @@ public final class ServedDevice implements Closeable {
 
     public Dispatcher dispatcher() {
         return dispatcher;
+    }
+
+    Optional<ServedLayout> layout() {
+        return layout;
     }
 
     public FolderStore store() {
@@ -120,18 +130,25 @@ public final class ServedDevice implements Closeable {
     public void close() throws IOException {
         try (store) {
             dispatcher.close();
+        } finally {
+            layout.ifPresent(served -> served.site().close());
         }
     }
 
     private void start(LoopCalls calls) throws IOException {
         Device device = dispatcher.device();
+        if (layout.isEmpty()) {
+            ServedLayout.guardRaw(plan, dispatcher, store, calls);
+        }
         Recovery.replay(device, store.folder(), calls.loop().clock(), calls::drive);
         if (plan.settings().get(Keys.WRITE_BACK) && !device.info().readOnly()) {
             WriteBack.attach(dispatcher, store.folder(), WriteBack.BUFFER_BYTES);
         }
         dispatcher.fullStorage().setWaiting(plan.settings().get(Keys.WHEN_FULL).equals("wait"));
         plan.disks().forEach(this::makeDisk);
-        dispatcher.policies().deviceModel(); // It watches for slow regions under any scheduler.
+        if (layout.isEmpty()) {
+            dispatcher.policies().deviceModel(); // It watches for slow regions under any scheduler.
+        }
         adopt(plan);
         Spec shaper = plan.shaper();
         if (shaper != null) {

@@ -125,6 +125,8 @@ final class StatusReport {
                         .stripe()
                         .map(s -> object("size", s.sizeBytes(), "offset", s.offsetBytes()))
                         .orElse(null),
+                "layout",
+                device.layout().map(served -> served.stack().spec().toString()).orElse(null),
                 "write_back",
                 dispatcher.gate().map(Gate::figures).orElse(null),
                 "faults",
@@ -146,7 +148,15 @@ final class StatusReport {
                 "device_busy_s",
                 dispatcher.counters().busyNanos() / 1e9,
                 "learned",
-                object("scheduler", scheduler.figures(), "shaper", shaper.figures(), "model", model.figures()));
+                object(
+                        "scheduler",
+                        scheduler.figures(),
+                        "shaper",
+                        shaper.figures(),
+                        "model",
+                        model.figures(),
+                        "layout",
+                        device.layout().map(served -> served.stack().figures()).orElse(Map.of())));
     }
 
     private static Map<String, Object> of(Traffic traffic) {

@@ -66,7 +66,7 @@ public final class StatusText {
             row(text, "write-back", size(first.at("/write_back/held_bytes")) + " held");
         }
         first.path("learned").properties().forEach(role -> {
-            if (first.has(role.getKey()) || !role.getValue().isEmpty()) {
+            if (first.hasNonNull(role.getKey()) || !role.getValue().isEmpty()) {
                 row(text, role.getKey(), first.path(role.getKey()).asText());
                 figures(text, role.getValue());
             }

@@ -61,8 +61,7 @@ class ReplicasTest {
     /** Equation 2: of 3 ms of rotation, two replicas leave 1.5 and three leave 1. Longer seeks take some of that back. */
     @ParameterizedTest
     @CsvSource({"1x2x1, 2", "1x3x1, 3"})
-    void replicasSaveMoreRotationThanTheyAddSeek(String shape, int disks)
-            throws IOException {
+    void replicasSaveMoreRotationThanTheyAddSeek(String shape, int disks) throws IOException {
         String light = "random,reads=55,depth=1,think=50ms";
         assertThat(millis("shape=" + disks + "x1x1", disks, light) - millis("shape=" + shape, disks, light))
                 .isGreaterThan(0.5);
