@@ -86,6 +86,16 @@
       </dependency>
       <dependency>
         <groupId>dev.blkmimic</groupId>
+        <artifactId>blkmimic-testkit</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.blkmimic</groupId>
+        <artifactId>blkmimic-ceph</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.blkmimic</groupId>
         <artifactId>blkmimic-classic</artifactId>
         <version>${project.version}</version>
       </dependency>
@@ -224,6 +234,7 @@
             <argLine>-Xmx2g --enable-native-access=ALL-UNNAMED</argLine>
             <systemPropertyVariables>
               <blkmimic.checkout>${maven.multiModuleProjectDirectory}</blkmimic.checkout>
+              <blkmimic.version>${project.version}</blkmimic.version>
               <org.slf4j.simpleLogger.defaultLogLevel>off</org.slf4j.simpleLogger.defaultLogLevel>
             </systemPropertyVariables>
             <properties>

@@ -60,6 +60,16 @@
     <!-- Plugins are copied beside the class path, never onto it. -->
     <dependency>
       <groupId>dev.blkmimic</groupId>
+      <artifactId>blkmimic-testkit</artifactId>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.blkmimic</groupId>
+      <artifactId>blkmimic-ceph</artifactId>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.blkmimic</groupId>
       <artifactId>blkmimic-classic</artifactId>
       <scope>provided</scope>
     </dependency>
@@ -101,6 +111,23 @@
   </dependencies>
 
   <build>
+    <resources>
+      <resource>
+        <directory>src/main/resources</directory>
+      </resource>
+      <!-- 'plugin new' starts from the example, which this build compiles and tests. -->
+      <resource>
+        <directory>../plugins/example/src/main/java/dev/blkmimic/plugins/example</directory>
+        <targetPath>dev/blkmimic/cli/template</targetPath>
+        <includes>
+          <include>Example*.java</include>
+        </includes>
+      </resource>
+      <resource>
+        <directory>../plugins/example/src/test/java/dev/blkmimic/plugins/example</directory>
+        <targetPath>dev/blkmimic/cli/template</targetPath>
+      </resource>
+    </resources>
     <plugins>
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
@@ -136,7 +163,19 @@
             <configuration>
               <includeScope>provided</includeScope>
               <excludeTransitive>true</excludeTransitive>
+              <excludeArtifactIds>blkmimic-testkit</excludeArtifactIds>
               <outputDirectory>${project.build.directory}/dist/plugins</outputDirectory>
+            </configuration>
+          </execution>
+          <execution>
+            <id>sdk</id>
+            <phase>package</phase>
+            <goals>
+              <goal>copy-dependencies</goal>
+            </goals>
+            <configuration>
+              <includeArtifactIds>blkmimic-testkit</includeArtifactIds>
+              <outputDirectory>${project.build.directory}/dist/sdk</outputDirectory>
             </configuration>
           </execution>
         </executions>

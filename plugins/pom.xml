@@ -13,6 +13,9 @@
   <packaging>pom</packaging>
 
   <modules>
+    <module>testkit</module>
+    <module>example</module>
+    <module>ceph</module>
     <module>classic</module>
     <module>disk-mimic</module>
     <module>raid-mimic</module>
@@ -29,7 +32,7 @@
     </dependency>
     <dependency>
       <groupId>dev.blkmimic</groupId>
-      <artifactId>blkmimic-lab</artifactId>
+      <artifactId>blkmimic-testkit</artifactId>
       <scope>test</scope>
     </dependency>
   </dependencies>

@@ -42,7 +42,9 @@ import picocli.CommandLine.ScopeType;
             CheckCommand.class,
             ExportCommand.class,
             MemberCommand.class,
-            AdviseCommand.class
+            AdviseCommand.class,
+            HelpCommands.Completion.class,
+            HelpCommands.Manual.class
         },
         footerHeading = "%nExample:%n",
         footer = "  blkmimic serve disk.img --size 20G")

@@ -1,6 +1,8 @@
 package dev.blkmimic.cli;
 
+import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.cli.control.ControlClient;
+import dev.blkmimic.cli.template.PluginProject;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Map;
@@ -13,10 +15,31 @@ import picocli.CommandLine.Parameters;
 @Command(
         name = "plugin",
         description = "Starts a plugin of your own, or loads or unloads one in a running daemon.",
-        subcommands = {PluginCommand.Load.class, PluginCommand.Unload.class},
+        subcommands = {PluginCommand.New.class, PluginCommand.Load.class, PluginCommand.Unload.class},
         footer = "  blkmimic plugin new nearest")
 final class PluginCommand {
     private PluginCommand() {}
+
+    @Command(
+            name = "new",
+            description = "Makes ./NAME: a Maven project with a working scheduler called NAME, and its test.",
+            footer = "  blkmimic plugin new nearest")
+    static final class New implements Callable<Integer> {
+        @Parameters(paramLabel = "NAME", description = "Lower-case letters, digits and hyphens.")
+        private String name = "";
+
+        @Override
+        public Integer call() throws IOException {
+            try (PluginHost builtIn = new PluginsOption().load()) {
+                PluginProject.write(name, Path.of(""), PluginsOption.home(), builtIn);
+            }
+            System.out.printf(
+                    "Made %1$s. Build and test it, then compare it:%n  mvn -f %1$s package%n"
+                            + "  blkmimic bench --plugins %1$s/target --device sim:base --workload random,span=1G --scheduler fifo,c-look,%1$s%n",
+                    name);
+            return 0;
+        }
+    }
 
     @Command(
             name = "load",

@@ -35,6 +35,8 @@ class ArchitectureTest {
                 .definedBy("dev.blkmimic.lab..")
                 .optionalLayer("guest")
                 .definedBy("dev.blkmimic.guest..")
+                .layer("testkit")
+                .definedBy("dev.blkmimic.testkit..")
                 .layer("cli")
                 .definedBy("dev.blkmimic.cli..")
                 .ensureAllClassesAreContainedInArchitecture()
@@ -48,6 +50,8 @@ class ArchitectureTest {
                 .mayOnlyAccessLayers("spi")
                 .whereLayer("lab")
                 .mayOnlyAccessLayers("spi", "backend")
+                .whereLayer("testkit")
+                .mayOnlyAccessLayers("spi", "backend", "lab")
                 .whereLayer("guest")
                 .mayNotAccessAnyLayer()
                 // Built-in plugins are loaded like anyone's, so not even the commands may name their classes.

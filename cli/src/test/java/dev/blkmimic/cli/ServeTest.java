@@ -1,16 +1,20 @@
 package dev.blkmimic.cli;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.blkmimic.backend.linux.Linux;
+import dev.blkmimic.backend.linux.NativeMemory;
+import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.harness.Daemon;
 import dev.blkmimic.harness.Fio;
 import dev.blkmimic.harness.Running;
 import dev.blkmimic.harness.Tool;
+import dev.blkmimic.spi.device.Memory;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -127,19 +131,7 @@ class ServeTest extends ProcessTest {
     @Test
     @Tag("long")
     void itRunsWithoutWarningsOnJava25() throws IOException {
-        String named = System.getenv("JAVA25_HOME");
-        try (Stream<Path> homes = named == null ? Files.list(Path.of("/usr/lib/jvm")) : Stream.of(Path.of(named))) {
-            servesWithoutWarnings(homes.filter(ServeTest::isJava25)
-                    .findFirst()
-                    .orElseThrow(() -> new AssertionError("install a JDK 25 in /usr/lib/jvm, or set JAVA25_HOME")));
-        }
-    }
-
-    private static boolean isJava25(Path home) {
-        return Tool.of("grep", "-qs", "^JAVA_VERSION=\"25", home.resolve("release"))
-                        .run()
-                        .exitCode()
-                == 0;
+        servesWithoutWarnings(Jdks.java25());
     }
 
     private void servesWithoutWarnings(Path javaHome) {
@@ -150,6 +142,21 @@ class ServeTest extends ProcessTest {
             assertThat(blkmimic("status").env("JAVA_HOME", javaHome).succeed().stderr())
                     .isEmpty();
             assertThat(daemon.stop().stderr()).doesNotContainIgnoringCase("warn");
+        }
+    }
+
+    @Test
+    void itTellsAServiceManagerWhenItServes() throws IOException {
+        Path socket = scratch.resolve("notify");
+        byte[] address = new Endpoint.Unix(socket).resolve().get(0);
+        int fd = Linux.C.socket(1, 2 | Linux.O_NONBLOCK | Linux.O_CLOEXEC, 0); // AF_UNIX, SOCK_DGRAM
+        assertThat(Linux.C.bind(fd, address, address.length)).isZero();
+        Memory message = NativeMemory.allocate(7);
+        try (var daemon = Daemon.start(scratch, blkmimic("serve", "sim:base").env("NOTIFY_SOCKET", socket))) {
+            daemon.process().await("the notice", () -> Linux.C.read(fd, message.address(), 7) > 0);
+            assertThat(UTF_8.decode(message.bytes()).toString()).isEqualTo("READY=1");
+        } finally {
+            Linux.C.close(fd);
         }
     }
 }

@@ -86,6 +86,7 @@ public final class Daemon implements Closeable {
 
     /** Serves until a stop is requested, then finishes every request that was taken, and flushes. */
     public void run() throws IOException {
+        ServiceManager.notifyReady();
         loop.runUntil(() -> stopRequested);
         LOG.info("stopping: finishing requests and flushing");
         changes.close();

@@ -16,7 +16,7 @@ public interface LayoutProvider extends Provider {
      * Makes an empty layout on members that may hold anything. It checks its options before its first write.
      *
      * @return the options that can never change, with their values: 400 bytes of text at most
-     * @throws SettingException if the options do not fit the members
+     * @throws dev.blkmimic.spi.option.SettingException if the options do not fit the members
      */
     Map<String, String> format(LayoutContext context) throws IOException;
 

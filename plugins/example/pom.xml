@@ -1,0 +1,17 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+         xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>dev.blkmimic</groupId>
+    <artifactId>blkmimic-plugins</artifactId>
+    <version>0.1.0</version>
+  </parent>
+
+  <artifactId>blkmimic-example</artifactId>
+  <description>The scheduler that 'blkmimic plugin new' starts from.</description>
+
+  <properties>
+    <plugin.id>example</plugin.id>
+  </properties>
+</project>

@@ -1,0 +1,137 @@
+package dev.blkmimic.testkit;
+
+import dev.blkmimic.backend.engine.EngineSettings;
+import dev.blkmimic.backend.engine.Policies;
+import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.plugin.PluginHost;
+import dev.blkmimic.spi.Policy;
+import dev.blkmimic.spi.Provider;
+import dev.blkmimic.spi.option.Spec;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.junit.jupiter.api.Test;
+
+/**
+ * What {@link SchedulerContract} and {@link ShaperContract} share. Each test runs from three seeds, or from the one in
+ * the system property {@code blkmimic.seed}, and a failure names its seed.
+ */
+public abstract class PolicyContract {
+    PolicyContract() {}
+
+    /** The extension under test. */
+    protected abstract Provider provider();
+
+    /** Its options, as in {@code depth=4,wait=2ms}. */
+    protected String options() {
+        return "";
+    }
+
+    /** The simulated device, as it is written after {@code sim:}. It needs 768 MiB. */
+    protected String device() {
+        return "base";
+    }
+
+    /** The longest that a request may wait, in virtual time. The default is the engine's deadline. */
+    protected Duration patience() {
+        return Duration.ofNanos(EngineSettings.DEFAULT.deadlineNanos());
+    }
+
+    /** Whether it is greedy by design, and leaves starvation to the engine's deadline. It must still lose nothing. */
+    protected boolean reliesOnDeadline() {
+        return false;
+    }
+
+    /** The extensions that it asks for by name: by default, all in the folder {@code blkmimic.plugins}, if that property is set. */
+    protected List<Provider> companions() {
+        return Installed.PROVIDERS;
+    }
+
+    abstract void install(Policies policies, Spec spec);
+
+    /** Several guests send requests of every kind, in bursts. */
+    @Test
+    public void answersEveryRequestOnce() {
+        Seeds.each(seed -> complete(Load.MIXED, seed));
+    }
+
+    /** A guest sends one request at a time, so whatever is held back needs a {@link Policy#wakeNanos}. */
+    @Test
+    public void letsALoneRequestGo() {
+        Seeds.each(seed -> complete(Load.LONE, seed).requireNoStarvation());
+    }
+
+    /** A request far from a busy spot gets its turn. */
+    @Test
+    public void starvesNoRequest() {
+        Seeds.each(seed -> complete(Load.CROWD, seed));
+    }
+
+    /** It is put in service while requests wait and are in flight, and again with what it has stored. */
+    @Test
+    public void takesOverUnderLoad() {
+        Seeds.each(seed -> {
+            Trial trial = trial(Load.MIXED, seed);
+            for (int quarter = 1; quarter < 4; quarter++) {
+                trial.runTo(quarter / 4.0);
+                install(trial.policies(), spec());
+            }
+            trial.runTo(1);
+        });
+    }
+
+    /** It takes time and chance only from the engine. */
+    @Test
+    public void repeatsItselfFromASeed() {
+        Seeds.each(seed -> {
+            if (!complete(Load.MIXED, seed)
+                    .history()
+                    .equals(complete(Load.MIXED, seed).history())) {
+                throw new AssertionError(
+                        "two runs differ; use only the times that you are given, and the context's random()");
+            }
+        });
+    }
+
+    private Trial complete(Load load, long seed) {
+        Trial trial = trial(load, seed);
+        install(trial.policies(), spec());
+        trial.runTo(1);
+        if (!reliesOnDeadline()) {
+            trial.requireNoStarvation();
+        }
+        return trial;
+    }
+
+    private Trial trial(Load load, long seed) {
+        Extensions extensions = Extensions.of(provider());
+        companions().stream()
+                .filter(other -> !other.name().equals(provider().name()))
+                .forEach(extensions::add);
+        return new Trial(load, device(), extensions, patience().toNanos(), seed);
+    }
+
+    private Spec spec() {
+        return Spec.parse(provider().name() + (options().isEmpty() ? "" : "," + options()));
+    }
+
+    /** Loaded once, when first wanted, and kept until the tests end. */
+    private static final class Installed {
+        static final List<Provider> PROVIDERS = load(System.getProperty("blkmimic.plugins"));
+
+        private static List<Provider> load(@Nullable String folder) {
+            try {
+                return folder == null
+                        ? List.of()
+                        : PluginHost.load(List.of(Path.of(folder))).plugins().stream()
+                                .flatMap(plugin -> plugin.providers().stream())
+                                .toList();
+            } catch (IOException e) {
+                throw new UncheckedIOException(e);
+            }
+        }
+    }
+}

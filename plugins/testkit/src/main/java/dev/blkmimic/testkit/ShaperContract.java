@@ -1,0 +1,24 @@
+package dev.blkmimic.testkit;
+
+import dev.blkmimic.backend.engine.Policies;
+import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.spi.shape.ShaperProvider;
+
+/** Extend this to test a write shaper. It catches a write that is held for ever, a wrong cut, and anything thrown. */
+public abstract class ShaperContract extends PolicyContract {
+    /** For subclasses. */
+    protected ShaperContract() {}
+
+    @Override
+    protected abstract ShaperProvider provider();
+
+    @Override
+    protected String device() {
+        return "raid5";
+    }
+
+    @Override
+    final void install(Policies policies, Spec spec) {
+        policies.useShaper(spec);
+    }
+}
