@@ -1,18 +1,25 @@
 package dev.blkmimic.plugins.logskip;
 
+import java.util.Comparator;
+import java.util.stream.IntStream;
+
 import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.layout.LayoutContext;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Optional;
 
-/** Measures a {@link MiniMimic} with some two hundred writes to an empty log. */
+/** Measures a {@link MiniMimic} with some three hundred writes to an empty log. */
 final class Prober {
     private static final long MIN_PERIOD_NANOS = 2_000_000;
     private static final long MAX_PERIOD_NANOS = 50_000_000;
     private static final int BLOCK = Plan.BLOCK_BYTES;
 
-    private final LayoutContext context;
+    private static final double MIN_STEP_TURNS = 0.14;
+private static final int FEW = 7;
+private static final int MANY = 40;
+
+private final LayoutContext context;
     private final Plan plan;
     private final Memory zeroes;
 
@@ -45,34 +52,40 @@ final class Prober {
         }
         long[] intervals = intervals(0, 0, BLOCK, 40);
         double total = (double) Arrays.stream(intervals).sum();
-        return total / Math.max(1, Math.rint(total / (double) median(intervals)));
+        return total / Math.max(1, Math.rint(total / usual(intervals)));
     }
 
     /** A step backwards completes a turn later, less the angle of the step. */
     private double turnBytes(double period) throws IOException {
-        int count = 9;
-        for (int step = BLOCK; (long) step * count + BLOCK <= plan.logBytes(); step *= 2) {
-            double turns =
-                    1 - median(intervals(step * count, -step, BLOCK, step < 8 * BLOCK ? count : count - 2)) / period;
-            if (turns > 0.09) {
-                return turns < 0.5 ? step / turns : 0;
-            }
-        }
-        return 0;
+  for (int step = BLOCK; (long) step * FEW + BLOCK <= plan.logBytes(); step *= 2) {
+    double turns = angle(step, FEW, period);
+    // Noise must not pass for an angle, so one that is large enough is measured again, and better.
+    if (turns > MIN_STEP_TURNS) {
+      turns = angle(step, Math.min(MANY, (plan.logBytes() - BLOCK) / step), period);
     }
+    if (turns > MIN_STEP_TURNS) {
+      return turns < 0.5 ? step / turns : 0;
+    }
+  }
+  return 0;
+}
 
-    /** The least lead at which few writes miss, by bisection, and one step more. */
+private double angle(int step, int count, double period) throws IOException {
+  return 1 - usual(intervals(step * count, -step, BLOCK, count)) / period;
+}
+
+/** The least lead at which few writes miss, by bisection, and one step more. */
     private int lead(MiniMimic bare, int bytes) throws IOException {
         int bad = 0;
         int good = Lead.MAX;
         while (good - bad > 1) {
             int steps = (bad + good) / 2;
             long stride = (bytes + bare.skipBytes(steps, 0) + plan.sectorBytes() - 1) & -plan.sectorBytes();
-            int count = (int) Math.min(7, (plan.logBytes() - bytes) / stride);
+            int count = (int) Math.min(9, (plan.logBytes() - bytes) / stride);
             long misses = Arrays.stream(intervals(0, (int) stride, bytes, count))
                     .filter(nanos -> bare.isMiss(steps, bytes, nanos))
                     .count();
-            if (misses * 3 < count) {
+            if (misses * 2 < count) {
                 good = steps;
             } else {
                 bad = steps;
@@ -97,7 +110,15 @@ final class Prober {
         return intervals;
     }
 
-    private static long median(long[] values) {
+    /** The mean of the half that lies closest together, which leaves out changes of track and stalls of the host. */
+private static double usual(long[] values) {
+  long[] sorted = Arrays.stream(values).sorted().toArray();
+  int kept = (sorted.length + 1) / 2;
+  int first = IntStream.rangeClosed(0, sorted.length - kept).boxed().min(Comparator.comparingLong(i -> sorted[i + kept - 1] - sorted[i])).orElse(0);
+  return Arrays.stream(sorted, first, first + kept).average().orElse(0);
+}
+
+private static long median(long[] values) {
         return Arrays.stream(values).sorted().toArray()[values.length / 2];
     }
 }
