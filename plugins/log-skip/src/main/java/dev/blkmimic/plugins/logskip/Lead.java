@@ -38,7 +38,7 @@ final class Lead {
         if (uses % 8 == 0) {
             return best + 1;
         }
-        boolean hopeless = surelyWorse(best - 1, best);
+        boolean hopeless = misses[best - 1] >= 3 && surelyWorse(best - 1, best);
 return best > 1 && uses % (hopeless ? MEMORY : 4) == 2 ? best - 1 : best;
     }
 
