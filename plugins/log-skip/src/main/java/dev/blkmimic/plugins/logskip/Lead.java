@@ -39,7 +39,7 @@ final class Lead {
             return best + 1;
         }
         boolean hopeless = misses[best - 1] >= 3 && surelyWorse(best - 1, best);
-return best > 1 && uses % (hopeless ? MEMORY : 4) == 2 ? best - 1 : best;
+        return best > 1 && uses % (hopeless ? MEMORY : 4) == 2 ? best - 1 : best;
     }
 
     void learn(int steps, boolean missed) {
@@ -55,7 +55,7 @@ return best > 1 && uses % (hopeless ? MEMORY : 4) == 2 ? best - 1 : best;
             Arrays.fill(misses, 0);
             move(best + 2 > MAX ? first : best + 2);
         } else if (best < MAX && surelyWorse(best, best + 1)) {
-move(best + 1);
+            move(best + 1);
         } else if (best > 1 && tries[best - 1] >= PROOF && missRate(best - 1) - missRate(best) < 0.5 / STEPS) {
             move(best - 1);
         }
@@ -67,14 +67,16 @@ move(best + 1);
     }
 
     /** Whether the shorter lead misses so much more often that the longer is worth its step. */
-private boolean surelyWorse(int shorter, int longer) {
-  if (tries[shorter] == 0 || tries[longer] == 0) { return false; }
-  double pooled = (misses[shorter] + misses[longer]) / (tries[shorter] + tries[longer]);
-  double chance = Math.sqrt(pooled * (1 - pooled) * (1 / tries[shorter] + 1 / tries[longer]));
-  return missRate(shorter) - missRate(longer) > 1.0 / STEPS + 1.5 * chance;
-}
+    private boolean surelyWorse(int shorter, int longer) {
+        if (tries[shorter] == 0 || tries[longer] == 0) {
+            return false;
+        }
+        double pooled = (misses[shorter] + misses[longer]) / (tries[shorter] + tries[longer]);
+        double chance = Math.sqrt(pooled * (1 - pooled) * (1 / tries[shorter] + 1 / tries[longer]));
+        return missRate(shorter) - missRate(longer) > 1.0 / STEPS + 1.5 * chance;
+    }
 
-private double missRate(int steps) {
+    private double missRate(int steps) {
         return misses[steps] / Math.max(1, tries[steps]);
     }
 }

@@ -1,13 +1,12 @@
 package dev.blkmimic.plugins.logskip;
 
-import java.util.Comparator;
-import java.util.stream.IntStream;
-
 import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.layout.LayoutContext;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.Optional;
+import java.util.stream.IntStream;
 
 /** Measures a {@link MiniMimic} with some three hundred writes to an empty log. */
 final class Prober {
@@ -16,10 +15,10 @@ final class Prober {
     private static final int BLOCK = Plan.BLOCK_BYTES;
 
     private static final double MIN_STEP_TURNS = 0.14;
-private static final int FEW = 7;
-private static final int MANY = 40;
+    private static final int FEW = 7;
+    private static final int MANY = 40;
 
-private final LayoutContext context;
+    private final LayoutContext context;
     private final Plan plan;
     private final Memory zeroes;
 
@@ -57,24 +56,24 @@ private final LayoutContext context;
 
     /** A step backwards completes a turn later, less the angle of the step. */
     private double turnBytes(double period) throws IOException {
-  for (int step = BLOCK; (long) step * FEW + BLOCK <= plan.logBytes(); step *= 2) {
-    double turns = angle(step, FEW, period);
-    // Noise must not pass for an angle, so one that is large enough is measured again, and better.
-    if (turns > MIN_STEP_TURNS) {
-      turns = angle(step, Math.min(MANY, (plan.logBytes() - BLOCK) / step), period);
+        for (int step = BLOCK; (long) step * FEW + BLOCK <= plan.logBytes(); step *= 2) {
+            double turns = angle(step, FEW, period);
+            // Noise must not pass for an angle, so one that is large enough is measured again, and better.
+            if (turns > MIN_STEP_TURNS) {
+                turns = angle(step, Math.min(MANY, (plan.logBytes() - BLOCK) / step), period);
+            }
+            if (turns > MIN_STEP_TURNS) {
+                return turns < 0.5 ? step / turns : 0;
+            }
+        }
+        return 0;
     }
-    if (turns > MIN_STEP_TURNS) {
-      return turns < 0.5 ? step / turns : 0;
+
+    private double angle(int step, int count, double period) throws IOException {
+        return 1 - usual(intervals(step * count, -step, BLOCK, count)) / period;
     }
-  }
-  return 0;
-}
 
-private double angle(int step, int count, double period) throws IOException {
-  return 1 - usual(intervals(step * count, -step, BLOCK, count)) / period;
-}
-
-/** The least lead at which few writes miss, by bisection, and one step more. */
+    /** The least lead at which few writes miss, by bisection, and one step more. */
     private int lead(MiniMimic bare, int bytes) throws IOException {
         int bad = 0;
         int good = Lead.MAX;
@@ -111,14 +110,17 @@ private double angle(int step, int count, double period) throws IOException {
     }
 
     /** The mean of the half that lies closest together, which leaves out changes of track and stalls of the host. */
-private static double usual(long[] values) {
-  long[] sorted = Arrays.stream(values).sorted().toArray();
-  int kept = (sorted.length + 1) / 2;
-  int first = IntStream.rangeClosed(0, sorted.length - kept).boxed().min(Comparator.comparingLong(i -> sorted[i + kept - 1] - sorted[i])).orElse(0);
-  return Arrays.stream(sorted, first, first + kept).average().orElse(0);
-}
+    private static double usual(long[] values) {
+        long[] sorted = Arrays.stream(values).sorted().toArray();
+        int kept = (sorted.length + 1) / 2;
+        int first = IntStream.rangeClosed(0, sorted.length - kept)
+                .boxed()
+                .min(Comparator.comparingLong(i -> sorted[i + kept - 1] - sorted[i]))
+                .orElse(0);
+        return Arrays.stream(sorted, first, first + kept).average().orElse(0);
+    }
 
-private static long median(long[] values) {
+    private static long median(long[] values) {
         return Arrays.stream(values).sorted().toArray()[values.length / 2];
     }
 }

@@ -38,6 +38,9 @@ final class Drive {
 
     private static final long IDLE_NANOS = 1_000_000_000;
 
+    /** How long after its last job it keeps track of the platter's angle (§3.2), before it lets the disk rest. */
+    private static final long ALERT_NANOS = 60_000_000_000L;
+
     final int slot;
     final Member member;
     State state;
@@ -54,6 +57,7 @@ final class Drive {
     private final Placement placement;
     private final Clock clock;
     private final Order order;
+    private final boolean surveys;
     private final AngleSweep sweep;
     private final Memory sink;
     private boolean busy;
@@ -61,6 +65,7 @@ final class Drive {
     private boolean downwards;
     private boolean lastWasOverdue;
     private long idleAtNanos;
+    private long alertUntilNanos;
     private long writes;
     private long flushedWrites;
 
@@ -74,7 +79,7 @@ final class Drive {
         this.state = state;
         clock = context.clock();
         order = context.options().get(SrArray.QUEUE);
-        boolean surveys = context.options().get(SrArray.SURVEY) && !context.readOnly();
+        surveys = context.options().get(SrArray.SURVEY) && !context.readOnly();
         sweep = new AngleSweep(member.model(), surveys ? placement.memberBytes() : 0);
         sink = context.allocate(Placement.BLOCK_BYTES);
         idleAtNanos = surveys ? clock.nanos() + IDLE_NANOS : Clock.NEVER;
@@ -161,6 +166,7 @@ final class Drive {
         Io io = new Io(op, offset, payload.bytes(), result -> {
             busy = false;
             justWorked = true;
+            alertUntilNanos = clock.nanos() + ALERT_NANOS;
             idleAtNanos = clock.nanos() + IDLE_NANOS;
             writes += op.modifies() && !fua ? 1 : 0;
             done.accept(result);
@@ -184,11 +190,11 @@ final class Drive {
 
     private boolean useIdleTime(long nowNanos) {
         // The sweep reads what the model's own idle probes would.
-        if (probe(sweep.hasWork(nowNanos) ? DeviceModel.Occasion.BUSY : DeviceModel.Occasion.IDLE)) {
+        if (probe(surveys ? DeviceModel.Occasion.BUSY : DeviceModel.Occasion.IDLE)) {
             return true;
         }
         if (!sweep.hasWork(nowNanos)) {
-            idleAtNanos = Clock.NEVER;
+            idleAtNanos = nowNanos < alertUntilNanos ? nowNanos + IDLE_NANOS : Clock.NEVER;
             return false;
         }
         long offset = sweep.next(nowNanos);
