@@ -13,6 +13,11 @@
 
   <dependencies>
     <dependency>
+      <groupId>org.roaringbitmap</groupId>
+      <artifactId>RoaringBitmap</artifactId>
+      <version>1.6.30</version>
+    </dependency>
+    <dependency>
       <groupId>dev.blkmimic</groupId>
       <artifactId>blkmimic-spi</artifactId>
     </dependency>

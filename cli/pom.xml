@@ -80,6 +80,12 @@
     </dependency>
     <dependency>
       <groupId>dev.blkmimic</groupId>
+      <artifactId>blkmimic-freeblock</artifactId>
+      <version>${project.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.blkmimic</groupId>
       <artifactId>blkmimic-raid-mimic</artifactId>
       <scope>provided</scope>
     </dependency>

@@ -20,6 +20,7 @@
     <module>disk-mimic</module>
     <module>raid-mimic</module>
     <module>sr-array</module>
+    <module>freeblock</module>
     <module>loge</module>
     <module>log-skip</module>
   </modules>

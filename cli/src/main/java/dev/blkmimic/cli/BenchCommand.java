@@ -107,8 +107,9 @@ final class BenchCommand implements Callable<Integer> {
     @Mixin
     private EngineOptions engine = new EngineOptions();
 
-    @Mixin
-    private PluginsOption plugins = new PluginsOption();
+    @Mixin private BackgroundOptions background = new BackgroundOptions();
+
+@Mixin private PluginsOption plugins = new PluginsOption();
 
     @Mixin
     private ReportOptions output = new ReportOptions();
@@ -139,10 +140,10 @@ final class BenchCommand implements Callable<Integer> {
             throw new SettingException(
                     "this workload would destroy what " + device + " holds; pass --overwrite to allow that");
         }
-        boolean unbounded = nanos == Extent.UNLIMITED && all.stream().allMatch(Workload::endless);
+        boolean unbounded = !background.isFinite() && nanos == Extent.UNLIMITED && all.stream().allMatch(Workload::endless);
         Extent extent = new Extent(
                 warmup, requests != null ? requests : unbounded ? DEFAULT_REQUESTS : Extent.UNLIMITED, nanos);
-        List<Contender> contenders = contenders();
+        List<Contender> contenders = background.vary(contenders());
         List<Measurement> results = new ArrayList<>();
         try (PluginHost host = plugins.load()) {
             Bench bench = new Bench(

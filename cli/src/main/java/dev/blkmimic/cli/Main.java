@@ -35,7 +35,7 @@ import picocli.CommandLine.ScopeType;
             TraceCommand.class,
             SimCommand.class,
             BenchCommand.class,
-            ModelCommand.class,
+            ModelCommand.class, ScrubCommand.class, BackupCommand.class,
             WorkloadsCommand.class,
             DriveCommand.class,
             FormatCommand.class,

@@ -21,6 +21,10 @@ public final class Disk {
     private long offered;
     long sizeBytes;
     Throttles.@Nullable Throttle throttle;
+private boolean background;
+
+/** Whether it shows bytes that belong to other disks. */
+boolean view;
 
     Disk(
             Dispatcher dispatcher,
@@ -98,7 +102,14 @@ public final class Disk {
         return dispatcher.policies().stripe().map(s -> new Stripe(s.sizeBytes(), s.offsetBytes() - startBytes));
     }
 
-    public DiskCounters counters() {
+    /** Whether its reads wait for time that the other disks do not need. */
+public boolean isBackground() { return background; }
+
+public void setBackground(boolean background) { if (background) { dispatcher.policies().startFiller(); } this.background = background; }
+
+long deviceBytes() { return dispatcher.device().info().sizeBytes(); }
+
+public DiskCounters counters() {
         return counters;
     }
 

@@ -46,7 +46,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
     private final WaitingQueue queue;
     private final ShapingStage shaping;
     private final Flushes flushes;
-    private final Selector selector;
+    private final Background background; private final Selector selector;
     private final Policies policies;
     private final Throttles throttles;
     private final FullStorage fullStorage;
@@ -72,8 +72,9 @@ public final class Dispatcher implements DutyCycle, Closeable {
         queue = new WaitingQueue(pool, scheduler, settings.mergeBytes());
         shaping = new ShapingStage(shaper, queue, pool, settings.deadlineNanos());
         flushes = new Flushes(sources.store(), device.identity());
-        selector = new Selector(queue, scheduler, flushes, pool, settings.deadlineNanos(), info.queueDepth());
-        policies = new Policies(sources, device, probes, scheduler, shaper, model, queue);
+        background = new Background(new ForBackground(), pool, probes, model, settings.carriesData());
+selector = new Selector(queue, scheduler, flushes, pool, background, settings.deadlineNanos(), info.queueDepth());
+        policies = new Policies(sources, device, probes, scheduler, shaper, model, background.filler, queue);
         throttles = new Throttles(ring, clock);
         fullStorage = new FullStorage(this::requeue, clock);
         saveAtNanos = clock.nanos() + SAVE_INTERVAL_NANOS;
@@ -91,9 +92,14 @@ public final class Dispatcher implements DutyCycle, Closeable {
         return disk;
     }
 
-    /** Forgets a disk that has no request anywhere. */
+    /** Adds a read-only disk whose range may be other disks' too. */
+public Disk addView(String name, long startBytes, long sizeBytes) {
+Disk disk = new Disk(this, ring, name, disks.freeNumber(), startBytes, sizeBytes, true); disk.view = true;
+disks.add(disk, device.info().sizeBytes()); return disk; }
+
+/** Forgets a disk that has no request anywhere. */
     public void removeDisk(Disk disk) {
-        disks.remove(disk);
+        background.abandon(disk); disks.remove(disk);
         throttles.remove(disk);
     }
 
@@ -137,7 +143,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
 
     /** Stops consulting the policies: from now on everything goes to the device as soon as it may. */
     public void drain() {
-        draining = true;
+        draining = true; background.stop();
         throttles.lift();
         fullStorage.setWaiting(false);
         decideAtNanos = 0;
@@ -179,7 +185,12 @@ public final class Dispatcher implements DutyCycle, Closeable {
         return fullStorage;
     }
 
-    public Flushes flushes() {
+    public Background background() { return background; }
+
+/** Brings the next round of decisions forward, after a change from outside. */
+public void decideSoon() { decideAtNanos = 0; }
+
+public Flushes flushes() {
         return flushes;
     }
 
@@ -200,7 +211,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
             gate.close();
         }
         if (selector.inFlight() == 0) {
-            probes.close();
+            probes.close(); background.close();
         }
     }
 
@@ -231,14 +242,11 @@ public final class Dispatcher implements DutyCycle, Closeable {
         request.sequence = entered++;
         if (request.op() == Op.FLUSH) {
             // Every write answered so far is with the device, so the flush has nothing to wait for.
-            flushes.add(request);
-        } else {
-            order.add(request);
-        }
+            flushes.add(request); } else if (!((background.isActive() || request.disk.isBackground()) && background.keeps(request, nowNanos))) { order.add(request); }
     }
 
     /** Takes a request that conflicts with no older one. */
-    private void release(GuestRequest request) {
+    private void release(GuestRequest request) { if (request instanceof BackgroundRead read && background.released(read)) { return; }
         if (request.op() == Op.WRITE && shaping.offer(request, nowNanos)) {
             return;
         }
@@ -258,7 +266,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
         }
     }
 
-    private int decide() {
+    private int decide() { background.poll(nowNanos);
         if (!shaping.isEmpty()) {
             shaping.shape(nowNanos, draining);
         }
@@ -274,7 +282,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
             }
         }
         long wake = Math.min(Math.min(scheduler.wakeNanos(), shaper.wakeNanos()), shaping.dueNanos());
-        wake = Math.min(wake, selector.wakeNanos(nowNanos));
+        wake = Math.min(wake, Math.min(selector.wakeNanos(nowNanos), background.wakeNanos()));
         decideAtNanos = wake > nowNanos ? wake : nowNanos + LATE_WAKE_NANOS;
         return sent;
     }
@@ -285,7 +293,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
             probes.addMemory(transfer.command);
         }
         counters.dispatched(transfer);
-        model.dispatched(transfer);
+        background.dispatched(transfer); model.dispatched(transfer);
         scheduler.dispatched(transfer);
         shaper.dispatched(transfer);
         device.submit(transfer.command);
@@ -304,7 +312,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
             counters.completed(transfer);
             model.completed(transfer);
             scheduler.completed(transfer);
-            shaper.completed(transfer);
+            shaper.completed(transfer); background.completed(transfer, transfer.inFlightAhead == 0 && selector.inFlight() == 0);
             for (int i = 0; i < observers.size(); i++) {
                 observers.get(i).transferred(transfer);
             }
@@ -410,4 +418,10 @@ public final class Dispatcher implements DutyCycle, Closeable {
             flushes.fail();
         }
     }
+
+private final class ForBackground implements Background.Engine {
+@Override public void order(GuestRequest request) { request.bytesLeft = request.length(); order.add(request); }
+@Override public void number(GuestRequest request) { request.sequence = entered++; }
+@Override public void answer(GuestRequest request) { Dispatcher.this.answer(request); }
+@Override public void startFiller() { policies().startFiller(); } }
 }

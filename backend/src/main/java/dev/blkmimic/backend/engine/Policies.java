@@ -1,5 +1,8 @@
 package dev.blkmimic.backend.engine;
 
+import dev.blkmimic.spi.background.FillerContext;
+import dev.blkmimic.spi.background.FillerProvider;
+
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.PluginException;
 import dev.blkmimic.backend.state.KnownDevice;
@@ -33,7 +36,7 @@ public final class Policies {
     private final GuardedScheduler scheduler;
     private final GuardedShaper shaper;
     private final GuardedModel model;
-    private final WaitingQueue queue;
+    private final GuardedFiller filler; private final WaitingQueue queue;
     private final SplittableRandom random;
     private boolean named;
 
@@ -43,8 +46,7 @@ public final class Policies {
             Probes probes,
             GuardedScheduler scheduler,
             GuardedShaper shaper,
-            GuardedModel model,
-            WaitingQueue queue) {
+            GuardedModel model, GuardedFiller filler, WaitingQueue queue) { this.filler = filler;
         this.sources = sources;
         this.device = device.info();
         this.identity = device.identity();
@@ -78,7 +80,18 @@ public final class Policies {
         shaper.install(spec, PluginException.guard(spec.name(), () -> provider.create(context)));
     }
 
-    public PolicyStatus scheduler() {
+    /** Puts a filler in service, as {@link #useScheduler} does a scheduler. */
+public void useFiller(Spec spec) {
+FillerProvider provider = sources.extensions().find(ExtensionKind.FILLER, spec.name());
+Context context = new Context(Options.of(spec, provider.options()), 0);
+filler.start(spec, PluginException.guard(spec.name(), () -> provider.create(context))); }
+
+/** Puts the default filler in service, unless one is. */
+void startFiller() { if (!filler.isStarted()) { useFiller(Spec.parse(FillerProvider.DEFAULT)); } }
+
+public PolicyStatus filler() { return filler.status(); }
+
+public PolicyStatus scheduler() {
         return scheduler.status();
     }
 
@@ -142,7 +155,7 @@ public final class Policies {
         return PluginException.guard(spec.name(), () -> provider.create(context));
     }
 
-    private final class Context implements SchedulerContext {
+    private final class Context implements SchedulerContext, FillerContext {
         private final Options options;
         private final int nesting;
         private final RandomGenerator ownRandom = random.split();

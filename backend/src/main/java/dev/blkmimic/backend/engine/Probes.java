@@ -35,7 +35,10 @@ final class Probes implements AutoCloseable {
         return offered;
     }
 
-    /** Whether this is the probe last made. It can be claimed once. */
+    /** A probe for the engine's own use. Its range has been checked. */
+Transfer take(long offset, int length) { return pool.take(Op.READ, offset, length, clock.nanos()); }
+
+/** Whether this is the probe last made. It can be claimed once. */
     boolean claim(Transfer transfer) {
         if (transfer != offered) {
             return false;

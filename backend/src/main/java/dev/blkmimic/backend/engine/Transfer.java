@@ -102,7 +102,10 @@ final class Transfer implements Request {
         command.payload().clear();
     }
 
-    int parts() {
+    /** Makes it no guest's in the eyes of policies. */
+void disown() { disk = NO_DISK; }
+
+int parts() {
         return parts.size();
     }
 

@@ -1,5 +1,7 @@
 package dev.blkmimic.backend.plugin;
 
+import dev.blkmimic.spi.background.FillerProvider;
+
 import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.device.DeviceProvider;
 import dev.blkmimic.spi.layout.LayoutProvider;
@@ -23,5 +25,7 @@ public record ExtensionKind<T extends Provider>(String name, Class<T> type) {
     public static final ExtensionKind<LayoutProvider> LAYOUT = new ExtensionKind<>("layout", LayoutProvider.class);
     public static final ExtensionKind<DeviceProvider> DEVICE = new ExtensionKind<>("device", DeviceProvider.class);
 
-    public static final List<ExtensionKind<?>> ALL = List.of(SCHEDULER, SHAPER, MODEL, LAYOUT, DEVICE);
+    public static final ExtensionKind<FillerProvider> FILLER = new ExtensionKind<>("filler", FillerProvider.class);
+
+public static final List<ExtensionKind<?>> ALL = List.of(SCHEDULER, SHAPER, MODEL, FILLER, LAYOUT, DEVICE);
 }

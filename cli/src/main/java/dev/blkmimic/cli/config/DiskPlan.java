@@ -34,8 +34,10 @@ public record DiskPlan(String name, Settings settings) {
         return settings.find(Keys.SIZE).orElse(deviceBytes - startBytes());
     }
 
-    boolean overlaps(DiskPlan other) {
-        return startBytes() < other.startBytes() + other.sizeBytes(Long.MAX_VALUE)
+    /** Whether it only shows bytes that may be other disks'. */
+public boolean isView() { return settings.get(Keys.BACKGROUND) && settings.get(Keys.READ_ONLY); }
+
+boolean overlaps(DiskPlan other) { return !isView() && !other.isView() && startBytes() < other.startBytes() + other.sizeBytes(Long.MAX_VALUE)
                 && other.startBytes() - sizeBytes(Long.MAX_VALUE) < startBytes();
     }
 }

@@ -1,5 +1,11 @@
 package dev.blkmimic.cli.daemon;
 
+import java.util.HashMap;
+import dev.blkmimic.backend.job.Job;
+import java.util.Map;
+import dev.blkmimic.backend.job.Scrub;
+import java.util.TreeMap;
+
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.PolicySources;
@@ -36,7 +42,8 @@ public final class ServedDevice implements Closeable {
     private final Dispatcher dispatcher;
     private final FolderStore store;
     private final Optional<ServedLayout> layout;
-    private DevicePlan plan;
+    private final Map<Disk, Map<String, Job>> jobs = new HashMap<>();
+private DevicePlan plan;
     private @Nullable Spec scheduler;
     private volatile boolean inService;
 
@@ -88,7 +95,10 @@ public final class ServedDevice implements Closeable {
         return store;
     }
 
-    /** Whether the device, or anything that serves it, came from that provider. */
+    /** The latest scrub and backup of a disk, by those names. */
+Map<String, Job> jobs(Disk disk) { return jobs.computeIfAbsent(disk, unused -> new TreeMap<>()); }
+
+/** Whether the device, or anything that serves it, came from that provider. */
     boolean uses(Provider provider) {
         return extensions.hasGiven(provider);
     }
@@ -107,7 +117,7 @@ public final class ServedDevice implements Closeable {
 
     void removeDisk(Disk disk) {
         dispatcher.removeDisk(disk);
-        plan = plan.without(disk.name());
+        jobs.remove(disk); plan = plan.without(disk.name());
     }
 
     /** Takes a changed plan, and switches the scheduler if that or the weights have changed. */
@@ -145,7 +155,8 @@ public final class ServedDevice implements Closeable {
             WriteBack.attach(dispatcher, store.folder(), WriteBack.BUFFER_BYTES);
         }
         dispatcher.fullStorage().setWaiting(plan.settings().get(Keys.WHEN_FULL).equals("wait"));
-        plan.disks().forEach(this::makeDisk);
+        if (plan.settings().has(Keys.FILLER)) { dispatcher.policies().useFiller(plan.settings().get(Keys.FILLER)); }
+plan.disks().forEach(this::makeDisk);
         if (layout.isEmpty()) {
             dispatcher.policies().deviceModel(); // It watches for slow regions under any scheduler.
         }
@@ -172,9 +183,11 @@ public final class ServedDevice implements Closeable {
         boolean readOnly = own.get(Keys.READ_ONLY) || plan.settings().get(Keys.READ_ONLY);
         Disk made = own.blaming(
                 own.has(Keys.SIZE) ? Keys.SIZE : Keys.OFFSET,
-                () -> dispatcher.addDisk(disk.name(), disk.startBytes(), sizeBytes, readOnly));
+                () -> disk.isView() ? dispatcher.addView(disk.name(), disk.startBytes(), sizeBytes) : dispatcher.addDisk(disk.name(), disk.startBytes(), sizeBytes, readOnly));
         dispatcher.throttles().cap(made, own.get(Keys.IOPS), own.get(Keys.BANDWIDTH));
-        return made;
+        made.setBackground(own.get(Keys.BACKGROUND));
+if (!made.isBackground()) { Scrub.stored(dispatcher, made, store).ifPresent(scrub -> { dispatcher.background().add(scrub); jobs(made).put("scrub", scrub); }); }
+return made;
     }
 
     /** The plan's scheduler, with the disks' weights in the order of their numbers if it has an option for them. */

@@ -1,5 +1,7 @@
 package dev.blkmimic.cli.daemon;
 
+import java.util.TreeMap;
+
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.FullStorage;
@@ -63,6 +65,7 @@ final class StatusReport {
     private Map<String, Object> of(Inventory.Entry entry) {
         Disk disk = entry.disk();
         Settings settings = entry.plan().settings();
+Map<String, Object> jobs = new TreeMap<>(); entry.device().jobs(disk).forEach((kind, job) -> jobs.put(kind, job.status()));
         Histogram latency = disk.counters().latencyNanos();
         return object(
                 "name",
@@ -81,8 +84,7 @@ final class StatusReport {
                 settings.get(Keys.BANDWIDTH),
                 "clients",
                 inventory.frontEnds().connections(disk),
-                "in_flight",
-                disk.inFlight(),
+                "background", disk.isBackground(), "jobs", jobs, "in_flight", disk.inFlight(),
                 "errors",
                 disk.counters().errors(),
                 "guest",
@@ -102,7 +104,8 @@ final class StatusReport {
         PolicyStatus scheduler = dispatcher.policies().scheduler();
         PolicyStatus shaper = dispatcher.policies().shaper();
         PolicyStatus model = dispatcher.policies().model();
-        String flushFault = dispatcher.flushes().faulted()
+        PolicyStatus filler = dispatcher.policies().filler();
+String flushFault = dispatcher.flushes().faulted()
                 ? "a flush failed, so writes may be lost; flushes fail until 'blkmimic clear-fault'"
                 : null;
         FullStorage room = dispatcher.fullStorage();
@@ -136,7 +139,7 @@ final class StatusReport {
                                 dispatcher.device().trouble().orElse(null),
                                 scheduler.fault(),
                                 shaper.fault(),
-                                model.fault())
+                                model.fault(), filler.fault())
                         .filter(Objects::nonNull)
                         .toList(),
                 "full",
@@ -153,8 +156,7 @@ final class StatusReport {
                         scheduler.figures(),
                         "shaper",
                         shaper.figures(),
-                        "model",
-                        model.figures(),
+                        "model", model.figures(), "filler", filler.figures(),
                         "layout",
                         device.layout().map(served -> served.stack().figures()).orElse(Map.of())));
     }

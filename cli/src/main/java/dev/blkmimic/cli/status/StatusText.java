@@ -50,7 +50,7 @@ public final class StatusText {
         JsonNode first = disks.get(0);
         text.append('\n').append(Text.oneLine(first.path("device").asText())).append('\n');
         first.path("faults").forEach(fault -> row(text, "FAULT", fault.asText()));
-        disks.forEach(disk -> row(text, "disk", disk(disk)));
+        for (JsonNode disk : disks) { row(text, "disk", disk(disk)); disk.path("jobs").properties().forEach(job -> row(text, job.getKey(), job(job.getValue()))); }
         row(
                 text,
                 "traffic",
@@ -73,7 +73,13 @@ public final class StatusText {
         });
     }
 
-    private static String disk(JsonNode disk) {
+    private static String job(JsonNode job) {
+return job.path("state").asText() + ", " + size(job.path("done_bytes")) + " of " + size(job.path("total_bytes"))
++ (job.has("seconds_left") ? ", about " + (job.path("seconds_left").asLong() / 60 + 1) + " min left" : "")
++ (job.path("unreadable").isEmpty() ? "" : ", " + job.path("unreadable").size() + " unreadable ranges")
++ (job.has("failure") ? ": " + job.path("failure").asText() : ""); }
+
+private static String disk(JsonNode disk) {
         StringJoiner facts = new StringJoiner(", ").add(disk.path("name").asText());
         if (disk.path("offset").asLong() > 0) {
             facts.add("from " + size(disk.path("offset")));
@@ -81,7 +87,8 @@ public final class StatusText {
         if (disk.path("read_only").asBoolean()) {
             facts.add("read-only");
         }
-        if (disk.path("weight").asInt() != 1) {
+        if (disk.path("background").asBoolean()) { facts.add("background"); }
+if (disk.path("weight").asInt() != 1) {
             facts.add("weight " + disk.path("weight"));
         }
         if (disk.path("iops_cap").asLong() > 0) {

@@ -50,7 +50,11 @@ public final class Meter implements EngineObserver {
         running = false;
     }
 
-    public long requests() {
+    boolean isRunning() { return running; }
+
+long nanos() { return lastNanos - startNanos; }
+
+public long requests() {
         return latencyNanos.getTotalCount();
     }
 

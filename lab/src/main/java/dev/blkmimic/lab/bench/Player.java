@@ -78,7 +78,9 @@ final class Player implements DutyCycle, Closeable {
         guests.add(new Guest(disk, source, endless));
     }
 
-    long answered() {
+    void stop() { stopped = true; }
+
+long answered() {
         return answered;
     }
 

@@ -55,7 +55,7 @@ public interface DeviceModel extends Policy {
     }
 
     /**
-     * The time after which a request that far away can safely start, were it under the head at once. Valid while there
+     * The time after which a request that far away can safely start, were it under the head at once; a distance of 0 stands for a short skip forwards. Valid while there
      * is a {@linkplain #periodNanos period}.
      */
     default double reachNanos(Op op, long distanceBytes) {
@@ -68,7 +68,13 @@ public interface DeviceModel extends Policy {
     }
 
     /**
-     * Where it would like a read of {@link #PROBE_BYTES} to go now, or {@link #NO_PROBE}. It keeps to a budget, which
+ * The time to a byte if no rotation is missed by ill luck, or NaN if its angle is unknown. What {@link
+ * #positioningNanos(Op, long, long, long)} adds to this is the risk.
+ */
+default double likelyPositioningNanos(Op op, long fromOffset, long offset, long startNanos) { return Double.NaN; }
+
+/**
+ * Where it would like a read of {@link #PROBE_BYTES} to go now, or {@link #NO_PROBE}. It keeps to a budget, which
      * only others' requests refill. A model whose wishes are never granted learns no rotation.
      */
     default long wantedProbe(long nowNanos, Occasion occasion) {

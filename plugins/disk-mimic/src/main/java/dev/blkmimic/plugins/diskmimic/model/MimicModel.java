@@ -13,13 +13,14 @@ import java.util.Arrays;
 final class MimicModel implements DeviceModel {
     private static final int NOBODY = -1;
 
-    /** A normal variable's standard deviation as a logistic one's scale. */
-    private static final double LOGISTIC = 0.55;
+    private static final double MAX_SKIP_TURNS = 0.7;
+private static final long MAX_TRACK_BYTES = 16 << 20;
 
-    /** The spreads beyond the threshold at which a rotation is missed about once in a hundred times. */
+/** The spreads beyond the threshold at which a rotation is missed about once in a hundred times. */
     private static final double SAFE_SPREADS = 4.5;
 
-    private static final double SMOOTHING = 1 / 1024.0;
+    private static final double MAX_USEFUL_DOUBT = 0.4;
+private static final double SMOOTHING = 1 / 1024.0;
 
     final Surveyor surveyor;
     final SlowdownAlarm alarm;
@@ -61,8 +62,7 @@ final class MimicModel implements DeviceModel {
         if (platter == null || !platter.isTrusted(startNanos)) {
             return typicalNanos(op, offset - fromOffset, startNanos);
         }
-        platter.map.locate(offset);
-        return expectedNanos(platter, op, offset - fromOffset, platter.map.angle, platter.map.doubt, startNanos);
+        platter.map.locate(offset); return expectedNanos(platter, op, fromOffset, offset, platter.map.angle, platter.map.doubt, startNanos);
     }
 
     @Override
@@ -79,7 +79,7 @@ final class MimicModel implements DeviceModel {
             angles[id] = (float) platter.map.angle;
             doubts[id] = (float) platter.map.doubt;
         }
-        return expectedNanos(platter, request.op(), distance, angles[id], doubts[id], nowNanos);
+        return expectedNanos(platter, request.op(), headOffset, request.offset(), angles[id], doubts[id], nowNanos);
     }
 
     @Override
@@ -108,7 +108,7 @@ final class MimicModel implements DeviceModel {
             return 0;
         }
         ReachCurve reach = platter.reach(op);
-        reach.locate(distanceBytes);
+        reach.locate(distanceBytes == 0 ? ReachCurve.SKIP : ReachCurve.move(distanceBytes));
         return (reach.threshold + SAFE_SPREADS * reach.spread) * platter.spindle.periodNanos();
     }
 
@@ -124,8 +124,16 @@ final class MimicModel implements DeviceModel {
                 : waitTurns(platter, platter.map.angle, nanos) * platter.spindle.periodNanos();
     }
 
-    @Override
-    public long wantedProbe(long nowNanos, Occasion occasion) {
+    @Override public double likelyPositioningNanos(Op op, long fromOffset, long offset, long startNanos) {
+Platter platter = surveyor.platter; if (platter == null) { return Double.NaN; }
+double wait = skipTurns(platter, fromOffset, offset, startNanos);
+boolean skip = !Double.isNaN(wait);
+if (!skip) { platter.map.locate(offset); wait = platter.map.doubt > MAX_USEFUL_DOUBT ? Double.NaN : waitTurns(platter, platter.map.angle, startNanos); }
+ReachCurve reach = platter.reach(op);
+reach.locate(skip ? ReachCurve.SKIP : ReachCurve.move(offset - fromOffset));
+return (reach.threshold + Turns.fraction(wait - reach.threshold)) * platter.spindle.periodNanos(); }
+
+@Override public long wantedProbe(long nowNanos, Occasion occasion) {
         return surveyor.wanted(nowNanos, occasion, headOffset);
     }
 
@@ -208,27 +216,31 @@ final class MimicModel implements DeviceModel {
         return typical(op).startNanos(distance, TypicalTimes.history(lastOp, startNanos - lastNanos));
     }
 
-    private double expectedNanos(Platter platter, Op op, long distance, double angle, double doubt, long startNanos) {
+    private double expectedNanos(Platter platter, Op op, long fromOffset, long offset, double angle, double doubt, long startNanos) { long distance = offset - fromOffset;
         double period = platter.spindle.periodNanos();
-        boolean mayBeCached = op == Op.WRITE || (distance >= 0 && distance < 16 << 20);
+        boolean mayBeCached = op == Op.WRITE || (distance >= 0 && distance < MAX_TRACK_BYTES);
         if (mayBeCached
                 && (!platter.followsPlatter(op)
                         || typical(op).knownStartNanos(distance) < Platter.CACHED_TURNS / 2 * period)) {
             return typicalNanos(op, distance, startNanos);
         }
         ReachCurve reach = platter.reach(op);
-        reach.locate(distance);
-        if (doubt > 0.4) {
-            return (reach.threshold + 0.5) * period;
-        }
-        double spare = Turns.fraction(waitTurns(platter, angle, startNanos) - reach.threshold);
-        double sharpness = 1 / Math.sqrt(reach.spread * reach.spread + LOGISTIC * LOGISTIC * doubt * doubt);
-        double missed = Turns.tail(spare * sharpness);
-        double caughtEarlier = Turns.tail((1 - spare) * sharpness);
-        return (reach.threshold + spare + missed - caughtEarlier) * period;
-    }
+        double skip = skipTurns(platter, fromOffset, offset, startNanos);
+if (!Double.isNaN(skip)) { return reach.expectedTurns(ReachCurve.SKIP, skip, 0) * period; }
+double wait = doubt > MAX_USEFUL_DOUBT ? Double.NaN : waitTurns(platter, angle, startNanos);
+return reach.expectedTurns(ReachCurve.move(distance), wait, doubt) * period; }
 
-    /** Marks hold the angle at which a sector ends, but a sector is too short for that to matter. */
+/**
+ * The wait for a byte a little way on from the request just before, or NaN for any other. It takes no map: where the
+ * track changes in between, the skew is there to cover the change.
+ */
+private double skipTurns(Platter platter, long fromOffset, long offset, long startNanos) {
+if (offset < fromOffset || offset - fromOffset > MAX_TRACK_BYTES) { return Double.NaN; }
+double turns = (double) (offset - fromOffset) * platter.map.zones.slope(offset);
+double paused = fromOffset == headOffset ? Math.max(0, startNanos - lastNanos) / platter.spindle.periodNanos() : 0;
+return turns < MAX_SKIP_TURNS && paused < MAX_SKIP_TURNS && platter.map.zones.slope(offset) > 0 ? Turns.fraction(turns - paused) : Double.NaN; }
+
+/** Marks hold the angle at which a sector ends, but a sector is too short for that to matter. */
     private static double waitTurns(Platter platter, double angle, long nanos) {
         return Turns.fraction(angle - platter.spindle.angleAt(nanos));
     }
@@ -250,12 +262,15 @@ final class MimicModel implements DeviceModel {
         alarm.learn(request, distance, platter == null ? 0 : platter.spindle.periodNanos() / 2);
         if (platter != null && platter.followsPlatter(request.op())) {
             double along = (double) (request.length() - 512) * platter.map.zones.slope(request.offset());
-            // A long request may have changed tracks, at a cost that would blur the threshold.
-            if (along < 0.25) {
-                ReachCurve curve = request.op() == Op.WRITE ? platter.writeReach : platter.readReach;
-                double noise = platter.noiseOf((request.end() - 1) & -512, request.completionNanos());
-                curve.learn(distance, request.serviceNanos() / platter.spindle.periodNanos() - along - noise);
-            }
+            ReachCurve curve = request.op() == Op.WRITE ? platter.writeReach : platter.readReach;
+double turns = request.serviceNanos() / platter.spindle.periodNanos() - along;
+double skip = skipTurns(platter, headOffset, request.offset(), request.dispatchNanos());
+if (!Double.isNaN(skip) && along < 1 && turns > skip - Platter.CACHED_TURNS / 2) {
+curve.learn(ReachCurve.SKIP, skip + Math.floor(turns - skip + 0.25));
+} else if (Double.isNaN(skip) && along < 0.25) {
+// A longer request may have changed tracks, at a cost that would blur the threshold.
+curve.learn(ReachCurve.move(distance), turns - platter.noiseOf((request.end() - 1) & -512, request.completionNanos()));
+}
         }
     }
 

@@ -1,0 +1,45 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+         xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>dev.blkmimic</groupId>
+    <artifactId>blkmimic-plugins</artifactId>
+    <version>0.1.0</version>
+  </parent>
+
+  <artifactId>blkmimic-freeblock</artifactId>
+  <description>Fits background reads into rotational gaps and idle time.</description>
+
+  <properties>
+    <plugin.id>freeblock</plugin.id>
+  </properties>
+
+  <dependencies>
+    <dependency>
+      <groupId>dev.blkmimic</groupId>
+      <artifactId>blkmimic-classic</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.blkmimic</groupId>
+      <artifactId>blkmimic-disk-mimic</artifactId>
+      <scope>provided</scope>
+    </dependency>
+  </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-jar-plugin</artifactId>
+        <configuration>
+          <archive>
+            <manifestEntries>
+              <Plugin-Dependencies>disk-mimic</Plugin-Dependencies>
+            </manifestEntries>
+          </archive>
+        </configuration>
+      </plugin>
+      </plugins>
+  </build>
+</project>
