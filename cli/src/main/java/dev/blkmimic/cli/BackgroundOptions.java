@@ -1,40 +1,52 @@
 package dev.blkmimic.cli;
 
-import java.util.ArrayList;
 import dev.blkmimic.lab.bench.Contender;
+import dev.blkmimic.lab.bench.Sideline;
 import dev.blkmimic.spi.background.FillerProvider;
+import dev.blkmimic.spi.option.Spec;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import dev.blkmimic.lab.bench.Sideline;
-import dev.blkmimic.spi.option.Spec;
-
 import picocli.CommandLine.Option;
 
 /** The background work of a benchmark. */
 final class BackgroundOptions {
-  @Option(names = "--background", paramLabel = "SPEC", description = "Background reads over the whole device: a workload, or scan[,until=PERCENT] for every block once.")
-  private @Nullable String work;
+    @Option(
+            names = "--background",
+            paramLabel = "SPEC",
+            description =
+                    "Background reads over the whole device: a workload, or scan[,until=PERCENT] for every block once.")
+    private @Nullable String work;
 
-  @Option(names = "--filler", paramLabel = "A,B,...", description = "Ways to fit them in, each followed by its options: 'off', 'compete' or a filler (default: freeblock).")
-  private String fillers = FillerProvider.DEFAULT;
+    @Option(
+            names = "--filler",
+            paramLabel = "A,B,...",
+            description =
+                    "Ways to fit them in, each followed by its options: 'off', 'compete' or a filler (default: freeblock).")
+    private String fillers = FillerProvider.DEFAULT;
 
-  /** Whether the background work ends a run. */
-  boolean isFinite() {
-    return work != null && Spec.parse(work).name().equals("scan") && Spec.parseList(fillers).stream().noneMatch(filler -> filler.name().equals("off"));
-  }
-
-  /** Each contender with each filler. */
-  List<Contender> vary(List<Contender> contenders) {
-    if (work == null) {
-      return contenders;
+    /** Whether the background work ends a run. */
+    boolean isFinite() {
+        return work != null
+                && Spec.parse(work).name().equals("scan")
+                && Spec.parseList(fillers).stream()
+                        .noneMatch(filler -> filler.name().equals("off"));
     }
-    List<Contender> varied = new ArrayList<>();
-    for (Contender contender : contenders) {
-      for (Spec filler : Spec.parseList(fillers)) {
-        Sideline sideline = filler.name().equals("off") ? null : Sideline.of(Spec.parse(work), filler.name().equals("compete") ? null : filler);
-        varied.add(contender.beside(sideline, filler.toString()));
-      }
+
+    /** Each contender with each filler. */
+    List<Contender> vary(List<Contender> contenders) {
+        if (work == null) {
+            return contenders;
+        }
+        List<Contender> varied = new ArrayList<>();
+        for (Contender contender : contenders) {
+            for (Spec filler : Spec.parseList(fillers)) {
+                Sideline sideline = filler.name().equals("off")
+                        ? null
+                        : Sideline.of(Spec.parse(work), filler.name().equals("compete") ? null : filler);
+                varied.add(contender.beside(sideline, filler.toString()));
+            }
+        }
+        return varied;
     }
-    return varied;
-  }
 }

@@ -107,9 +107,11 @@ final class BenchCommand implements Callable<Integer> {
     @Mixin
     private EngineOptions engine = new EngineOptions();
 
-    @Mixin private BackgroundOptions background = new BackgroundOptions();
+    @Mixin
+    private BackgroundOptions background = new BackgroundOptions();
 
-@Mixin private PluginsOption plugins = new PluginsOption();
+    @Mixin
+    private PluginsOption plugins = new PluginsOption();
 
     @Mixin
     private ReportOptions output = new ReportOptions();
@@ -140,7 +142,9 @@ final class BenchCommand implements Callable<Integer> {
             throw new SettingException(
                     "this workload would destroy what " + device + " holds; pass --overwrite to allow that");
         }
-        boolean unbounded = !background.isFinite() && nanos == Extent.UNLIMITED && all.stream().allMatch(Workload::endless);
+        boolean unbounded = !background.isFinite()
+                && nanos == Extent.UNLIMITED
+                && all.stream().allMatch(Workload::endless);
         Extent extent = new Extent(
                 warmup, requests != null ? requests : unbounded ? DEFAULT_REQUESTS : Extent.UNLIMITED, nanos);
         List<Contender> contenders = background.vary(contenders());

@@ -101,7 +101,8 @@ final class BenchLayouts {
                 // A layout's timing shows no stripe, so only one that the user states is kept to.
                 Spec shaper = Spec.parse("raid-mimic").equals(each.shaper()) ? null : each.shaper();
                 String label = contenders.size() == 1 ? text : text + " " + each.label();
-                entries.add(new Entry(new Contender(label, each.scheduler(), shaper, each.settings(), each.sideline()), stages));
+                entries.add(new Entry(
+                        new Contender(label, each.scheduler(), shaper, each.settings(), each.sideline()), stages));
             }
         }
         return entries;

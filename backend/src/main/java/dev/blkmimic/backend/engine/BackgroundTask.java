@@ -1,8 +1,7 @@
 package dev.blkmimic.backend.engine;
 
-import dev.blkmimic.spi.background.Opening;
-
 import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.background.Opening;
 import dev.blkmimic.spi.device.Payload;
 import dev.blkmimic.spi.device.Result;
 
@@ -11,80 +10,87 @@ import dev.blkmimic.spi.device.Result;
  * come on the engine's thread.
  */
 public abstract class BackgroundTask {
-  /** Blocks for which no read has started. */
-  protected final BlockSet wanted;
+    /** Blocks for which no read has started. */
+    protected final BlockSet wanted;
 
-  protected final Disk disk;
+    protected final Disk disk;
 
-  /** When all is to be read, and what was wanted when that was set. */
-  private long dueNanos = Clock.NEVER;
+    /** When all is to be read, and what was wanted when that was set. */
+    private long dueNanos = Clock.NEVER;
 
-  private long paceFromNanos;
-  private long paceBytes;
+    private long paceFromNanos;
+    private long paceBytes;
 
-  /** Reads that have started and are not yet delivered. */
-  int reading;
+    /** Reads that have started and are not yet delivered. */
+    int reading;
 
-  /** Wants nothing yet. */
-  protected BackgroundTask(Disk disk) {
-    this.disk = disk;
-    wanted = new BlockSet(disk.deviceBytes());
-  }
-
-  /** Has what is wanted now read at a steady pace at least, at the guests' cost where it must, to end in time. */
-  public final void finishWithin(long nanos, long nowNanos) {
-    paceFromNanos = nowNanos;
-    paceBytes = wanted.bytes();
-    dueNanos = nowNanos + nanos - nanos / 10;
-  }
-
-  /** Takes one unbroken run of the blocks that it wanted. The piece is valid only during the call. */
-  protected abstract void deliver(Piece piece);
-
-  /** Whether a wanted block must be read before anything modifies it. */
-  protected boolean preserves() {
-    return false;
-  }
-
-  /** Whether it can take more. While it cannot, writes to the blocks that it preserves wait. */
-  protected boolean hasRoom() {
-    return true;
-  }
-
-  /** Called in each round. Returns false once the task is over; what is still being read is then dropped. */
-  protected abstract boolean goesOn(long nowNanos);
-
-  /** The engine has to end the task before its time. */
-  protected abstract void abandon(String reason);
-
-  /** Whether it wants nothing and nothing is on its way. */
-  protected final boolean hasAll() {
-    return wanted.isEmpty() && reading == 0;
-  }
-
-  final boolean wantsAnyOf(GuestRequest request) { long first = wanted.next(request.deviceOffset & -wanted.blockBytes()); return first != Opening.NONE && first < request.deviceEnd(); }
-
-/** When it falls behind its pace, unless more is read. */
-  final long behindAtNanos() {
-    return dueNanos == Clock.NEVER || wanted.isEmpty()
-        ? Clock.NEVER
-        : dueNanos - (long) ((double) (dueNanos - paceFromNanos) * (double) (wanted.bytes() - wanted.blockBytes()) / (double) paceBytes);
-  }
-
-  /**
-   * Part of a finished read.
-   *
-   * @param offset its first byte
-   * @param length its length
-   * @param result how the whole read ended
-   * @param payload the whole read's data, or nothing in a simulation that only keeps time
-   * @param from where the piece starts in the payload
-   * @param sequence the read's place in the order of arrival
-   * @param lateNanos by how much the read took longer than predicted, or 0 if it shared the device
-   */
-  public record Piece(long offset, int length, Result result, Payload payload, int from, long sequence, long lateNanos) {
-    public long end() {
-      return offset + length;
+    /** Wants nothing yet. */
+    protected BackgroundTask(Disk disk) {
+        this.disk = disk;
+        wanted = new BlockSet(disk.deviceBytes());
     }
-  }
+
+    /** Has what is wanted now read at a steady pace at least, at the guests' cost where it must, to end in time. */
+    public final void finishWithin(long nanos, long nowNanos) {
+        paceFromNanos = nowNanos;
+        paceBytes = wanted.bytes();
+        dueNanos = nowNanos + nanos - nanos / 10;
+    }
+
+    /** Takes one unbroken run of the blocks that it wanted. The piece is valid only during the call. */
+    protected abstract void deliver(Piece piece);
+
+    /** Whether a wanted block must be read before anything modifies it. */
+    protected boolean preserves() {
+        return false;
+    }
+
+    /** Whether it can take more. While it cannot, writes to the blocks that it preserves wait. */
+    protected boolean hasRoom() {
+        return true;
+    }
+
+    /** Called in each round. Returns false once the task is over; what is still being read is then dropped. */
+    protected abstract boolean goesOn(long nowNanos);
+
+    /** The engine has to end the task before its time. */
+    protected abstract void abandon(String reason);
+
+    /** Whether it wants nothing and nothing is on its way. */
+    protected final boolean hasAll() {
+        return wanted.isEmpty() && reading == 0;
+    }
+
+    final boolean wantsAnyOf(GuestRequest request) {
+        long first = wanted.next(request.deviceOffset & -wanted.blockBytes());
+        return first != Opening.NONE && first < request.deviceEnd();
+    }
+
+    /** When it falls behind its pace, unless more is read. */
+    final long behindAtNanos() {
+        return dueNanos == Clock.NEVER || wanted.isEmpty()
+                ? Clock.NEVER
+                : dueNanos
+                        - (long) ((double) (dueNanos - paceFromNanos)
+                                * (double) (wanted.bytes() - wanted.blockBytes())
+                                / (double) paceBytes);
+    }
+
+    /**
+     * Part of a finished read.
+     *
+     * @param offset its first byte
+     * @param length its length
+     * @param result how the whole read ended
+     * @param payload the whole read's data, or nothing in a simulation that only keeps time
+     * @param from where the piece starts in the payload
+     * @param sequence the read's place in the order of arrival
+     * @param lateNanos by how much the read took longer than predicted, or 0 if it shared the device
+     */
+    public record Piece(
+            long offset, int length, Result result, Payload payload, int from, long sequence, long lateNanos) {
+        public long end() {
+            return offset + length;
+        }
+    }
 }

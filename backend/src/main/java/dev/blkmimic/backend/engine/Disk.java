@@ -21,10 +21,10 @@ public final class Disk {
     private long offered;
     long sizeBytes;
     Throttles.@Nullable Throttle throttle;
-private boolean background;
+    private boolean background;
 
-/** Whether it shows bytes that belong to other disks. */
-boolean view;
+    /** Whether it shows bytes that belong to other disks. */
+    boolean view;
 
     Disk(
             Dispatcher dispatcher,
@@ -103,13 +103,22 @@ boolean view;
     }
 
     /** Whether its reads wait for time that the other disks do not need. */
-public boolean isBackground() { return background; }
+    public boolean isBackground() {
+        return background;
+    }
 
-public void setBackground(boolean background) { if (background) { dispatcher.policies().startFiller(); } this.background = background; }
+    public void setBackground(boolean background) {
+        if (background) {
+            dispatcher.policies().startFiller();
+        }
+        this.background = background;
+    }
 
-long deviceBytes() { return dispatcher.device().info().sizeBytes(); }
+    long deviceBytes() {
+        return dispatcher.device().info().sizeBytes();
+    }
 
-public DiskCounters counters() {
+    public DiskCounters counters() {
         return counters;
     }
 

@@ -39,7 +39,9 @@ final class DiskTable {
                     "disk " + disk.name() + " reaches beyond its device, which has " + deviceBytes + " bytes");
         }
         for (Disk other : disks) {
-            if (other != disk && !other.view && !disk.view
+            if (other != disk
+                    && !other.view
+                    && !disk.view
                     && startBytes < other.startBytes() + other.sizeBytes()
                     && other.startBytes() < startBytes + sizeBytes) {
                 throw new SettingException(

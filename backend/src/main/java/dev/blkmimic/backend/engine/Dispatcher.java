@@ -46,7 +46,8 @@ public final class Dispatcher implements DutyCycle, Closeable {
     private final WaitingQueue queue;
     private final ShapingStage shaping;
     private final Flushes flushes;
-    private final Background background; private final Selector selector;
+    private final Background background;
+    private final Selector selector;
     private final Policies policies;
     private final Throttles throttles;
     private final FullStorage fullStorage;
@@ -73,7 +74,8 @@ public final class Dispatcher implements DutyCycle, Closeable {
         shaping = new ShapingStage(shaper, queue, pool, settings.deadlineNanos());
         flushes = new Flushes(sources.store(), device.identity());
         background = new Background(new ForBackground(), pool, probes, model, settings.carriesData());
-selector = new Selector(queue, scheduler, flushes, pool, background, settings.deadlineNanos(), info.queueDepth());
+        selector =
+                new Selector(queue, scheduler, flushes, pool, background, settings.deadlineNanos(), info.queueDepth());
         policies = new Policies(sources, device, probes, scheduler, shaper, model, background.filler, queue);
         throttles = new Throttles(ring, clock);
         fullStorage = new FullStorage(this::requeue, clock);
@@ -93,13 +95,17 @@ selector = new Selector(queue, scheduler, flushes, pool, background, settings.de
     }
 
     /** Adds a read-only disk whose range may be other disks' too. */
-public Disk addView(String name, long startBytes, long sizeBytes) {
-Disk disk = new Disk(this, ring, name, disks.freeNumber(), startBytes, sizeBytes, true); disk.view = true;
-disks.add(disk, device.info().sizeBytes()); return disk; }
+    public Disk addView(String name, long startBytes, long sizeBytes) {
+        Disk disk = new Disk(this, ring, name, disks.freeNumber(), startBytes, sizeBytes, true);
+        disk.view = true;
+        disks.add(disk, device.info().sizeBytes());
+        return disk;
+    }
 
-/** Forgets a disk that has no request anywhere. */
+    /** Forgets a disk that has no request anywhere. */
     public void removeDisk(Disk disk) {
-        background.abandon(disk); disks.remove(disk);
+        background.abandon(disk);
+        disks.remove(disk);
         throttles.remove(disk);
     }
 
@@ -143,7 +149,8 @@ disks.add(disk, device.info().sizeBytes()); return disk; }
 
     /** Stops consulting the policies: from now on everything goes to the device as soon as it may. */
     public void drain() {
-        draining = true; background.stop();
+        draining = true;
+        background.stop();
         throttles.lift();
         fullStorage.setWaiting(false);
         decideAtNanos = 0;
@@ -185,12 +192,16 @@ disks.add(disk, device.info().sizeBytes()); return disk; }
         return fullStorage;
     }
 
-    public Background background() { return background; }
+    public Background background() {
+        return background;
+    }
 
-/** Brings the next round of decisions forward, after a change from outside. */
-public void decideSoon() { decideAtNanos = 0; }
+    /** Brings the next round of decisions forward, after a change from outside. */
+    public void decideSoon() {
+        decideAtNanos = 0;
+    }
 
-public Flushes flushes() {
+    public Flushes flushes() {
         return flushes;
     }
 
@@ -211,7 +222,8 @@ public Flushes flushes() {
             gate.close();
         }
         if (selector.inFlight() == 0) {
-            probes.close(); background.close();
+            probes.close();
+            background.close();
         }
     }
 
@@ -242,11 +254,17 @@ public Flushes flushes() {
         request.sequence = entered++;
         if (request.op() == Op.FLUSH) {
             // Every write answered so far is with the device, so the flush has nothing to wait for.
-            flushes.add(request); } else if (!((background.isActive() || request.disk.isBackground()) && background.keeps(request, nowNanos))) { order.add(request); }
+            flushes.add(request);
+        } else if (!((background.isActive() || request.disk.isBackground()) && background.keeps(request, nowNanos))) {
+            order.add(request);
+        }
     }
 
     /** Takes a request that conflicts with no older one. */
-    private void release(GuestRequest request) { if (request instanceof BackgroundRead read && background.released(read)) { return; }
+    private void release(GuestRequest request) {
+        if (request instanceof BackgroundRead read && background.released(read)) {
+            return;
+        }
         if (request.op() == Op.WRITE && shaping.offer(request, nowNanos)) {
             return;
         }
@@ -266,7 +284,8 @@ public Flushes flushes() {
         }
     }
 
-    private int decide() { background.poll(nowNanos);
+    private int decide() {
+        background.poll(nowNanos);
         if (!shaping.isEmpty()) {
             shaping.shape(nowNanos, draining);
         }
@@ -293,7 +312,8 @@ public Flushes flushes() {
             probes.addMemory(transfer.command);
         }
         counters.dispatched(transfer);
-        background.dispatched(transfer); model.dispatched(transfer);
+        background.dispatched(transfer);
+        model.dispatched(transfer);
         scheduler.dispatched(transfer);
         shaper.dispatched(transfer);
         device.submit(transfer.command);
@@ -312,7 +332,8 @@ public Flushes flushes() {
             counters.completed(transfer);
             model.completed(transfer);
             scheduler.completed(transfer);
-            shaper.completed(transfer); background.completed(transfer, transfer.inFlightAhead == 0 && selector.inFlight() == 0);
+            shaper.completed(transfer);
+            background.completed(transfer, transfer.inFlightAhead == 0 && selector.inFlight() == 0);
             for (int i = 0; i < observers.size(); i++) {
                 observers.get(i).transferred(transfer);
             }
@@ -419,9 +440,26 @@ public Flushes flushes() {
         }
     }
 
-private final class ForBackground implements Background.Engine {
-@Override public void order(GuestRequest request) { request.bytesLeft = request.length(); order.add(request); }
-@Override public void number(GuestRequest request) { request.sequence = entered++; }
-@Override public void answer(GuestRequest request) { Dispatcher.this.answer(request); }
-@Override public void startFiller() { policies().startFiller(); } }
+    private final class ForBackground implements Background.Engine {
+        @Override
+        public void order(GuestRequest request) {
+            request.bytesLeft = request.length();
+            order.add(request);
+        }
+
+        @Override
+        public void number(GuestRequest request) {
+            request.sequence = entered++;
+        }
+
+        @Override
+        public void answer(GuestRequest request) {
+            Dispatcher.this.answer(request);
+        }
+
+        @Override
+        public void startFiller() {
+            policies().startFiller();
+        }
+    }
 }

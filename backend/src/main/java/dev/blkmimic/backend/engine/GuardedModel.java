@@ -1,8 +1,7 @@
 package dev.blkmimic.backend.engine;
 
-import dev.blkmimic.spi.Request;
-
 import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.model.DeviceModel;
 import dev.blkmimic.spi.option.Spec;
 
@@ -30,9 +29,16 @@ final class GuardedModel extends Guard<DeviceModel> {
     }
 
     /** The predicted time of a request that is about to go. */
-double serviceNanos(Request request) { try { return policy.serviceNanos(request.op(), request.offset(), request.length(), request.dispatchNanos()); } catch (Throwable e) { fail(e); return 0; } }
+    double serviceNanos(Request request) {
+        try {
+            return policy.serviceNanos(request.op(), request.offset(), request.length(), request.dispatchNanos());
+        } catch (Throwable e) {
+            fail(e);
+            return 0;
+        }
+    }
 
-boolean isStarted() {
+    boolean isStarted() {
         return started;
     }
 

@@ -1,13 +1,12 @@
 package dev.blkmimic.backend.engine;
 
-import dev.blkmimic.spi.background.FillerContext;
-import dev.blkmimic.spi.background.FillerProvider;
-
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.PluginException;
 import dev.blkmimic.backend.state.KnownDevice;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.Store;
+import dev.blkmimic.spi.background.FillerContext;
+import dev.blkmimic.spi.background.FillerProvider;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.model.DeviceModel;
@@ -36,7 +35,8 @@ public final class Policies {
     private final GuardedScheduler scheduler;
     private final GuardedShaper shaper;
     private final GuardedModel model;
-    private final GuardedFiller filler; private final WaitingQueue queue;
+    private final GuardedFiller filler;
+    private final WaitingQueue queue;
     private final SplittableRandom random;
     private boolean named;
 
@@ -46,7 +46,10 @@ public final class Policies {
             Probes probes,
             GuardedScheduler scheduler,
             GuardedShaper shaper,
-            GuardedModel model, GuardedFiller filler, WaitingQueue queue) { this.filler = filler;
+            GuardedModel model,
+            GuardedFiller filler,
+            WaitingQueue queue) {
+        this.filler = filler;
         this.sources = sources;
         this.device = device.info();
         this.identity = device.identity();
@@ -81,17 +84,24 @@ public final class Policies {
     }
 
     /** Puts a filler in service, as {@link #useScheduler} does a scheduler. */
-public void useFiller(Spec spec) {
-FillerProvider provider = sources.extensions().find(ExtensionKind.FILLER, spec.name());
-Context context = new Context(Options.of(spec, provider.options()), 0);
-filler.start(spec, PluginException.guard(spec.name(), () -> provider.create(context))); }
+    public void useFiller(Spec spec) {
+        FillerProvider provider = sources.extensions().find(ExtensionKind.FILLER, spec.name());
+        Context context = new Context(Options.of(spec, provider.options()), 0);
+        filler.start(spec, PluginException.guard(spec.name(), () -> provider.create(context)));
+    }
 
-/** Puts the default filler in service, unless one is. */
-void startFiller() { if (!filler.isStarted()) { useFiller(Spec.parse(FillerProvider.DEFAULT)); } }
+    /** Puts the default filler in service, unless one is. */
+    void startFiller() {
+        if (!filler.isStarted()) {
+            useFiller(Spec.parse(FillerProvider.DEFAULT));
+        }
+    }
 
-public PolicyStatus filler() { return filler.status(); }
+    public PolicyStatus filler() {
+        return filler.status();
+    }
 
-public PolicyStatus scheduler() {
+    public PolicyStatus scheduler() {
         return scheduler.status();
     }
 

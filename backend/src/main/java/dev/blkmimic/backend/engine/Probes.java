@@ -36,9 +36,11 @@ final class Probes implements AutoCloseable {
     }
 
     /** A probe for the engine's own use. Its range has been checked. */
-Transfer take(long offset, int length) { return pool.take(Op.READ, offset, length, clock.nanos()); }
+    Transfer take(long offset, int length) {
+        return pool.take(Op.READ, offset, length, clock.nanos());
+    }
 
-/** Whether this is the probe last made. It can be claimed once. */
+    /** Whether this is the probe last made. It can be claimed once. */
     boolean claim(Transfer transfer) {
         if (transfer != offered) {
             return false;

@@ -18,23 +18,28 @@ final class Selector {
     private final Flushes flushes;
     private final TransferPool pool;
     private final StarvationWatch watch;
-    private final Background background; private final long deadlineNanos;
+    private final Background background;
+    private final long deadlineNanos;
     private final int deviceDepth;
     private int inFlight;
     private int dataInFlight;
     private int othersInFlight;
     private boolean held;
 
-/** The scheduler's choice that a background read has gone ahead of, and that read while it must wait for it. */
-private @Nullable Transfer promised;
+    /** The scheduler's choice that a background read has gone ahead of, and that read while it must wait for it. */
+    private @Nullable Transfer promised;
 
-private @Nullable Transfer promisedAfter;
+    private @Nullable Transfer promisedAfter;
 
     Selector(
             WaitingQueue queue,
             GuardedScheduler scheduler,
             Flushes flushes,
-            TransferPool pool, Background background, long deadlineNanos, int deviceDepth) { this.background = background;
+            TransferPool pool,
+            Background background,
+            long deadlineNanos,
+            int deviceDepth) {
+        this.background = background;
         this.queue = queue;
         this.scheduler = scheduler;
         this.flushes = flushes;
@@ -78,7 +83,8 @@ private @Nullable Transfer promisedAfter;
     }
 
     void completed(Transfer transfer) {
-        freeFollower(transfer, Succession.AFTER); promisedAfter = transfer == promisedAfter ? null : promisedAfter;
+        freeFollower(transfer, Succession.AFTER);
+        promisedAfter = transfer == promisedAfter ? null : promisedAfter;
         inFlight--;
         if (transfer.op().movesData()) {
             dataInFlight--;
@@ -102,8 +108,12 @@ private @Nullable Transfer promisedAfter;
     }
 
     private @Nullable Transfer choose(long nowNanos, boolean draining) {
-        if (promised != null) { Transfer due = promisedAfter == null ? promised : null; promised = due == null ? promised : null; return due; }
-Transfer follower = followers.pollFirst();
+        if (promised != null) {
+            Transfer due = promisedAfter == null ? promised : null;
+            promised = due == null ? promised : null;
+            return due;
+        }
+        Transfer follower = followers.pollFirst();
         if (follower != null) {
             queue.add(follower); // A scheduler hears of each request before it goes.
             return follower;
@@ -128,18 +138,29 @@ Transfer follower = followers.pollFirst();
             return flushSince <= otherSince ? flushes.start(pool, nowNanos) : others.removeFirst();
         }
         if (dataMayGo) {
-            return withBackground(scheduler.next(queue, nowNanos)); }
-        if (inFlight > 0 || queue.size() > 0 || draining) { return null; }
-Transfer probe = scheduler.idle(queue, nowNanos);
-return probe != null || !background.isActive() ? probe : background.fill(null, true); }
+            return withBackground(scheduler.next(queue, nowNanos));
+        }
+        if (inFlight > 0 || queue.size() > 0 || draining) {
+            return null;
+        }
+        Transfer probe = scheduler.idle(queue, nowNanos);
+        return probe != null || !background.isActive() ? probe : background.fill(null, true);
+    }
 
-/** The scheduler's choice, or a background read with that choice tied behind it. */
-private @Nullable Transfer withBackground(@Nullable Transfer chosen) {
-if (chosen == null || chosen.queue == null || !background.isActive()) { return chosen; }
-boolean alone = inFlight == 0 && (queue.size() == 1 || scheduler.depth() == 1);
-Transfer first = background.fill(chosen, alone);
-if (first != null && first.parts() > 0) { queue.remove(chosen); promised = chosen; promisedAfter = alone ? first : null; }
-return first == null ? chosen : first; }
+    /** The scheduler's choice, or a background read with that choice tied behind it. */
+    private @Nullable Transfer withBackground(@Nullable Transfer chosen) {
+        if (chosen == null || chosen.queue == null || !background.isActive()) {
+            return chosen;
+        }
+        boolean alone = inFlight == 0 && (queue.size() == 1 || scheduler.depth() == 1);
+        Transfer first = background.fill(chosen, alone);
+        if (first != null && first.parts() > 0) {
+            queue.remove(chosen);
+            promised = chosen;
+            promisedAfter = alone ? first : null;
+        }
+        return first == null ? chosen : first;
+    }
 
     private void freeFollower(Transfer leader, Succession due) {
         Transfer follower = leader.follower;

@@ -103,9 +103,11 @@ final class Transfer implements Request {
     }
 
     /** Makes it no guest's in the eyes of policies. */
-void disown() { disk = NO_DISK; }
+    void disown() {
+        disk = NO_DISK;
+    }
 
-int parts() {
+    int parts() {
         return parts.size();
     }
 

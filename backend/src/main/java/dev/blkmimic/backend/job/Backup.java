@@ -1,72 +1,73 @@
 package dev.blkmimic.backend.job;
 
-import java.nio.ByteBuffer;
 import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.spi.device.Result;
+import java.nio.ByteBuffer;
+import java.util.Map;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import java.util.Map;
-import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.backend.text.Text;
 
 /** Copies a disk as it was at the start. The engine hands it each block before any guest changes that block. */
 public final class Backup extends Job {
-  private static final Logger LOG = LoggerFactory.getLogger(Backup.class);
+    private static final Logger LOG = LoggerFactory.getLogger(Backup.class);
 
-  private final ImageWriter image;
+    private final ImageWriter image;
 
-  /** Takes over the writer. */
-  public Backup(Disk disk, ImageWriter image) {
-    super(disk);
-    this.image = image;
-  }
-
-  @Override
-  public Map<String, Object> status() {
-    Map<String, Object> status = super.status();
-    status.put("file", image.target().toString());
-    return status;
-  }
-
-  @Override
-  protected boolean preserves() {
-    return isRunning();
-  }
-
-  @Override
-  protected boolean hasRoom() {
-    return image.hasRoom();
-  }
-
-  @Override
-  protected void deliver(Piece piece) {
-    long offset = piece.offset() - disk.startBytes();
-    if (piece.result() != Result.OK) {
-      abandon("the disk cannot be read between bytes " + offset + " and " + (offset + piece.length()) + "; 'blkmimic scrub' finds the sectors");
-    } else if (isRunning()) {
-      ByteBuffer data = ByteBuffer.allocate(lengthOf(piece));
-      piece.payload().copyTo(piece.from(), data, 0, data.capacity());
-      image.write(offset, data);
-      doneBytes += data.capacity();
+    /** Takes over the writer. */
+    public Backup(Disk disk, ImageWriter image) {
+        super(disk);
+        this.image = image;
     }
-  }
 
-  @Override
-  void advance(long nowNanos) {
-    String failure = image.failure();
-    if (failure != null) {
-      abandon(failure);
-    } else if (image.isFinished()) {
-      end(State.DONE, "");
-    } else if (hasAll()) {
-      image.finish(totalBytes);
+    @Override
+    public Map<String, Object> status() {
+        Map<String, Object> status = super.status();
+        status.put("file", image.target().toString());
+        return status;
     }
-  }
 
-  @Override
-  void ended(State how) {
-    if (how != State.DONE) {
-      image.discard();
+    @Override
+    protected boolean preserves() {
+        return isRunning();
     }
-    LOG.info("the backup of {}: {}", Text.oneLine(disk.name()), Text.oneLine(status().toString()));
-  }
+
+    @Override
+    protected boolean hasRoom() {
+        return image.hasRoom();
+    }
+
+    @Override
+    protected void deliver(Piece piece) {
+        long offset = piece.offset() - disk.startBytes();
+        if (piece.result() != Result.OK) {
+            abandon("the disk cannot be read between bytes " + offset + " and " + (offset + piece.length())
+                    + "; 'blkmimic scrub' finds the sectors");
+        } else if (isRunning()) {
+            ByteBuffer data = ByteBuffer.allocate(lengthOf(piece));
+            piece.payload().copyTo(piece.from(), data, 0, data.capacity());
+            image.write(offset, data);
+            doneBytes += data.capacity();
+        }
+    }
+
+    @Override
+    void advance(long nowNanos) {
+        String failure = image.failure();
+        if (failure != null) {
+            abandon(failure);
+        } else if (image.isFinished()) {
+            end(State.DONE, "");
+        } else if (hasAll()) {
+            image.finish(totalBytes);
+        }
+    }
+
+    @Override
+    void ended(State how) {
+        if (how != State.DONE) {
+            image.discard();
+        }
+        LOG.info("the backup of {}: {}", Text.oneLine(disk.name()), Text.oneLine(status().toString()));
+    }
 }

@@ -1,8 +1,7 @@
 package dev.blkmimic.backend.plugin;
 
-import dev.blkmimic.spi.background.FillerProvider;
-
 import dev.blkmimic.spi.Provider;
+import dev.blkmimic.spi.background.FillerProvider;
 import dev.blkmimic.spi.device.DeviceProvider;
 import dev.blkmimic.spi.layout.LayoutProvider;
 import dev.blkmimic.spi.model.ModelProvider;
@@ -27,5 +26,5 @@ public record ExtensionKind<T extends Provider>(String name, Class<T> type) {
 
     public static final ExtensionKind<FillerProvider> FILLER = new ExtensionKind<>("filler", FillerProvider.class);
 
-public static final List<ExtensionKind<?>> ALL = List.of(SCHEDULER, SHAPER, MODEL, FILLER, LAYOUT, DEVICE);
+    public static final List<ExtensionKind<?>> ALL = List.of(SCHEDULER, SHAPER, MODEL, FILLER, LAYOUT, DEVICE);
 }

@@ -130,8 +130,11 @@ public record DevicePlan(String source, Settings settings, List<DiskPlan> disks)
             throw settings.wrong(Keys.MEMBER, "only a layout has members; name it too");
         }
         check(Keys.SCHEDULER, ExtensionKind.SCHEDULER, scheduler(), extensions);
-        if (settings.has(Keys.FILLER)) { check(Keys.FILLER, ExtensionKind.FILLER, settings.get(Keys.FILLER), extensions); }
-Spec shaper = shaper(); if (shaper != null) {
+        if (settings.has(Keys.FILLER)) {
+            check(Keys.FILLER, ExtensionKind.FILLER, settings.get(Keys.FILLER), extensions);
+        }
+        Spec shaper = shaper();
+        if (shaper != null) {
             check(settings.has(Keys.SHAPER) ? Keys.SHAPER : Keys.STRIPE, ExtensionKind.SHAPER, shaper, extensions);
         }
     }

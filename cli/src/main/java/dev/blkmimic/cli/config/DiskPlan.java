@@ -35,9 +35,14 @@ public record DiskPlan(String name, Settings settings) {
     }
 
     /** Whether it only shows bytes that may be other disks'. */
-public boolean isView() { return settings.get(Keys.BACKGROUND) && settings.get(Keys.READ_ONLY); }
+    public boolean isView() {
+        return settings.get(Keys.BACKGROUND) && settings.get(Keys.READ_ONLY);
+    }
 
-boolean overlaps(DiskPlan other) { return !isView() && !other.isView() && startBytes() < other.startBytes() + other.sizeBytes(Long.MAX_VALUE)
+    boolean overlaps(DiskPlan other) {
+        return !isView()
+                && !other.isView()
+                && startBytes() < other.startBytes() + other.sizeBytes(Long.MAX_VALUE)
                 && other.startBytes() - sizeBytes(Long.MAX_VALUE) < startBytes();
     }
 }

@@ -1,9 +1,8 @@
 package dev.blkmimic.cli.config;
 
-import dev.blkmimic.spi.background.FillerProvider;
-
 import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.socket.Endpoint;
+import dev.blkmimic.spi.background.FillerProvider;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Spec;
@@ -83,8 +82,13 @@ public final class Keys {
             "Find the storage's stripe and align writes to it, do neither, or align to this one");
     public static final Key<Spec> SHAPER = Key.of(
             "shaper", "NAME", "", Spec::parse, "A write shaper with its options, in place of what --stripe chooses");
-    public static final Key<Spec> FILLER = Key.of("filler", "NAME", FillerProvider.DEFAULT, Spec::parse, "What fits background reads in, with options as in freeblock,budget=5");
-public static final Key<Long> DEADLINE = Key.of(
+    public static final Key<Spec> FILLER = Key.of(
+            "filler",
+            "NAME",
+            FillerProvider.DEFAULT,
+            Spec::parse,
+            "What fits background reads in, with options as in freeblock,budget=5");
+    public static final Key<Long> DEADLINE = Key.of(
             "TIME",
             Option.duration(
                     "deadline",
@@ -130,8 +134,13 @@ public static final Key<Long> DEADLINE = Key.of(
                     "Make the disk a range of the device, from this byte and of --size bytes"));
     public static final Key<Boolean> EXPORT =
             Key.of("on|off", Option.flag("export", true, "Whether NBD clients can reach the disk"));
-    public static final Key<Boolean> BACKGROUND = Key.of("on|off", Option.flag("background", false, "Serve the disk's reads in time that other disks do not need; if it is read-only too, it may overlap them"));
-public static final Key<Path> VHOST_USER = Key.path("vhost-user", "PATH", "A vhost-user-blk socket for a VMM");
+    public static final Key<Boolean> BACKGROUND = Key.of(
+            "on|off",
+            Option.flag(
+                    "background",
+                    false,
+                    "Serve the disk's reads in time that other disks do not need; if it is read-only too, it may overlap them"));
+    public static final Key<Path> VHOST_USER = Key.path("vhost-user", "PATH", "A vhost-user-blk socket for a VMM");
     public static final Key<Integer> WEIGHT = Key.of(
             "N",
             Option.integer(
@@ -153,7 +162,9 @@ public static final Key<Path> VHOST_USER = Key.path("vhost-user", "PATH", "A vho
             MEMBER,
             IO,
             SCHEDULER,
-            STRIPE, SHAPER, FILLER,
+            STRIPE,
+            SHAPER,
+            FILLER,
             DEADLINE,
             MERGE,
             WRITE_BACK,

@@ -198,8 +198,10 @@ public final class Daemon implements Closeable {
     }
 
     private Map<String, Object> command(String command, Map<String, String> arguments) throws IOException {
-        if (DiskJobs.has(command)) { return DiskJobs.run(command, arguments, inventory, calls); }
-return changes.has(command)
+        if (DiskJobs.has(command)) {
+            return DiskJobs.run(command, arguments, inventory, calls);
+        }
+        return changes.has(command)
                 ? changes.run(command, arguments)
                 : calls.call(() -> commands.run(command, arguments));
     }

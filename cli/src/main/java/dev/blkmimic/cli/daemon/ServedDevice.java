@@ -1,14 +1,10 @@
 package dev.blkmimic.cli.daemon;
 
-import java.util.HashMap;
-import dev.blkmimic.backend.job.Job;
-import java.util.Map;
-import dev.blkmimic.backend.job.Scrub;
-import java.util.TreeMap;
-
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.PolicySources;
+import dev.blkmimic.backend.job.Job;
+import dev.blkmimic.backend.job.Scrub;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.nbd.NbdDevice;
 import dev.blkmimic.backend.plugin.ExtensionKind;
@@ -27,8 +23,11 @@ import dev.blkmimic.spi.option.Spec;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -43,7 +42,7 @@ public final class ServedDevice implements Closeable {
     private final FolderStore store;
     private final Optional<ServedLayout> layout;
     private final Map<Disk, Map<String, Job>> jobs = new HashMap<>();
-private DevicePlan plan;
+    private DevicePlan plan;
     private @Nullable Spec scheduler;
     private volatile boolean inService;
 
@@ -96,9 +95,11 @@ private DevicePlan plan;
     }
 
     /** The latest scrub and backup of a disk, by those names. */
-Map<String, Job> jobs(Disk disk) { return jobs.computeIfAbsent(disk, unused -> new TreeMap<>()); }
+    Map<String, Job> jobs(Disk disk) {
+        return jobs.computeIfAbsent(disk, unused -> new TreeMap<>());
+    }
 
-/** Whether the device, or anything that serves it, came from that provider. */
+    /** Whether the device, or anything that serves it, came from that provider. */
     boolean uses(Provider provider) {
         return extensions.hasGiven(provider);
     }
@@ -117,7 +118,8 @@ Map<String, Job> jobs(Disk disk) { return jobs.computeIfAbsent(disk, unused -> n
 
     void removeDisk(Disk disk) {
         dispatcher.removeDisk(disk);
-        jobs.remove(disk); plan = plan.without(disk.name());
+        jobs.remove(disk);
+        plan = plan.without(disk.name());
     }
 
     /** Takes a changed plan, and switches the scheduler if that or the weights have changed. */
@@ -155,8 +157,10 @@ Map<String, Job> jobs(Disk disk) { return jobs.computeIfAbsent(disk, unused -> n
             WriteBack.attach(dispatcher, store.folder(), WriteBack.BUFFER_BYTES);
         }
         dispatcher.fullStorage().setWaiting(plan.settings().get(Keys.WHEN_FULL).equals("wait"));
-        if (plan.settings().has(Keys.FILLER)) { dispatcher.policies().useFiller(plan.settings().get(Keys.FILLER)); }
-plan.disks().forEach(this::makeDisk);
+        if (plan.settings().has(Keys.FILLER)) {
+            dispatcher.policies().useFiller(plan.settings().get(Keys.FILLER));
+        }
+        plan.disks().forEach(this::makeDisk);
         if (layout.isEmpty()) {
             dispatcher.policies().deviceModel(); // It watches for slow regions under any scheduler.
         }
@@ -183,11 +187,18 @@ plan.disks().forEach(this::makeDisk);
         boolean readOnly = own.get(Keys.READ_ONLY) || plan.settings().get(Keys.READ_ONLY);
         Disk made = own.blaming(
                 own.has(Keys.SIZE) ? Keys.SIZE : Keys.OFFSET,
-                () -> disk.isView() ? dispatcher.addView(disk.name(), disk.startBytes(), sizeBytes) : dispatcher.addDisk(disk.name(), disk.startBytes(), sizeBytes, readOnly));
+                () -> disk.isView()
+                        ? dispatcher.addView(disk.name(), disk.startBytes(), sizeBytes)
+                        : dispatcher.addDisk(disk.name(), disk.startBytes(), sizeBytes, readOnly));
         dispatcher.throttles().cap(made, own.get(Keys.IOPS), own.get(Keys.BANDWIDTH));
         made.setBackground(own.get(Keys.BACKGROUND));
-if (!made.isBackground()) { Scrub.stored(dispatcher, made, store).ifPresent(scrub -> { dispatcher.background().add(scrub); jobs(made).put("scrub", scrub); }); }
-return made;
+        if (!made.isBackground()) {
+            Scrub.stored(dispatcher, made, store).ifPresent(scrub -> {
+                dispatcher.background().add(scrub);
+                jobs(made).put("scrub", scrub);
+            });
+        }
+        return made;
     }
 
     /** The plan's scheduler, with the disks' weights in the order of their numbers if it has an option for them. */

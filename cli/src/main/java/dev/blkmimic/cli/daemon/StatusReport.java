@@ -1,7 +1,5 @@
 package dev.blkmimic.cli.daemon;
 
-import java.util.TreeMap;
-
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.FullStorage;
@@ -19,6 +17,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.HdrHistogram.Histogram;
@@ -65,7 +64,8 @@ final class StatusReport {
     private Map<String, Object> of(Inventory.Entry entry) {
         Disk disk = entry.disk();
         Settings settings = entry.plan().settings();
-Map<String, Object> jobs = new TreeMap<>(); entry.device().jobs(disk).forEach((kind, job) -> jobs.put(kind, job.status()));
+        Map<String, Object> jobs = new TreeMap<>();
+        entry.device().jobs(disk).forEach((kind, job) -> jobs.put(kind, job.status()));
         Histogram latency = disk.counters().latencyNanos();
         return object(
                 "name",
@@ -84,7 +84,12 @@ Map<String, Object> jobs = new TreeMap<>(); entry.device().jobs(disk).forEach((k
                 settings.get(Keys.BANDWIDTH),
                 "clients",
                 inventory.frontEnds().connections(disk),
-                "background", disk.isBackground(), "jobs", jobs, "in_flight", disk.inFlight(),
+                "background",
+                disk.isBackground(),
+                "jobs",
+                jobs,
+                "in_flight",
+                disk.inFlight(),
                 "errors",
                 disk.counters().errors(),
                 "guest",
@@ -105,7 +110,7 @@ Map<String, Object> jobs = new TreeMap<>(); entry.device().jobs(disk).forEach((k
         PolicyStatus shaper = dispatcher.policies().shaper();
         PolicyStatus model = dispatcher.policies().model();
         PolicyStatus filler = dispatcher.policies().filler();
-String flushFault = dispatcher.flushes().faulted()
+        String flushFault = dispatcher.flushes().faulted()
                 ? "a flush failed, so writes may be lost; flushes fail until 'blkmimic clear-fault'"
                 : null;
         FullStorage room = dispatcher.fullStorage();
@@ -139,7 +144,8 @@ String flushFault = dispatcher.flushes().faulted()
                                 dispatcher.device().trouble().orElse(null),
                                 scheduler.fault(),
                                 shaper.fault(),
-                                model.fault(), filler.fault())
+                                model.fault(),
+                                filler.fault())
                         .filter(Objects::nonNull)
                         .toList(),
                 "full",
@@ -156,7 +162,10 @@ String flushFault = dispatcher.flushes().faulted()
                         scheduler.figures(),
                         "shaper",
                         shaper.figures(),
-                        "model", model.figures(), "filler", filler.figures(),
+                        "model",
+                        model.figures(),
+                        "filler",
+                        filler.figures(),
                         "layout",
                         device.layout().map(served -> served.stack().figures()).orElse(Map.of())));
     }

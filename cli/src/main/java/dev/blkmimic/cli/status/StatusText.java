@@ -50,7 +50,10 @@ public final class StatusText {
         JsonNode first = disks.get(0);
         text.append('\n').append(Text.oneLine(first.path("device").asText())).append('\n');
         first.path("faults").forEach(fault -> row(text, "FAULT", fault.asText()));
-        for (JsonNode disk : disks) { row(text, "disk", disk(disk)); disk.path("jobs").properties().forEach(job -> row(text, job.getKey(), job(job.getValue()))); }
+        for (JsonNode disk : disks) {
+            row(text, "disk", disk(disk));
+            disk.path("jobs").properties().forEach(job -> row(text, job.getKey(), job(job.getValue())));
+        }
         row(
                 text,
                 "traffic",
@@ -74,12 +77,17 @@ public final class StatusText {
     }
 
     private static String job(JsonNode job) {
-return job.path("state").asText() + ", " + size(job.path("done_bytes")) + " of " + size(job.path("total_bytes"))
-+ (job.has("seconds_left") ? ", about " + (job.path("seconds_left").asLong() / 60 + 1) + " min left" : "")
-+ (job.path("unreadable").isEmpty() ? "" : ", " + job.path("unreadable").size() + " unreadable ranges")
-+ (job.has("failure") ? ": " + job.path("failure").asText() : ""); }
+        return job.path("state").asText() + ", " + size(job.path("done_bytes")) + " of " + size(job.path("total_bytes"))
+                + (job.has("seconds_left")
+                        ? ", about " + (job.path("seconds_left").asLong() / 60 + 1) + " min left"
+                        : "")
+                + (job.path("unreadable").isEmpty()
+                        ? ""
+                        : ", " + job.path("unreadable").size() + " unreadable ranges")
+                + (job.has("failure") ? ": " + job.path("failure").asText() : "");
+    }
 
-private static String disk(JsonNode disk) {
+    private static String disk(JsonNode disk) {
         StringJoiner facts = new StringJoiner(", ").add(disk.path("name").asText());
         if (disk.path("offset").asLong() > 0) {
             facts.add("from " + size(disk.path("offset")));
@@ -87,8 +95,10 @@ private static String disk(JsonNode disk) {
         if (disk.path("read_only").asBoolean()) {
             facts.add("read-only");
         }
-        if (disk.path("background").asBoolean()) { facts.add("background"); }
-if (disk.path("weight").asInt() != 1) {
+        if (disk.path("background").asBoolean()) {
+            facts.add("background");
+        }
+        if (disk.path("weight").asInt() != 1) {
             facts.add("weight " + disk.path("weight"));
         }
         if (disk.path("iops_cap").asLong() > 0) {

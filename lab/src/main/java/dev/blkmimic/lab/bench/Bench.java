@@ -71,18 +71,21 @@ public record Bench(
                 Dispatcher engine = engine(stage, contender, guests.size())) {
             Meter meter = new Meter(engine, stage.clock().nanos());
             try (Player player = new Player(stage.clock(), meter, extent, carriesData(stage), progress);
- SidelineRun sideline = new SidelineRun(stage, engine, meter, carriesData(stage))) {
+                    SidelineRun sideline = new SidelineRun(stage, engine, meter, carriesData(stage))) {
                 SplittableRandom random = new SplittableRandom(seed);
                 for (Disk disk : engine.disks()) {
                     Workload workload = guests.get(disk.number());
                     player.add(disk, workload.start(disk.sizeBytes(), random.split()), workload.endless());
                 }
-                if (contender.sideline() != null) { sideline.start(contender.sideline(), random.split()); }
-stage.add(player);
+                if (contender.sideline() != null) {
+                    sideline.start(contender.sideline(), random.split());
+                }
+                stage.add(player);
                 stage.add(engine);
                 stage.runUntil(() -> player.isStopped() || player.isDone() || sideline.isOver());
-player.stop();
-Map<String, Object> extra = new TreeMap<>(layoutOf(stage)); extra.putAll(sideline.finish());
+                player.stop();
+                Map<String, Object> extra = new TreeMap<>(layoutOf(stage));
+                extra.putAll(sideline.finish());
                 Measurement result = meter.result(contender, variant, stage instanceof Stage.Virtual, extra);
                 engine.drain();
                 if (!stage.runUntil(() -> player.isDone() && engine.isIdle())) {

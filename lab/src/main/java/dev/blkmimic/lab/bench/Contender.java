@@ -14,9 +14,18 @@ import org.jspecify.annotations.Nullable;
  * @param sideline background work, if any
  */
 public record Contender(
-        String label, Spec scheduler, @Nullable Spec shaper, EngineSettings settings, @Nullable Sideline sideline) {
-/** One without background work. */
-public Contender(String label, Spec scheduler, @Nullable Spec shaper, EngineSettings settings) { this(label, scheduler, shaper, settings, null); }
+        String label,
+        Spec scheduler,
+        @Nullable Spec shaper,
+        EngineSettings settings,
+        @Nullable Sideline sideline) {
+    /** One without background work. */
+    public Contender(String label, Spec scheduler, @Nullable Spec shaper, EngineSettings settings) {
+        this(label, scheduler, shaper, settings, null);
+    }
 
-/** The same with other background work, and a word more in its label. */
-public Contender beside(@Nullable Sideline other, String word) { return new Contender(label + " " + word, scheduler, shaper, settings, other); } }
+    /** The same with other background work, and a word more in its label. */
+    public Contender beside(@Nullable Sideline other, String word) {
+        return new Contender(label + " " + word, scheduler, shaper, settings, other);
+    }
+}

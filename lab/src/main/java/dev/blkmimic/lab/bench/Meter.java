@@ -50,11 +50,15 @@ public final class Meter implements EngineObserver {
         running = false;
     }
 
-    boolean isRunning() { return running; }
+    boolean isRunning() {
+        return running;
+    }
 
-long nanos() { return lastNanos - startNanos; }
+    long nanos() {
+        return lastNanos - startNanos;
+    }
 
-public long requests() {
+    public long requests() {
         return latencyNanos.getTotalCount();
     }
 

@@ -78,9 +78,11 @@ final class Player implements DutyCycle, Closeable {
         guests.add(new Guest(disk, source, endless));
     }
 
-    void stop() { stopped = true; }
+    void stop() {
+        stopped = true;
+    }
 
-long answered() {
+    long answered() {
         return answered;
     }
 

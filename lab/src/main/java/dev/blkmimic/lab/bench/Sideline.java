@@ -1,13 +1,13 @@
 package dev.blkmimic.lab.bench;
 
 import dev.blkmimic.lab.workload.Kind;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
+import dev.blkmimic.lab.workload.Workload;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Spec;
-import dev.blkmimic.lab.workload.Workload;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Background work beside the guests of a run, over the whole device.
@@ -16,21 +16,25 @@ import dev.blkmimic.lab.workload.Workload;
  * @param untilPercent the share of a scan after which the run ends
  * @param filler what fits it in; null to let it compete with the guests
  */
-public record Sideline(@Nullable Workload workload, double untilPercent, @Nullable Spec filler) {
-  private static final Option<Double> UNTIL = Option.number("until", 100, 0.001, 100, "the percentage at which the run ends");
+public record Sideline(
+        @Nullable Workload workload,
+        double untilPercent,
+        @Nullable Spec filler) {
+    private static final Option<Double> UNTIL =
+            Option.number("until", 100, 0.001, 100, "the percentage at which the run ends");
 
-  /** From a workload's spec, or {@code scan}. */
-  public static Sideline of(Spec work, @Nullable Spec filler) {
-    if (work.name().equals("scan")) {
-      if (filler == null) {
-        throw new SettingException("a scan cannot compete; use --background sequential for that");
-      }
-      return new Sideline(null, Options.of(work, List.of(UNTIL)).get(UNTIL), filler);
+    /** From a workload's spec, or {@code scan}. */
+    public static Sideline of(Spec work, @Nullable Spec filler) {
+        if (work.name().equals("scan")) {
+            if (filler == null) {
+                throw new SettingException("a scan cannot compete; use --background sequential for that");
+            }
+            return new Sideline(null, Options.of(work, List.of(UNTIL)).get(UNTIL), filler);
+        }
+        Workload workload = Kind.guestsOf(work).get(0);
+        if (workload.writes()) {
+            throw new SettingException("background work only reads; choose a workload with reads=100");
+        }
+        return new Sideline(workload, 100, filler);
     }
-    Workload workload = Kind.guestsOf(work).get(0);
-    if (workload.writes()) {
-      throw new SettingException("background work only reads; choose a workload with reads=100");
-    }
-    return new Sideline(workload, 100, filler);
-  }
 }

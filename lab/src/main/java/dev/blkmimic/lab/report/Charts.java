@@ -22,7 +22,7 @@ final class Charts {
 
     private static final String BACKGROUND = "background_mb_per_s";
 
-private Charts() {}
+    private Charts() {}
 
     static List<Chart> of(List<Measurement> all) {
         List<Chart> charts = new ArrayList<>();
@@ -41,8 +41,10 @@ private Charts() {}
                         "",
                         m -> m.extra().get(name) instanceof Number n ? n.doubleValue() : 0)));
 
-        if (all.stream().anyMatch(result -> result.extra().containsKey(BACKGROUND))) { charts.add(foregroundAndBackground(all)); }
-// A sweep's other values would only crowd the remaining charts.
+        if (all.stream().anyMatch(result -> result.extra().containsKey(BACKGROUND))) {
+            charts.add(foregroundAndBackground(all));
+        }
+        // A sweep's other values would only crowd the remaining charts.
         String variant = all.get(all.size() - 1).variant();
         List<Measurement> results =
                 all.stream().filter(result -> result.variant().equals(variant)).toList();
@@ -82,14 +84,24 @@ private Charts() {}
     }
 
     /** Figure 4.1 of Popovici 2007. */
-private static Chart foregroundAndBackground(List<Measurement> results) {
-List<Plot.Point> foreground = new ArrayList<>(); List<Plot.Point> background = new ArrayList<>();
-for (Measurement result : results) {
-background.add(new Plot.Point(foreground.size(), result.extra().get(BACKGROUND) instanceof Double rate ? rate : 0));
-foreground.add(new Plot.Point(foreground.size(), result.megabytesPerSecond())); }
-return new Chart("Foreground and background", Style.BARS, "", "MB/s", results.stream().map(Measurement::label).toList(), List.of(new Series("foreground", foreground), new Series("background", background))); }
+    private static Chart foregroundAndBackground(List<Measurement> results) {
+        List<Plot.Point> foreground = new ArrayList<>();
+        List<Plot.Point> background = new ArrayList<>();
+        for (Measurement result : results) {
+            background.add(new Plot.Point(
+                    foreground.size(), result.extra().get(BACKGROUND) instanceof Double rate ? rate : 0));
+            foreground.add(new Plot.Point(foreground.size(), result.megabytesPerSecond()));
+        }
+        return new Chart(
+                "Foreground and background",
+                Style.BARS,
+                "",
+                "MB/s",
+                results.stream().map(Measurement::label).toList(),
+                List.of(new Series("foreground", foreground), new Series("background", background)));
+    }
 
-private static List<Plot.Point> latencies(Measurement result) {
+    private static List<Plot.Point> latencies(Measurement result) {
         return Arrays.stream(PERCENTILES)
                 .mapToObj(p -> new Plot.Point(result.latencyMillis(p), p))
                 .toList();

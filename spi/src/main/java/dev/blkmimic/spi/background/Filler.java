@@ -9,9 +9,9 @@ import dev.blkmimic.spi.Request;
  * unless it has to wait for an overlapping write.
  */
 public interface Filler extends Policy {
-  /** May put one read ahead of the request that the scheduler has chosen. */
-  default void before(Request next, Opening opening) {}
+    /** May put one read ahead of the request that the scheduler has chosen. */
+    default void before(Request next, Opening opening) {}
 
-  /** May use a device on which nothing waits and nothing is in flight. */
-  void idle(Opening opening);
+    /** May use a device on which nothing waits and nothing is in flight. */
+    void idle(Opening opening);
 }

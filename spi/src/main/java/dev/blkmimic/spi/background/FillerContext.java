@@ -1,10 +1,10 @@
 package dev.blkmimic.spi.background;
 
-import dev.blkmimic.spi.model.DeviceModel;
 import dev.blkmimic.spi.PolicyContext;
+import dev.blkmimic.spi.model.DeviceModel;
 
 /** What a filler may know. */
 public interface FillerContext extends PolicyContext {
-  /** The model of the device, which the engine keeps informed and all of the device's policies share. */
-  DeviceModel model();
+    /** The model of the device, which the engine keeps informed and all of the device's policies share. */
+    DeviceModel model();
 }

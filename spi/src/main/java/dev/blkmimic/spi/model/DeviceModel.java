@@ -68,13 +68,15 @@ public interface DeviceModel extends Policy {
     }
 
     /**
- * The time to a byte if no rotation is missed by ill luck, or NaN if its angle is unknown. What {@link
- * #positioningNanos(Op, long, long, long)} adds to this is the risk.
- */
-default double likelyPositioningNanos(Op op, long fromOffset, long offset, long startNanos) { return Double.NaN; }
+     * The time to a byte if no rotation is missed by ill luck, or NaN if its angle is unknown. What {@link
+     * #positioningNanos(Op, long, long, long)} adds to this is the risk.
+     */
+    default double likelyPositioningNanos(Op op, long fromOffset, long offset, long startNanos) {
+        return Double.NaN;
+    }
 
-/**
- * Where it would like a read of {@link #PROBE_BYTES} to go now, or {@link #NO_PROBE}. It keeps to a budget, which
+    /**
+     * Where it would like a read of {@link #PROBE_BYTES} to go now, or {@link #NO_PROBE}. It keeps to a budget, which
      * only others' requests refill. A model whose wishes are never granted learns no rotation.
      */
     default long wantedProbe(long nowNanos, Occasion occasion) {

@@ -4,40 +4,40 @@ import dev.blkmimic.spi.Clock;
 
 /** What the guests may still lose. Time earns credit at the budget's rate, and measured losses spend it. */
 final class Ledger {
-  /** Losses are estimates, so the aim lies a little below the budget. */
-  private static final double AIM = 0.8;
+    /** Losses are estimates, so the aim lies a little below the budget. */
+    private static final double AIM = 0.85;
 
-  private static final double MAX_CREDIT_NANOS = 300e6;
+    private static final double MAX_CREDIT_NANOS = 300e6;
 
-  private final double rate;
-  private double creditNanos;
-  private double lostNanos;
-  private long activeNanos;
-  private long atNanos = Clock.NEVER;
+    private final double rate;
+    private double creditNanos;
+    private double lostNanos;
+    private long activeNanos;
+    private long atNanos = Clock.NEVER;
 
-  Ledger(double budget) {
-    rate = AIM * budget;
-  }
+    Ledger(double budget) {
+        rate = AIM * budget;
+    }
 
-  double creditNanos(long nowNanos) {
-    long passed = Math.max(0, nowNanos - atNanos);
-    atNanos = nowNanos;
-    activeNanos += passed;
-    creditNanos = Math.min(MAX_CREDIT_NANOS, creditNanos + rate * (double) passed);
-    return creditNanos;
-  }
+    double creditNanos(long nowNanos) {
+        long passed = Math.max(0, nowNanos - atNanos);
+        atNanos = nowNanos;
+        activeNanos += passed;
+        creditNanos = Math.min(MAX_CREDIT_NANOS, creditNanos + rate * (double) passed);
+        return creditNanos;
+    }
 
-  /** When it is out of debt, if nothing more is lost. */
-  long solventAtNanos(long nowNanos) {
-    return nowNanos + (long) Math.ceil(Math.max(0, -creditNanos(nowNanos)) / rate);
-  }
+    /** When it is out of debt, if nothing more is lost. */
+    long solventAtNanos(long nowNanos) {
+        return nowNanos + (long) Math.ceil(Math.max(0, -creditNanos(nowNanos)) / rate);
+    }
 
-  void lose(double nanos) {
-    creditNanos -= nanos;
-    lostNanos += nanos;
-  }
+    void lose(double nanos) {
+        creditNanos -= nanos;
+        lostNanos += nanos;
+    }
 
-  double lostPercent() {
-    return 100 * lostNanos / (double) Math.max(1, activeNanos);
-  }
+    double lostPercent() {
+        return 100 * lostNanos / (double) Math.max(1, activeNanos);
+    }
 }

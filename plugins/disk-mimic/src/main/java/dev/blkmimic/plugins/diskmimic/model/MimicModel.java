@@ -14,13 +14,13 @@ final class MimicModel implements DeviceModel {
     private static final int NOBODY = -1;
 
     private static final double MAX_SKIP_TURNS = 0.7;
-private static final long MAX_TRACK_BYTES = 16 << 20;
+    private static final long MAX_TRACK_BYTES = 16 << 20;
 
-/** The spreads beyond the threshold at which a rotation is missed about once in a hundred times. */
+    /** The spreads beyond the threshold at which a rotation is missed about once in a hundred times. */
     private static final double SAFE_SPREADS = 4.5;
 
     private static final double MAX_USEFUL_DOUBT = 0.4;
-private static final double SMOOTHING = 1 / 1024.0;
+    private static final double SMOOTHING = 1 / 1024.0;
 
     final Surveyor surveyor;
     final SlowdownAlarm alarm;
@@ -62,7 +62,8 @@ private static final double SMOOTHING = 1 / 1024.0;
         if (platter == null || !platter.isTrusted(startNanos)) {
             return typicalNanos(op, offset - fromOffset, startNanos);
         }
-        platter.map.locate(offset); return expectedNanos(platter, op, fromOffset, offset, platter.map.angle, platter.map.doubt, startNanos);
+        platter.map.locate(offset);
+        return expectedNanos(platter, op, fromOffset, offset, platter.map.angle, platter.map.doubt, startNanos);
     }
 
     @Override
@@ -124,16 +125,27 @@ private static final double SMOOTHING = 1 / 1024.0;
                 : waitTurns(platter, platter.map.angle, nanos) * platter.spindle.periodNanos();
     }
 
-    @Override public double likelyPositioningNanos(Op op, long fromOffset, long offset, long startNanos) {
-Platter platter = surveyor.platter; if (platter == null) { return Double.NaN; }
-double wait = skipTurns(platter, fromOffset, offset, startNanos);
-boolean skip = !Double.isNaN(wait);
-if (!skip) { platter.map.locate(offset); wait = platter.map.doubt > MAX_USEFUL_DOUBT ? Double.NaN : waitTurns(platter, platter.map.angle, startNanos); }
-ReachCurve reach = platter.reach(op);
-reach.locate(skip ? ReachCurve.SKIP : ReachCurve.move(offset - fromOffset));
-return (reach.threshold + Turns.fraction(wait - reach.threshold)) * platter.spindle.periodNanos(); }
+    @Override
+    public double likelyPositioningNanos(Op op, long fromOffset, long offset, long startNanos) {
+        Platter platter = surveyor.platter;
+        if (platter == null) {
+            return Double.NaN;
+        }
+        double wait = skipTurns(platter, fromOffset, offset, startNanos);
+        boolean skip = !Double.isNaN(wait);
+        if (!skip) {
+            platter.map.locate(offset);
+            wait = platter.map.doubt > MAX_USEFUL_DOUBT
+                    ? Double.NaN
+                    : waitTurns(platter, platter.map.angle, startNanos);
+        }
+        ReachCurve reach = platter.reach(op);
+        reach.locate(skip ? ReachCurve.SKIP : ReachCurve.move(offset - fromOffset));
+        return (reach.threshold + Turns.fraction(wait - reach.threshold)) * platter.spindle.periodNanos();
+    }
 
-@Override public long wantedProbe(long nowNanos, Occasion occasion) {
+    @Override
+    public long wantedProbe(long nowNanos, Occasion occasion) {
         return surveyor.wanted(nowNanos, occasion, headOffset);
     }
 
@@ -216,7 +228,9 @@ return (reach.threshold + Turns.fraction(wait - reach.threshold)) * platter.spin
         return typical(op).startNanos(distance, TypicalTimes.history(lastOp, startNanos - lastNanos));
     }
 
-    private double expectedNanos(Platter platter, Op op, long fromOffset, long offset, double angle, double doubt, long startNanos) { long distance = offset - fromOffset;
+    private double expectedNanos(
+            Platter platter, Op op, long fromOffset, long offset, double angle, double doubt, long startNanos) {
+        long distance = offset - fromOffset;
         double period = platter.spindle.periodNanos();
         boolean mayBeCached = op == Op.WRITE || (distance >= 0 && distance < MAX_TRACK_BYTES);
         if (mayBeCached
@@ -226,21 +240,30 @@ return (reach.threshold + Turns.fraction(wait - reach.threshold)) * platter.spin
         }
         ReachCurve reach = platter.reach(op);
         double skip = skipTurns(platter, fromOffset, offset, startNanos);
-if (!Double.isNaN(skip)) { return reach.expectedTurns(ReachCurve.SKIP, skip, 0) * period; }
-double wait = doubt > MAX_USEFUL_DOUBT ? Double.NaN : waitTurns(platter, angle, startNanos);
-return reach.expectedTurns(ReachCurve.move(distance), wait, doubt) * period; }
+        if (!Double.isNaN(skip)) {
+            return reach.expectedTurns(ReachCurve.SKIP, skip, 0) * period;
+        }
+        double wait = doubt > MAX_USEFUL_DOUBT ? Double.NaN : waitTurns(platter, angle, startNanos);
+        return reach.expectedTurns(ReachCurve.move(distance), wait, doubt) * period;
+    }
 
-/**
- * The wait for a byte a little way on from the request just before, or NaN for any other. It takes no map: where the
- * track changes in between, the skew is there to cover the change.
- */
-private double skipTurns(Platter platter, long fromOffset, long offset, long startNanos) {
-if (offset < fromOffset || offset - fromOffset > MAX_TRACK_BYTES) { return Double.NaN; }
-double turns = (double) (offset - fromOffset) * platter.map.zones.slope(offset);
-double paused = fromOffset == headOffset ? Math.max(0, startNanos - lastNanos) / platter.spindle.periodNanos() : 0;
-return turns < MAX_SKIP_TURNS && paused < MAX_SKIP_TURNS && platter.map.zones.slope(offset) > 0 ? Turns.fraction(turns - paused) : Double.NaN; }
+    /**
+     * The wait for a byte a little way on from the request just before, or NaN for any other. It takes no map: where the
+     * track changes in between, the skew is there to cover the change.
+     */
+    private double skipTurns(Platter platter, long fromOffset, long offset, long startNanos) {
+        if (offset < fromOffset || offset - fromOffset > MAX_TRACK_BYTES) {
+            return Double.NaN;
+        }
+        double turns = (double) (offset - fromOffset) * platter.map.zones.slope(offset);
+        double paused =
+                fromOffset == headOffset ? Math.max(0, startNanos - lastNanos) / platter.spindle.periodNanos() : 0;
+        return turns < MAX_SKIP_TURNS && paused < MAX_SKIP_TURNS && platter.map.zones.slope(offset) > 0
+                ? Turns.fraction(turns - paused)
+                : Double.NaN;
+    }
 
-/** Marks hold the angle at which a sector ends, but a sector is too short for that to matter. */
+    /** Marks hold the angle at which a sector ends, but a sector is too short for that to matter. */
     private static double waitTurns(Platter platter, double angle, long nanos) {
         return Turns.fraction(angle - platter.spindle.angleAt(nanos));
     }
@@ -263,14 +286,16 @@ return turns < MAX_SKIP_TURNS && paused < MAX_SKIP_TURNS && platter.map.zones.sl
         if (platter != null && platter.followsPlatter(request.op())) {
             double along = (double) (request.length() - 512) * platter.map.zones.slope(request.offset());
             ReachCurve curve = request.op() == Op.WRITE ? platter.writeReach : platter.readReach;
-double turns = request.serviceNanos() / platter.spindle.periodNanos() - along;
-double skip = skipTurns(platter, headOffset, request.offset(), request.dispatchNanos());
-if (!Double.isNaN(skip) && along < 1 && turns > skip - Platter.CACHED_TURNS / 2) {
-curve.learn(ReachCurve.SKIP, skip + Math.floor(turns - skip + 0.25));
-} else if (Double.isNaN(skip) && along < 0.25) {
-// A longer request may have changed tracks, at a cost that would blur the threshold.
-curve.learn(ReachCurve.move(distance), turns - platter.noiseOf((request.end() - 1) & -512, request.completionNanos()));
-}
+            double turns = request.serviceNanos() / platter.spindle.periodNanos() - along;
+            double skip = skipTurns(platter, headOffset, request.offset(), request.dispatchNanos());
+            if (!Double.isNaN(skip) && along < 1 && turns > skip - Platter.CACHED_TURNS / 2) {
+                curve.learn(ReachCurve.SKIP, skip + Math.floor(turns - skip + 0.25));
+            } else if (Double.isNaN(skip) && along < 0.25) {
+                // A longer request may have changed tracks, at a cost that would blur the threshold.
+                curve.learn(
+                        ReachCurve.move(distance),
+                        turns - platter.noiseOf((request.end() - 1) & -512, request.completionNanos()));
+            }
         }
     }
 

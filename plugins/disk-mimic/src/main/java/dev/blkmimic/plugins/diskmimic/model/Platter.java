@@ -34,6 +34,8 @@ final class Platter {
 
     private double errorY;
     private long sightings;
+    private long lastSector;
+    private long olderSector;
 
     Platter(long deviceBytes, double periodNanos, double periodDoubt, double noiseTurns) {
         spindle = new Spindle(periodNanos, periodDoubt);
@@ -83,7 +85,12 @@ final class Platter {
             return;
         }
         map.locate(sector);
-        if (map.certain) {
+        // A mark that was made a moment ago shares the spindle's error, and would only confirm it.
+        double fresh = (double) Math.min(Math.abs(sector - lastSector), Math.abs(sector - olderSector))
+                * map.zones.slope(sector);
+        olderSector = lastSector;
+        lastSector = sector;
+        if (map.certain && fresh >= 1 && map.zones.isProbed(sector)) {
             score(op, sector, nanos);
         }
         if (followsPlatter(op)) {

@@ -18,15 +18,15 @@ final class ReachCurve {
     static final int STORED_BYTES = KNOTS * 3 * Float.BYTES;
 
     /** Stands for a short way forwards, which has the first knot to itself. */
-static final long SKIP = 0;
+    static final long SKIP = 0;
 
-/** A normal variable's standard deviation as a logistic one's scale. */
-private static final double LOGISTIC = 0.55;
+    /** A normal variable's standard deviation as a logistic one's scale. */
+    private static final double LOGISTIC = 0.55;
 
-/** Within this much of the threshold, a rare longer move, such as a change of cylinder, may still miss. */
-private static final double SURPRISE_TURNS = 0.2;
+    /** Within this much of the threshold, a rare longer move, such as a change of cylinder, may still miss. */
+    private static final double SURPRISE_TURNS = 0.2;
 
-private static final int FRACTION_BITS = 21;
+    private static final int FRACTION_BITS = 21;
     private static final int NEAREST_BYTES = 16 << 10;
     private static final int FIRST_KNOT = Float.floatToRawIntBits(NEAREST_BYTES) >> FRACTION_BITS;
 
@@ -45,7 +45,7 @@ private static final int FRACTION_BITS = 21;
     private final float[] counts = new float[KNOTS];
     private final int[] streaks = new int[KNOTS];
     private final float[] surprises = new float[KNOTS];
-private long timings;
+    private long timings;
 
     /** The results of {@link #locate}. */
     double threshold;
@@ -60,19 +60,25 @@ private long timings;
     }
 
     /** What stands for any other move over a distance. */
-static long move(long distanceBytes) { return Math.abs(distanceBytes) + NEAREST_BYTES / 4; }
+    static long move(long distanceBytes) {
+        return Math.abs(distanceBytes) + NEAREST_BYTES / 4;
+    }
 
-/** The mean time to a place that comes round after {@code wait}, give or take {@code doubt}; NaN is anywhere. */
-double expectedTurns(long distanceBytes, double wait, double doubt) {
-locate(distanceBytes);
-if (Double.isNaN(wait)) { return threshold + 0.5; }
-double spare = Turns.fraction(wait - threshold);
-double sharpness = 1 / Math.sqrt(spread * spread + LOGISTIC * LOGISTIC * doubt * doubt);
-double missed = Math.max(Turns.tail(spare * sharpness), spare < SURPRISE_TURNS ? surprises[share < 0.5 ? knot : knot + 1] : 0);
-double caughtEarlier = Turns.tail((1 - spare) * sharpness);
-return threshold + spare + missed - caughtEarlier; }
+    /** The mean time to a place that comes round after {@code wait}, give or take {@code doubt}; NaN is anywhere. */
+    double expectedTurns(long distanceBytes, double wait, double doubt) {
+        locate(distanceBytes);
+        if (Double.isNaN(wait)) {
+            return threshold + 0.5;
+        }
+        double spare = Turns.fraction(wait - threshold);
+        double sharpness = 1 / Math.sqrt(spread * spread + LOGISTIC * LOGISTIC * doubt * doubt);
+        double missed = Math.max(
+                Turns.tail(spare * sharpness), spare < SURPRISE_TURNS ? surprises[share < 0.5 ? knot : knot + 1] : 0);
+        double caughtEarlier = Turns.tail((1 - spare) * sharpness);
+        return threshold + spare + missed - caughtEarlier;
+    }
 
-void locate(long distanceBytes) {
+    void locate(long distanceBytes) {
         // A float's bits rise with its logarithm.
         int bits = Float.floatToRawIntBits((float) (Math.abs(distanceBytes) + NEAREST_BYTES));
         knot = Math.min(KNOTS - 2, (bits >> FRACTION_BITS) - FIRST_KNOT);
@@ -85,6 +91,9 @@ void locate(long distanceBytes) {
         if (timings++ == 0) {
             Arrays.fill(thresholds, (float) Math.max(0, turns - 0.5));
             Arrays.fill(spreads, (float) MAX_SPREAD);
+            // A skip costs only the command's overhead, so it starts hopeful and owes its neighbours nothing.
+            thresholds[0] = 0.05f;
+            spreads[0] = 0.015f;
         }
         locate(distanceBytes);
         double caught = (turns - threshold) / spread;
@@ -95,8 +104,9 @@ void locate(long distanceBytes) {
         double widen = Math.min(3, belief * missed * Turns.tail(-missed) - caught * Turns.tail(caught));
         int nearest = share < 0.5 ? knot : knot + 1;
         if (Turns.fraction(turns - threshold) < SURPRISE_TURNS && Turns.fraction(turns - threshold) > 4 * spread) {
-surprises[nearest] += ((turns - threshold > 1 ? 1 : 0) - surprises[nearest]) / 256; }
-if (missed > -CLOSE_SPREADS && caught > CLOSE_SPREADS) {
+            surprises[nearest] += ((turns - threshold > 1 ? 1 : 0) - surprises[nearest]) / 256;
+        }
+        if (missed > -CLOSE_SPREADS && caught > CLOSE_SPREADS) {
             streaks[nearest] = 0;
         } else if (caught < CLOSE_SPREADS && ++streaks[nearest] > LUCKY_STREAK) {
             push -= 0.25 * Math.min(8, streaks[nearest] / LUCKY_STREAK);
@@ -117,15 +127,17 @@ if (missed > -CLOSE_SPREADS && caught > CLOSE_SPREADS) {
 
     /** Gives knots that have hardly been tried values that are hopeful enough to get them tried. */
     private void extend() {
-        int busiest = 0;
-        for (int at = 1; at < KNOTS; at++) {
+        int busiest = 1;
+        for (int at = 2; at < KNOTS; at++) {
             busiest = counts[at] > counts[busiest] ? at : busiest;
         }
         for (int step = -1; step <= 1; step += 2) {
-            for (int at = busiest + step; at >= 0 && at < KNOTS; at += step) {
+            for (int at = busiest + step; at >= 1 && at < KNOTS; at += step) {
                 if (counts[at] < OWN_COUNT) {
-                    thresholds[at] =
-                            thresholds[at - step] + (step > 0 ? Math.min(0.04f * thresholds[at - step], 0.01f) : -0.04f * thresholds[at - step]);
+                    thresholds[at] = thresholds[at - step]
+                            + (step > 0
+                                    ? Math.min(0.04f * thresholds[at - step], 0.01f)
+                                    : -0.04f * thresholds[at - step]);
                     spreads[at] = spreads[at - step];
                 } else if (step < 0) {
                     // A shorter way is no longer. Left higher, it would never be tried, and never corrected.

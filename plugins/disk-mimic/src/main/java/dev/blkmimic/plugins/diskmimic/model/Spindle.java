@@ -23,6 +23,9 @@ final class Spindle {
     private double covariance;
     private double speedVariance;
 
+/** Grows while sightings after long gaps surprise it, as on a drive that holds its speed less well. */
+private double restlessness = 1;
+
     /** Knows the period to within a share of itself, and not the angle. */
     Spindle(double periodNanos, double doubt) {
         speed = 1e9 / periodNanos;
@@ -60,7 +63,9 @@ final class Spindle {
         double noise = noiseTurns * noiseTurns;
         double error = Turns.signed(seenAngle - angleAt(nanos));
         boolean lost = variance > LOST_TURNS * LOST_TURNS;
-        if (!lost && error * error > GATE * GATE * (variance + noise)) {
+        if (!lost && variance > noise && seconds > 0.2) {
+restlessness = Math.max(1, Math.min(100, restlessness * Math.exp(0.1 * (Math.min(9, error * error / (variance + noise)) - 0.5)))); }
+if (!lost && error * error > GATE * GATE * (variance + noise)) {
             return false;
         }
         double cross = covariance + seconds * (speedVariance + wander() * seconds / 2);
@@ -80,12 +85,15 @@ final class Spindle {
         return true;
     }
 
-    void shift(double turns) {
+    /** Takes the next sighting on trust. */
+void forgetAngle() { angleVariance = 1; speedVariance *= 4; }
+
+void shift(double turns) {
         angle += turns;
     }
 
     private double wander() {
-        return WANDER * WANDER * speed * speed;
+        return restlessness * WANDER * WANDER * speed * speed;
     }
 
     private double varianceAfter(double seconds) {
