@@ -23,8 +23,8 @@ final class Spindle {
     private double covariance;
     private double speedVariance;
 
-/** Grows while sightings after long gaps surprise it, as on a drive that holds its speed less well. */
-private double restlessness = 1;
+    /** Grows while sightings after long gaps surprise it, as on a drive that holds its speed less well. */
+    private double restlessness = 1;
 
     /** Knows the period to within a share of itself, and not the angle. */
     Spindle(double periodNanos, double doubt) {
@@ -64,8 +64,13 @@ private double restlessness = 1;
         double error = Turns.signed(seenAngle - angleAt(nanos));
         boolean lost = variance > LOST_TURNS * LOST_TURNS;
         if (!lost && variance > noise && seconds > 0.2) {
-restlessness = Math.max(1, Math.min(100, restlessness * Math.exp(0.1 * (Math.min(9, error * error / (variance + noise)) - 0.5)))); }
-if (!lost && error * error > GATE * GATE * (variance + noise)) {
+            restlessness = Math.max(
+                    1,
+                    Math.min(
+                            100,
+                            restlessness * Math.exp(0.1 * (Math.min(9, error * error / (variance + noise)) - 0.5))));
+        }
+        if (!lost && error * error > GATE * GATE * (variance + noise)) {
             return false;
         }
         double cross = covariance + seconds * (speedVariance + wander() * seconds / 2);
@@ -86,9 +91,12 @@ if (!lost && error * error > GATE * GATE * (variance + noise)) {
     }
 
     /** Takes the next sighting on trust. */
-void forgetAngle() { angleVariance = 1; speedVariance *= 4; }
+    void forgetAngle() {
+        angleVariance = 1;
+        speedVariance *= 4;
+    }
 
-void shift(double turns) {
+    void shift(double turns) {
         angle += turns;
     }
 

@@ -52,7 +52,8 @@ final class Surveyor {
     private boolean askedIdle;
     private boolean askedAnchor;
     private boolean probeInFlight;
-    private int doubtedAnchors; private boolean anchorMoved;
+    private int doubtedAnchors;
+    private boolean anchorMoved;
     private double creditNanos;
     private double usualNanos;
     private int idleProbes;
@@ -213,14 +214,19 @@ final class Surveyor {
                 && known.anchorSector >= 2 * BYTES) {
             // The drive has it cached, but not the block before it.
             double slope = known.map.zones.slope(known.anchorSector);
-            anchorMoved = true; known.anchorSector -= BYTES;
+            anchorMoved = true;
+            known.anchorSector -= BYTES;
             known.anchorAngle -= BYTES * (slope > 0 ? slope : search.turnsPerByte);
-        } else if (known.spindle.sight(nanos, known.anchorAngle, noise)) { doubtedAnchors = 0; anchorMoved = false;
+        } else if (known.spindle.sight(nanos, known.anchorAngle, noise)) {
+            doubtedAnchors = 0;
+            anchorMoved = false;
         } else if (++doubtedAnchors == 3) {
             doubtedAnchors = 0;
-if (anchorMoved) {
-known.anchorAngle = known.spindle.angleAt(nanos); // It has stepped onto another track.
-} else { known.spindle.forgetAngle(); }
-}
+            if (anchorMoved) {
+                known.anchorAngle = known.spindle.angleAt(nanos); // It has stepped onto another track.
+            } else {
+                known.spindle.forgetAngle();
+            }
+        }
     }
 }
