@@ -3,18 +3,14 @@ package dev.blkmimic.backend.engine;
 import dev.blkmimic.backend.stats.DeviceCounters;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.DutyCycle;
-import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
-import dev.blkmimic.spi.device.Result;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The engine of one device. Each round takes requests off the ring, holds back those that overlap older ones, lets the
@@ -32,13 +28,12 @@ public final class Dispatcher implements DutyCycle, Closeable {
     private final DeviceInfo info;
     private final Clock clock;
     private final EngineSettings settings;
-    private final RequestRing ring = new RequestRing(this::admit);
+    private final RequestRing ring;
     private final TransferPool pool = new TransferPool(this::deviceFinished);
     private final ArrayDeque<Transfer> finished = new ArrayDeque<>();
     private final DiskTable disks = new DiskTable();
-    private final List<EngineObserver> observers = new ArrayList<>();
+
     private final DeviceCounters counters = new DeviceCounters();
-    private final OverlapOrder order;
     private final Probes probes;
     private final GuardedScheduler scheduler;
     private final GuardedShaper shaper;
@@ -46,18 +41,16 @@ public final class Dispatcher implements DutyCycle, Closeable {
     private final WaitingQueue queue;
     private final ShapingStage shaping;
     private final Flushes flushes;
+    private final Admitted admitted;
     private final Background background;
     private final Selector selector;
     private final Policies policies;
     private final Throttles throttles;
     private final FullStorage fullStorage;
 
-    private @Nullable Gate gate;
-    private long entered;
     private long nowNanos;
     private long decideAtNanos;
     private long saveAtNanos;
-    private int admitted;
     private boolean draining;
 
     /** Starts with no disks, passing requests through in order. The dispatcher polls the device, and closes it. */
@@ -66,19 +59,23 @@ public final class Dispatcher implements DutyCycle, Closeable {
         this.info = device.info();
         this.clock = clock;
         this.settings = settings;
-        order = new OverlapOrder(info.blockBytes(), this::release);
         probes = new Probes(pool, clock, info.sizeBytes());
         scheduler = new GuardedScheduler(probes);
         shaper = new GuardedShaper(info.blockBytes());
         queue = new WaitingQueue(pool, scheduler, settings.mergeBytes());
         shaping = new ShapingStage(shaper, queue, pool, settings.deadlineNanos());
         flushes = new Flushes(sources.store(), device.identity());
-        background = new Background(new ForBackground(), pool, probes, model, settings.carriesData());
+        fullStorage = new FullStorage(this::requeue, clock);
+        var stages = new Admitted.Stages(pool, queue, shaping, flushes, fullStorage, this::requeue);
+        admitted = new Admitted(
+                info, settings, stages, probes, model, () -> policies().startFiller());
+        ring = new RequestRing(admitted::admit);
+        background = admitted.background;
         selector =
                 new Selector(queue, scheduler, flushes, pool, background, settings.deadlineNanos(), info.queueDepth());
         policies = new Policies(sources, device, probes, scheduler, shaper, model, background.filler, queue);
         throttles = new Throttles(ring, clock);
-        fullStorage = new FullStorage(this::requeue, clock);
+
         saveAtNanos = clock.nanos() + SAVE_INTERVAL_NANOS;
     }
 
@@ -118,21 +115,21 @@ public final class Dispatcher implements DutyCycle, Closeable {
     @Override
     public int poll(long pollNanos) {
         int work = device.poll(pollNanos);
-        nowNanos = clock.nanos();
+        readClock();
         int events = finishTransfers() + fullStorage.retry(nowNanos);
         throttles.release(nowNanos);
-        if (admitted < EngineSettings.MAX_ADMITTED && !ring.isEmpty()) {
+        if (admitted.hasRoom() && !ring.isEmpty()) {
             events += ring.drain();
         }
-        if (gate != null) {
-            events += gate.poll(nowNanos);
+        if (admitted.gate != null) {
+            events += admitted.gate.poll(nowNanos);
         }
         if (events > 0 || nowNanos >= decideAtNanos) {
             work += events + decide();
         }
         if (!finished.isEmpty()) {
             // The host's cache answers at once. Such replies leave in this round, and the next round decides again.
-            nowNanos = clock.nanos();
+            readClock();
             work += finishTransfers();
             decideAtNanos = 0;
         }
@@ -141,8 +138,8 @@ public final class Dispatcher implements DutyCycle, Closeable {
 
     @Override
     public long wakeNanos() {
-        boolean hasWork = !finished.isEmpty() || (admitted < EngineSettings.MAX_ADMITTED && !ring.isEmpty());
-        long gateNanos = gate == null ? Clock.NEVER : gate.wakeNanos();
+        boolean hasWork = !finished.isEmpty() || (admitted.hasRoom() && !ring.isEmpty());
+        long gateNanos = admitted.gate == null ? Clock.NEVER : admitted.gate.wakeNanos();
         long heldNanos = Math.min(throttles.wakeNanos(), fullStorage.wakeNanos());
         return hasWork ? 0 : Math.min(Math.min(decideAtNanos, gateNanos), Math.min(heldNanos, device.wakeNanos()));
     }
@@ -158,16 +155,16 @@ public final class Dispatcher implements DutyCycle, Closeable {
 
     /** Whether no request is on the ring, in the engine or at the device. */
     public boolean isIdle() {
-        return admitted == 0 && ring.isEmpty() && selector.inFlight() == 0 && (gate == null || gate.isIdle());
+        return admitted.isEmpty() && ring.isEmpty() && selector.inFlight() == 0;
     }
 
     /** Puts a gate behind the ring, before the first request. */
     public void useGate(Function<Gate.Engine, Gate> maker) {
-        gate = maker.apply(new BehindGate());
+        admitted.useGate(maker);
     }
 
     public Optional<Gate> gate() {
-        return Optional.ofNullable(gate);
+        return Optional.ofNullable(admitted.gate);
     }
 
     public Device device() {
@@ -210,7 +207,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
     }
 
     public void observe(EngineObserver observer) {
-        observers.add(observer);
+        admitted.observers.add(observer);
     }
 
     /** Stores what was learned, and closes the device. */
@@ -218,8 +215,8 @@ public final class Dispatcher implements DutyCycle, Closeable {
     public void close() throws IOException {
         policies.save();
         device.close();
-        if (gate != null) {
-            gate.close();
+        if (admitted.gate != null) {
+            admitted.gate.close();
         }
         if (selector.inFlight() == 0) {
             probes.close();
@@ -227,53 +224,9 @@ public final class Dispatcher implements DutyCycle, Closeable {
         }
     }
 
-    private boolean admit(GuestRequest request) {
-        admitted++;
-
-        request.arrivalNanos = nowNanos;
-        request.deviceOffset = request.disk.startBytes() + request.offset();
-        request.bytesLeft = request.length();
-        request.result = request.disk.check(request, settings.carriesData());
-        boolean flush = request.op() == Op.FLUSH;
-        if (request.result != Result.OK || (flush ? request.disk.readOnly() : request.length() == 0)) {
-            answer(request);
-        } else {
-            for (int i = 0; i < observers.size(); i++) {
-                observers.get(i).admitted(request.disk, request, nowNanos);
-            }
-            if (gate == null) {
-                enter(request);
-            } else {
-                gate.take(request.disk, request);
-            }
-        }
-        return admitted < EngineSettings.MAX_ADMITTED;
-    }
-
-    private void enter(GuestRequest request) {
-        request.sequence = entered++;
-        if (request.op() == Op.FLUSH) {
-            // Every write answered so far is with the device, so the flush has nothing to wait for.
-            flushes.add(request);
-        } else if (!((background.isActive() || request.disk.isBackground()) && background.keeps(request, nowNanos))) {
-            order.add(request);
-        }
-    }
-
-    /** Takes a request that conflicts with no older one. */
-    private void release(GuestRequest request) {
-        if (request instanceof BackgroundRead read && background.released(read)) {
-            return;
-        }
-        if (request.op() == Op.WRITE && shaping.offer(request, nowNanos)) {
-            return;
-        }
-        Transfer transfer = pool.take(request, request.deviceOffset, request.length());
-        if (request.op().movesData()) {
-            queue.merge(transfer);
-        } else {
-            selector.addOther(transfer);
-        }
+    private void readClock() {
+        nowNanos = clock.nanos();
+        admitted.nowNanos = nowNanos;
     }
 
     private void requeue(Transfer transfer) {
@@ -334,132 +287,12 @@ public final class Dispatcher implements DutyCycle, Closeable {
             scheduler.completed(transfer);
             shaper.completed(transfer);
             background.completed(transfer, transfer.inFlightAhead == 0 && selector.inFlight() == 0);
-            for (int i = 0; i < observers.size(); i++) {
-                observers.get(i).transferred(transfer);
+            for (int i = 0; i < admitted.observers.size(); i++) {
+                admitted.observers.get(i).transferred(transfer);
             }
-            if (transfer.op() == Op.FLUSH) {
-                finishFlush(transfer);
-            } else {
-                finishParts(transfer);
-            }
+            admitted.finished(transfer);
             pool.give(transfer);
         }
         return count;
-    }
-
-    private void finishFlush(Transfer flush) {
-        Result result = flushes.finish(flush);
-        for (int i = 0; i < flush.parts(); i++) {
-            flush.part(i).result = result;
-            answer(flush.part(i));
-        }
-    }
-
-    private void finishParts(Transfer transfer) {
-        if (transfer.result == Result.IO_ERROR && transfer.command.fua()) {
-            flushes.fail(); // The device may have made this write durable by a flush of its own.
-        }
-        for (int i = 0; i < transfer.parts(); i++) {
-            GuestRequest part = transfer.part(i);
-            if (transfer.failed() && transfer.parts() > 1) {
-                // One bad sector must not fail the requests that were only joined to it: each tries again alone.
-                queue.add(pool.take(part, transfer.startOf(part), transfer.bytesOf(part)));
-                continue;
-            }
-            if (transfer.result == Result.NO_SPACE && fullStorage.refused(nowNanos)) {
-                fullStorage.keep(pool.take(part, transfer.startOf(part), transfer.bytesOf(part)), nowNanos);
-                continue;
-            }
-            if (transfer.op() == Op.EXTENTS) {
-                part.extents().copyFrom(transfer.command.extents());
-            }
-            part.result = part.result == Result.OK ? transfer.result : part.result;
-            part.bytesLeft -= transfer.bytesOf(part);
-            if (part.bytesLeft == 0) {
-                finish(part);
-            }
-        }
-    }
-
-    private void finish(GuestRequest request) {
-        order.remove(request);
-        if (request.result == Result.OK && request.fua() && request.op().modifies()) {
-            if (!info.fua()) {
-                flushes.add(request);
-                return;
-            }
-            request.result = flushes.faulted() ? Result.IO_ERROR : Result.OK;
-        }
-        answer(request);
-    }
-
-    private void answer(GuestRequest request) {
-        if (!request.own) {
-            admitted--;
-            request.disk
-                    .counters()
-                    .record(request.op(), request.length(), request.result, nowNanos - request.arrivalNanos);
-            for (int i = 0; i < observers.size(); i++) {
-                observers.get(i).replied(request.disk, request, request.result, request.arrivalNanos, nowNanos);
-            }
-        }
-        request.complete(request.result);
-    }
-
-    private final class BehindGate implements Gate.Engine {
-        @Override
-        public void pass(GuestRequest request) {
-            enter(request);
-        }
-
-        @Override
-        public void answer(GuestRequest request, Result result) {
-            request.result = result;
-            Dispatcher.this.answer(request);
-        }
-
-        @Override
-        public void write(Disk disk, GuestRequest write) {
-            write.own = true;
-            write.disk = disk;
-            write.arrivalNanos = nowNanos;
-            write.deviceOffset = disk.startBytes() + write.offset();
-            write.bytesLeft = write.length();
-            write.result = Result.OK;
-            enter(write);
-        }
-
-        @Override
-        public void hurry(GuestRequest write) {
-            write.waitedFor = true;
-        }
-
-        @Override
-        public void failFlushes() {
-            flushes.fail();
-        }
-    }
-
-    private final class ForBackground implements Background.Engine {
-        @Override
-        public void order(GuestRequest request) {
-            request.bytesLeft = request.length();
-            order.add(request);
-        }
-
-        @Override
-        public void number(GuestRequest request) {
-            request.sequence = entered++;
-        }
-
-        @Override
-        public void answer(GuestRequest request) {
-            Dispatcher.this.answer(request);
-        }
-
-        @Override
-        public void startFiller() {
-            policies().startFiller();
-        }
     }
 }
