@@ -116,4 +116,18 @@ class LiveChangesTest extends ProcessTest {
     private static String uri(Daemon daemon, String disk) {
         return daemon.uri().replace("///", "///" + disk);
     }
+
+    @Test
+    void aBuiltInPluginStaysUnloaded() {
+        Path image = scratch.sparseFile("disk.img", MIB);
+        try (var daemon = Daemon.serve(scratch, image)) {
+            blkmimic("plugin", "unload", "loge").succeed();
+            daemon.kill();
+        }
+        try (var daemon = Daemon.serve(scratch, image)) {
+            assertThat(daemon.status().required("plugins").findValuesAsText("id"))
+                    .contains("classic")
+                    .doesNotContain("loge");
+        }
+    }
 }

@@ -230,4 +230,30 @@ class NbdClientsTest extends ProcessTest {
         qemuIo(file, "write -z -u 1M 2M", "write -z -u 9220k 68k").succeed();
         return file;
     }
+
+    @Test
+    void clientsBeyondTheLimitsAreTurnedAwayOrWaitTheirTurn() {
+        Path data = scratch.randomFile("data", 128 * MIB);
+        Path image = scratch.sparseFile("disk.img", 128 * MIB);
+        try (var daemon = Daemon.serve(scratch, image, "--max-connections", 4, "--max-buffered", "64M")) {
+            Tool.of(
+                            "nbdcopy",
+                            "--connections=4",
+                            "--threads=4",
+                            "--request-size=" + 32 * MIB,
+                            "--queue-size=" + 32 * MIB,
+                            data,
+                            daemon.uri())
+                    .succeed();
+            daemon.stop();
+        }
+        assertThat(image).hasSameBinaryContentAs(data);
+        try (var daemon = Daemon.serve(scratch, image, "--max-connections", 1);
+                var first = qemuIo(daemon.uri()).start()) {
+            first.type("read 0 512");
+            first.awaitStdout("read 512/512");
+            qemuIo(daemon.uri(), "read 0 512").run().expectExit(1);
+            assertThat(daemon.process().stderr()).contains("1 are connected");
+        }
+    }
 }

@@ -26,7 +26,7 @@ class PluginGuideTest extends ProcessTest {
         follow("blkmimic plugin new nearest");
         assertThat(follow("mvn -f nearest package"))
                 .contains("Tests run: 5, Failures: 0")
-                .doesNotContain("WARNING]");
+                .doesNotContain("WARNING");
         assertThat(follow("blkmimic bench --plugins nearest/target")).contains("nearest", "c-look");
 
         Path image = scratch.sparseFile("disk.img", 8 * MIB);

@@ -9,6 +9,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -40,6 +41,8 @@ public final class PluginHost implements AutoCloseable {
     private final Extensions extensions = new Extensions();
     private final List<Loaded> loaded = new CopyOnWriteArrayList<>();
 
+    private final Set<String> inFolders = new HashSet<>();
+
     private PluginHost() {}
 
     /**
@@ -60,18 +63,27 @@ public final class PluginHost implements AutoCloseable {
             }
             try (Stream<Path> entries = Files.list(folder)) {
                 entries.filter(file -> file.toString().toLowerCase(Locale.ROOT).endsWith(".jar"))
-                        .filter(jar -> skipped.isEmpty() || !skipped.contains(naming(jar, () -> PluginJars.idOf(jar))))
                         .sorted()
                         .forEach(files::add);
             }
         }
-        files.addAll(more);
-        if (files.size() > MAX_JARS) {
-            throw new PluginException("found " + files.size() + " plugin jars; the limit is " + MAX_JARS);
+
+        if (files.size() + more.size() > MAX_JARS) {
+            throw new PluginException(
+                    "found " + (files.size() + more.size()) + " plugin jars; the limit is " + MAX_JARS);
         }
         PluginHost host = new PluginHost();
+        List<Path> wanted = new ArrayList<>();
+        for (Path jar : files) {
+            String id = naming(jar, () -> PluginJars.idOf(jar));
+            host.inFolders.add(id);
+            if (!skipped.contains(id)) {
+                wanted.add(jar);
+            }
+        }
+        wanted.addAll(more);
         try {
-            host.loadAll(files);
+            host.loadAll(wanted);
         } catch (PluginException e) {
             host.close();
             throw e;
@@ -85,6 +97,11 @@ public final class PluginHost implements AutoCloseable {
 
     public List<Loaded> plugins() {
         return Collections.unmodifiableList(loaded);
+    }
+
+    /** Whether the folders held a plugin with that id, loaded or not. */
+    public boolean isInFolders(String id) {
+        return inFolders.contains(id);
     }
 
     public Loaded find(String id) {

@@ -20,6 +20,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class PluginHostTest {
     private static final String MANIFEST = "Plugin-Id: mine\nPlugin-Version: 1.0.0\n";
@@ -117,6 +118,29 @@ class PluginHostTest {
         assertRefused("b.jar", "a.jar");
         jar("b.jar", MANIFEST.replace("mine", "yours"), Working.class);
         assertRefused("b.jar", "called working already");
+    }
+
+    @ParameterizedTest
+    @ValueSource(strings = {"0.0.9", "0.999.0", "99.0.0", ">=99.0.0"})
+    void anotherSpiIsRefusedWithBothVersions(String needed) throws IOException {
+        jar("mine.jar", MANIFEST + "Plugin-Requires: " + needed + "\n", Working.class);
+        assertRefused("mine.jar", "needs SPI " + needed + ", and this blkmimic has SPI " + Spi.VERSION);
+    }
+
+    @Test
+    void aFailedLiveLoadLeavesNothingAndAnUnloadFreesTheNames() throws IOException {
+        try (var host = PluginHost.load(List.of(folder))) {
+            Path broken = jar("broken.jar", MANIFEST, Working.class, Misnamed.class);
+            assertThatThrownBy(() -> host.add(broken, broken)).hasMessageContaining("Two Words");
+            Path sound = jar("sound.jar", MANIFEST, Working.class);
+            for (int round = 0; round < 2; round++) {
+                assertThat(host.extensions().names(ExtensionKind.SCHEDULER)).isEmpty();
+                host.add(sound, sound);
+                assertThat(host.ownerOf(Working.class.getName())).contains("mine");
+                assertThat(host.isInFolders("mine")).isFalse();
+                host.remove("mine");
+            }
+        }
     }
 
     private void assertRefused(String jar, String reason) {

@@ -6,6 +6,7 @@ import java.io.Closeable;
 import java.util.Optional;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -16,6 +17,8 @@ import org.slf4j.LoggerFactory;
 final class HangWatch implements Closeable {
     private static final Logger LOG = LoggerFactory.getLogger(HangWatch.class);
     private static final int PATIENCE_SECONDS = 3;
+
+    private record Suspect(String plugin, StackTraceElement frame) {}
 
     private final LoopCalls calls;
     private final PluginHost plugins;
@@ -43,8 +46,17 @@ final class HangWatch implements Closeable {
                     answered.countDown();
                 });
                 boolean reported = false;
+                Optional<Suspect> suspect = Optional.empty();
                 while (!answered.await(PATIENCE_SECONDS, TimeUnit.SECONDS)) {
-                    reported = reported || report();
+                    // Seen twice, so that a host that is merely overloaded gets no plugin blamed.
+                    Optional<Suspect> earlier = suspect;
+                    suspect = suspect();
+                    if (!reported
+                            && suspect.isPresent()
+                            && suspect.map(Suspect::plugin).equals(earlier.map(Suspect::plugin))) {
+                        report(suspect.get());
+                        reported = true;
+                    }
                 }
                 if (reported) {
                     calls.setStall(null);
@@ -56,19 +68,17 @@ final class HangWatch implements Closeable {
         }
     }
 
-    /** Blames the innermost plugin on the stack, and says whether there is one. */
-    private boolean report() {
-        for (StackTraceElement frame : calls.thread().getStackTrace()) {
-            Optional<String> plugin = plugins.ownerOf(frame.getClassName());
-            if (plugin.isPresent()) {
-                String cause = Text.oneLine(
-                        "the plugin " + plugin.get() + " hangs at " + frame
-                                + ", and every disk waits; if it stays so, kill -9 the daemon and start it without that plugin");
-                LOG.error("{}", cause);
-                calls.setStall(cause);
-                return true;
-            }
-        }
-        return false;
+    /** The innermost plugin on the loop's stack. */
+    private Optional<Suspect> suspect() {
+        return Stream.of(calls.thread().getStackTrace())
+                .flatMap(frame -> plugins.ownerOf(frame.getClassName()).map(id -> new Suspect(id, frame)).stream())
+                .findFirst();
+    }
+
+    private void report(Suspect suspect) {
+        String cause = Text.oneLine("the plugin " + suspect.plugin + " hangs at " + suspect.frame
+                + ", and every disk waits; if it stays so, kill -9 the daemon and start it without that plugin");
+        LOG.error("{}", cause);
+        calls.setStall(cause);
     }
 }

@@ -68,7 +68,7 @@ final class PluginChanges {
             }
         });
         host.remove(id);
-        ledger.keep(ledger.changes().withPlugin(id, ""));
+        ledger.keep(ledger.changes().withPlugin(id, host.isInFolders(id) ? "" : null));
         removeUnusedCopies();
         return "Unloaded " + id + ".";
     }
