@@ -10,8 +10,8 @@ final class Interpolation {
 
     private static final int MAX_CHECKS = ERROR_BY_CHECKS.length - 1;
 
-    /** Timed cells gathered on each side: enough for the longest line to be centred on either gap. */
-    private static final int SIDE = MAX_CHECKS / 2 + 1;
+    /** Timed cells gathered on each side: enough for the longest line to end at the new one. */
+    private static final int SIDE = MAX_CHECKS + 1;
 
     /** How far to look for them, which bounds the work for one timing. */
     private static final int SEARCH_CELLS = 128;
