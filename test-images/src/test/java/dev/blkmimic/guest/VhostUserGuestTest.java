@@ -2,6 +2,7 @@ package dev.blkmimic.guest;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.blkmimic.harness.Blkmimic;
 import dev.blkmimic.harness.Daemon;
 import dev.blkmimic.harness.Scratch;
 import dev.blkmimic.harness.Tool;
@@ -96,6 +97,25 @@ final class VhostUserGuestTest {
                     .run()
                     .expectExit(0x43);
         }
+    }
+
+    @Test
+    void aGuestIsToldThatItsDiskHasGrown() throws IOException {
+        GuestSpec spec = new GuestSpec("""
+        echo sectors $(cat /sys/block/vda/size)
+        while [ $(cat /sys/block/vda/size) = 2048 ]; do sleep 1; done
+        echo sectors $(cat /sys/block/vda/size)
+        echo grown | dd of=/dev/vda bs=1M seek=2 conv=fsync
+        """).disk(new GuestDisk.VhostUser(socket));
+        Path image = scratch.sparseFile("disk.img", 1 << 20);
+        try (var daemon = serve(image);
+                Guest guest = Guest.boot(TestCache.IMAGES, spec)) {
+            guest.awaitOutput("sectors 2048");
+            Blkmimic.command(scratch, "disk", "grow", "--size", "3M").succeed();
+            assertThat(guest.finish()).contains("sectors 6144");
+            daemon.stop();
+        }
+        assertThat(Files.readString(image).indexOf("grown")).isEqualTo(2 << 20);
     }
 
     private Daemon serve(Path image) {
