@@ -189,8 +189,10 @@ final class Drive {
     }
 
     private boolean useIdleTime(long nowNanos) {
-        // The sweep reads what the model's own idle probes would.
-        if (probe(surveys ? DeviceModel.Occasion.BUSY : DeviceModel.Occasion.IDLE)) {
+        // The sweep reads what the model's idle probes would, so those are saved for when it is losing the angle.
+        boolean losing = member.model().periodNanos(nowNanos + IDLE_NANOS) == 0;
+        boolean idle = losing || !surveys;
+        if (idle ? probe(DeviceModel.Occasion.IDLE) : sweep.hasWork(nowNanos) && probe(DeviceModel.Occasion.BUSY)) {
             return true;
         }
         if (!sweep.hasWork(nowNanos)) {
