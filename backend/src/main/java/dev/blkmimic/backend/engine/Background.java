@@ -8,6 +8,7 @@ import dev.blkmimic.spi.option.SettingException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -126,6 +127,11 @@ public final class Background {
                 tasks.remove(i).abandon("its target kept a guest waiting for " + STALL_NANOS / 1_000_000_000 + " s");
             } else if (!task.goesOn(nowNanos)) {
                 tasks.remove(i);
+            } else {
+                while (stopped && !task.wanted.isEmpty() && busy.size() < MAX_READS) {
+                    long first = task.wanted.next(0);
+                    read(task, first, task.wanted.runBytes(first, Opening.MAX_READ_BYTES), false);
+                }
             }
         }
         for (int i = 0; i < held.size(); i++) {
@@ -145,19 +151,19 @@ public final class Background {
 
     /** Ends the tasks of a disk that is going away. */
     void abandon(Disk disk) {
-        tasks.removeIf(task -> {
-            if (task.disk.equals(disk)) {
-                task.abandon("the disk was removed");
-            }
-            return task.disk.equals(disk);
-        });
+        abandonIf(task -> task.disk.equals(disk), "the disk was removed");
     }
 
-    /** Ends every task. */
+    /** Ends every task but the guests' own reads, which from now on wait for no gap. */
     void stop() {
         stopped = true;
-        tasks.forEach(task -> task.abandon("the daemon stopped"));
-        tasks.clear();
+        abandonIf(task -> !(task instanceof BackgroundReads), "the daemon stopped");
+    }
+
+    private void abandonIf(Predicate<BackgroundTask> ends, String reason) {
+        List<BackgroundTask> ended = tasks.stream().filter(ends).toList();
+        tasks.removeAll(ended);
+        ended.forEach(task -> task.abandon(reason));
     }
 
     /** A read or a probe to go ahead of {@code next}, or onto an idle device if that is null. */

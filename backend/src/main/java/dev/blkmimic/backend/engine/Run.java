@@ -14,10 +14,9 @@ final class Run implements WriteRun {
     private long end;
     private int writes;
     private long oldestNanos;
-    private long grownNanos;
 
     /** Starts over with one write. */
-    Run start(GuestRequest write, long nowNanos) {
+    Run start(GuestRequest write) {
         write.nextInRun = null;
         first = write;
         last = write;
@@ -26,7 +25,7 @@ final class Run implements WriteRun {
         end = write.deviceEnd();
         writes = 1;
         oldestNanos = write.arrivalNanos;
-        grownNanos = nowNanos;
+
         return this;
     }
 
@@ -82,7 +81,7 @@ final class Run implements WriteRun {
     private void absorb(Run other) {
         writes += other.writes;
         oldestNanos = Math.min(oldestNanos, other.oldestNanos);
-        grownNanos = Math.max(grownNanos, other.grownNanos);
+
         other.first = null;
         other.last = null;
         other.writes = 0;
@@ -108,14 +107,8 @@ final class Run implements WriteRun {
         return writes;
     }
 
-    @Override
-    public long oldestNanos() {
+    long oldestNanos() {
         return oldestNanos;
-    }
-
-    @Override
-    public long grownNanos() {
-        return grownNanos;
     }
 
     @Override

@@ -29,7 +29,7 @@ final class ShapingStage {
         if (!shaper.accepts(write, nowNanos)) {
             return false;
         }
-        Run fresh = (spare.isEmpty() ? new Run() : spare.removeFirst()).start(write, nowNanos);
+        Run fresh = (spare.isEmpty() ? new Run() : spare.removeFirst()).start(write);
         // A run joins the older of its neighbours, so that the list stays oldest first.
         Run home = fresh;
         for (int i = 0; i < runs.size(); i++) {

@@ -42,12 +42,11 @@ public final class ProvidedDevices {
         }
     }
 
-    private record Context(Options options, boolean readOnly, long sizeBytes, EventLoop executor)
-            implements DeviceContext {
+    private record Context(Options options, boolean readOnly, long sizeBytes, EventLoop loop) implements DeviceContext {
         @Override
         public Closeable watch(int fd, Runnable ready) throws IOException {
-            executor.epoll().add(fd, Epoll.READABLE, events -> ready.run());
-            return () -> executor.epoll().remove(fd);
+            loop.epoll().add(fd, Epoll.READABLE, events -> ready.run());
+            return () -> loop.epoll().remove(fd);
         }
 
         @Override
@@ -57,8 +56,7 @@ public final class ProvidedDevices {
 
         @Override
         public Device adapt(Device simple) {
-            return new AdaptedDevice(
-                    simple, new Limits(1, EngineSettings.MAX_PAYLOAD_BYTES, 1, false), executor.buffers());
+            return new AdaptedDevice(simple, new Limits(1, EngineSettings.MAX_PAYLOAD_BYTES, 1, false), loop.buffers());
         }
     }
 }

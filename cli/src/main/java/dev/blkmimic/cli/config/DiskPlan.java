@@ -35,13 +35,13 @@ public record DiskPlan(String name, Settings settings) {
     }
 
     /** Whether it only shows bytes that may be other disks'. */
-    public boolean isView() {
+    public boolean onlyShows() {
         return settings.get(Keys.BACKGROUND) && settings.get(Keys.READ_ONLY);
     }
 
     boolean overlaps(DiskPlan other) {
-        return !isView()
-                && !other.isView()
+        return !onlyShows()
+                && !other.onlyShows()
                 && startBytes() < other.startBytes() + other.sizeBytes(Long.MAX_VALUE)
                 && other.startBytes() - sizeBytes(Long.MAX_VALUE) < startBytes();
     }

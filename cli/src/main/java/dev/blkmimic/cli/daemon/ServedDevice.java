@@ -187,7 +187,7 @@ public final class ServedDevice implements Closeable {
         boolean readOnly = own.get(Keys.READ_ONLY) || plan.settings().get(Keys.READ_ONLY);
         Disk made = own.blaming(
                 own.has(Keys.SIZE) ? Keys.SIZE : Keys.OFFSET,
-                () -> disk.isView()
+                () -> disk.onlyShows()
                         ? dispatcher.addView(disk.name(), disk.startBytes(), sizeBytes)
                         : dispatcher.addDisk(disk.name(), disk.startBytes(), sizeBytes, readOnly));
         dispatcher.throttles().cap(made, own.get(Keys.IOPS), own.get(Keys.BANDWIDTH));

@@ -3,7 +3,6 @@ package dev.blkmimic.spi.device;
 import dev.blkmimic.spi.option.Options;
 import java.io.Closeable;
 import java.io.IOException;
-import java.util.concurrent.Executor;
 
 /** What a {@link DeviceProvider} is told, and what the host does for it. */
 public interface DeviceContext {
@@ -15,9 +14,6 @@ public interface DeviceContext {
 
     /** The size to create the storage with, or to grow it to; 0 for neither. It must never be shrunk. */
     long sizeBytes();
-
-    /** Runs tasks on the device's thread. Any thread may use it, for instance to complete a command. */
-    Executor executor();
 
     /**
      * Has the device's thread run {@code ready} for as long as a file descriptor is readable.

@@ -19,12 +19,6 @@ public interface WriteRun {
     /** How many guest writes have bytes in it. */
     int writes();
 
-    /** When the oldest of them arrived. */
-    long oldestNanos();
-
-    /** When the run last grew. */
-    long grownNanos();
-
     /** Whether waiting for a neighbour would hold up more than these writes: one is FUA, or is being waited for. */
     boolean urgent();
 }

@@ -31,7 +31,8 @@ final class AngleRule implements GapRule {
     private double period;
     private double nanosPerByte;
     private double likelyNanos;
-    private double forgoneNanos; private long skipBytes;
+    private double forgoneNanos;
+    private long skipBytes;
     private double price;
 
     // The best read for it so far.
@@ -55,10 +56,12 @@ final class AngleRule implements GapRule {
         }
 
         // With luck the direct way would catch an earlier rotation, and any detour gives that up.
-forgoneNanos = Math.max(0, likelyNanos - model.positioningNanos(next.op(), head, next.offset(), nowNanos));
-bestWorth = 0; searchAround(head, next, opening);
+        forgoneNanos = Math.max(0, likelyNanos - model.positioningNanos(next.op(), head, next.offset(), nowNanos));
+        bestWorth = 0;
+        searchAround(head, next, opening);
         searchAround(next.offset(), next, opening);
-if (bestWorth > 0) { opening.read(bestOffset, bestLength);
+        if (bestWorth > 0) {
+            opening.read(bestOffset, bestLength);
         }
         return bestWorth > 0;
     }

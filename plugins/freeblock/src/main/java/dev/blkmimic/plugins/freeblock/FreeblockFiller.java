@@ -2,7 +2,6 @@ package dev.blkmimic.plugins.freeblock;
 
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Figures;
-import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.background.Filler;
 import dev.blkmimic.spi.background.Opening;
@@ -14,6 +13,7 @@ import java.util.Map;
 /** Reads in gaps, in idle time, and otherwise as the budget allows; and charges the budget with what each read cost. */
 final class FreeblockFiller implements Filler {
     private static final long IDLE_AFTER_NANOS = 1_000_000;
+    private static final long IDLE_MEMORY_NANOS = 200_000_000;
 
     /** A read in idle time takes an eighth of the idleness so far, and so at most this long for a guest to wait. */
     private static final double MAX_IDLE_READ_NANOS = 25e6;
@@ -59,8 +59,13 @@ final class FreeblockFiller implements Filler {
     private long intervals;
     private long busySinceNanos;
     private long idleSinceNanos;
+    private long lastIdleNanos = -IDLE_MEMORY_NANOS;
     private long wakeNanos = Clock.NEVER;
     private long cursor;
+
+    /** The pace of recent reads that sought no gap, their positioning included. */
+    private double bytesPerNano;
+
     private boolean probing;
 
     FreeblockFiller(DeviceModel model, GapRule rule, Ledger ledger) {
@@ -74,7 +79,8 @@ final class FreeblockFiller implements Filler {
         long now = opening.nowNanos();
         settleIdleRead(next);
         double credit = ledger.creditNanos(now);
-        if (kind != Kind.NONE) {
+        // While there is idle time to be had, no guest needs to wait for anything more.
+        if (kind != Kind.NONE || now < lastIdleNanos + IDLE_MEMORY_NANOS) {
             return;
         }
         double period = opening.alone() ? model.periodNanos(now) : 0;
@@ -99,7 +105,10 @@ final class FreeblockFiller implements Filler {
         wakeNanos = Math.max(idleSinceNanos + IDLE_AFTER_NANOS, ledger.solventAtNanos(now));
         if (wakeNanos <= now) {
             asked = Kind.IDLE;
-            sweep(opening, Math.min(MAX_IDLE_READ_NANOS, (double) (now - idleSinceNanos) / 8));
+            lastIdleNanos = now;
+            if (!probe(opening, DeviceModel.Occasion.BUSY)) {
+                sweep(opening, Math.min(MAX_IDLE_READ_NANOS, (double) (now - idleSinceNanos) / 8));
+            }
         }
     }
 
@@ -143,8 +152,8 @@ final class FreeblockFiller implements Filler {
                 // taken.
                 double direct = model.positioningNanos(request.op(), startHead, request.offset(), startNanos)
                         + model.transferNanos(request.op(), request.offset(), request.length());
-                
-charge((double) (request.completionNanos() - startNanos) - direct);
+
+                charge((double) (request.completionNanos() - startNanos) - direct);
             } else if (!reading) {
                 intervalNanos += ((double) busyNanos - intervalNanos) / (double) Math.min(++intervals, 256);
             }
@@ -158,6 +167,9 @@ charge((double) (request.completionNanos() - startNanos) - direct);
     }
 
     private void readEnded(Request read) {
+        if (kind == Kind.IDLE || kind == Kind.PAID) {
+            bytesPerNano += ((double) read.length() / (double) Math.max(1, read.serviceNanos()) - bytesPerNano) / 4;
+        }
         if (kind == Kind.PROBE) {
             charge((double) read.serviceNanos());
         } else if (kind == Kind.PAID || (kind == Kind.IDLE && guestSinceNanos != Clock.NEVER)) {
@@ -191,8 +203,7 @@ charge((double) (request.completionNanos() - startNanos) - direct);
     /** Reads on from the last such read for about so long, across small holes, so that every block's turn comes. */
     private void sweep(Opening opening, double nanos) {
         long first = opening.nextWanted(opening.nextWanted(cursor) == Opening.NONE ? 0 : cursor);
-        double firstNanos = model.transferNanos(Op.READ, first, FIRST_READ_BYTES);
-        double limit = FIRST_READ_BYTES * Math.max(1, nanos / (firstNanos > 0 ? firstNanos : 3e6));
+        double limit = Math.max(FIRST_READ_BYTES, nanos * bytesPerNano);
         cursor = opening.previousWanted(first
                         + ((long) Math.max(opening.blockBytes(), Math.min(Opening.MAX_READ_BYTES, limit))
                                 & -opening.blockBytes()))
