@@ -244,6 +244,11 @@ final class Admitted {
         }
 
         @Override
+        public boolean deviceLacks(long start, long end) {
+            return gate != null && gate.deviceLacks(start, end);
+        }
+
+        @Override
         public void startFiller() {
             startFiller.run();
         }

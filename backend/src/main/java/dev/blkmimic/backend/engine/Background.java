@@ -4,6 +4,7 @@ import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.background.Opening;
+import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.option.SettingException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -36,6 +37,9 @@ public final class Background {
         void number(GuestRequest request);
 
         void answer(GuestRequest request);
+
+        /** Whether the device has refused a write to this range that a guest was told is done. */
+        boolean deviceLacks(long start, long end);
 
         /** Puts the default filler in service, unless one is. */
         void startFiller();
@@ -77,6 +81,7 @@ public final class Background {
             throw new SettingException("the daemon is stopping; try again once it has restarted");
         }
         engine.startFiller();
+        task.heldBefore.addAll(held);
         tasks.add(task);
     }
 
@@ -142,6 +147,7 @@ public final class Background {
                 return;
             }
             held.remove(i--);
+            tasks.forEach(task -> task.heldBefore.remove(request));
             engine.number(request);
             if (!diverts(request)) {
                 engine.order(request);
@@ -172,7 +178,7 @@ public final class Background {
         for (int tried = 0; tried < tasks.size() && atDevice == null && busy.size() < MAX_READS; tried++) {
             turn = (turn + 1) % tasks.size();
             BackgroundTask task = tasks.get(turn);
-            if (task.wanted.isEmpty() || !task.hasRoom()) {
+            if (task.wanted.isEmpty() || !task.hasRoom() || !task.heldBefore.isEmpty()) {
                 continue;
             }
             if (nowNanos >= task.behindAtNanos() && (next == null || !guestsTurn)) {
@@ -260,6 +266,13 @@ public final class Background {
     private boolean preserve(GuestRequest request) {
         for (int i = 0; i < tasks.size() && request.op().modifies(); i++) {
             BackgroundTask task = tasks.get(i);
+            if (task instanceof BackgroundReads reads) {
+                reads.goAheadOf(request);
+            } else if (task.heldBefore.contains(request)) {
+                continue;
+            } else if (task.preserves() && !task.heldBefore.isEmpty()) {
+                return false;
+            }
             int block = task.wanted.blockBytes();
             for (long at = task.preserves() ? task.wanted.next(request.deviceOffset & -block) : Opening.NONE;
                     at != Opening.NONE && at < request.deviceEnd();
@@ -314,6 +327,9 @@ public final class Background {
     private void finished(BackgroundRead read) {
         atDevice = read.equals(atDevice) ? null : atDevice;
         busy.remove(read);
+        if (read.task.preserves() && engine.deviceLacks(read.deviceOffset, read.deviceEnd())) {
+            read.result = Result.IO_ERROR;
+        }
         if (tasks.contains(read.task)) {
             read.deliver();
         }

@@ -32,6 +32,17 @@ final class BackgroundReads extends BackgroundTask {
         return true;
     }
 
+    /** Sends the reads that a change overlaps the ordinary way, so that none can show it, even if tried again. */
+    void goAheadOf(GuestRequest change) {
+        for (int i = 0; i < waiting.size(); i++) {
+            GuestRequest read = waiting.get(i).request;
+            if (read.deviceOffset < change.deviceEnd() && change.deviceOffset < read.deviceEnd()) {
+                waiting.remove(i--);
+                engine.order(read);
+            }
+        }
+    }
+
     int waiting() {
         return waiting.size();
     }
@@ -75,11 +86,6 @@ final class BackgroundReads extends BackgroundTask {
             }
         }
         return read.bytesLeft == 0;
-    }
-
-    @Override
-    protected boolean preserves() {
-        return true;
     }
 
     @Override

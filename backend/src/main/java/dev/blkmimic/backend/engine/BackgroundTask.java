@@ -1,5 +1,8 @@
 package dev.blkmimic.backend.engine;
 
+import java.util.ArrayList;
+import java.util.List;
+
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.background.Opening;
 import dev.blkmimic.spi.device.Payload;
@@ -20,6 +23,9 @@ public abstract class BackgroundTask {
 
     private long paceFromNanos;
     private long paceBytes;
+
+    /** What other tasks held back when it began, and still do. It must see those writes, so it reads nothing yet. */
+    final List<GuestRequest> heldBefore = new ArrayList<>();
 
     /** Reads that have started and are not yet delivered. */
     int reading;

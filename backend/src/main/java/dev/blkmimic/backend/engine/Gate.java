@@ -34,6 +34,9 @@ public interface Gate extends DutyCycle, Closeable {
     /** Takes a request that has been checked, in order of arrival. */
     void take(Disk disk, GuestRequest request);
 
+    /** Whether the device has refused a write to this range of it that the gate has acknowledged. */
+    boolean deviceLacks(long start, long end);
+
     /** Whether it holds nothing that it could still finish. */
     boolean isIdle();
 

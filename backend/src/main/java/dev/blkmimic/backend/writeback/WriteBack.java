@@ -108,6 +108,15 @@ public final class WriteBack implements Gate {
     }
 
     @Override
+    public boolean deviceLacks(long start, long end) {
+        if (backlog.failure() == Result.OK) {
+            return false;
+        }
+        Result conflict = backlog.conflict(start, end);
+        return conflict != null && conflict != Result.OK;
+    }
+
+    @Override
     public boolean isIdle() {
         return backlog.isIdle();
     }
@@ -130,6 +139,8 @@ public final class WriteBack implements Gate {
     public void close() throws IOException {
         if (backlog.isEmpty()) {
             journal.delete();
+        } else if (backlog.isIdle()) {
+            journal.close();
         }
     }
 
