@@ -16,6 +16,7 @@ import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -69,6 +70,41 @@ class RingTest {
         }
         assertThat(guest.signals.get()).isGreaterThan(3);
         assertThat(host.lentBytes()).isZero();
+    }
+
+    @Test
+    void aDiskOf4kBlocksIsCountedInSectorsAndOffersBothRingNamingsAndNoPersistentGrants() throws IOException {
+        try (TestHost large = new TestHost(4096)) {
+            TestDomain guest = large.guest("a", 64, 1);
+            assertThat(Stream.of(
+                                    "sectors",
+                                    "sector-size",
+                                    "physical-sector-size",
+                                    "max-ring-page-order",
+                                    "max-ring-pages",
+                                    "feature-persistent")
+                            .map(guest::backEnd))
+                    .containsExactly("16384", "512", "4096", "4", "16", "0");
+            guest.fill(0, 9);
+            guest.plain(WRITE, 1, 24, page(0));
+            assertThat(guest.response().status()).isZero();
+            assertThat(large.stored(24, 4096)).isEqualTo(guest.page(0));
+        }
+    }
+
+    @Test
+    void aSlotThatChangesAfterItWasTakenChangesNothing() throws IOException {
+        TestDomain guest = host.guest("a", 64, 1);
+        host.hold(command -> true);
+        guest.fill(0, 9);
+        guest.fill(1, 9);
+        ByteBuffer slot = guest.plain(READ, 1, 0, page(0));
+        guest.push();
+        host.awaitHeld(1);
+        slot.put(1, (byte) 255).putLong(8, 77).putInt(24, page(1).grant());
+        host.release();
+        assertThat(guest.response()).isEqualTo(new Response(1, READ, 0));
+        assertThat(List.of(guest.page(0).get(0), guest.page(1).get(0))).containsExactly((byte) 0, (byte) 9);
     }
 
     @Test

@@ -36,6 +36,7 @@ final class TestHost implements AutoCloseable {
     /** What has reached the storage, as in {@code WRITE 8} with the first sector, in order. */
     final Queue<String> started = new ConcurrentLinkedQueue<>();
 
+    private final int blockBytes;
     private final Scratch scratch = new Scratch();
     private final ByteBuffer contents = ByteBuffer.allocate(3 * DISK_BYTES);
     private final Map<Integer, TestDomain> domains = new ConcurrentHashMap<>();
@@ -51,6 +52,11 @@ final class TestHost implements AutoCloseable {
     private boolean dead;
 
     TestHost() throws IOException {
+        this(512);
+    }
+
+    TestHost(int blockBytes) throws IOException {
+        this.blockBytes = blockBytes;
         start();
     }
 
@@ -168,7 +174,7 @@ final class TestHost implements AutoCloseable {
 
         @Override
         public DeviceInfo info() {
-            return new DeviceInfo(3 * DISK_BYTES, 512, 0, 64, false, false);
+            return new DeviceInfo(3 * DISK_BYTES, blockBytes, 0, 64, false, false);
         }
 
         @Override

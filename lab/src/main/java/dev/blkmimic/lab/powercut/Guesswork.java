@@ -7,7 +7,7 @@ import dev.blkmimic.spi.model.ModelProvider;
 import java.util.random.RandomGenerator;
 
 /** Stands in for the device model with random times, so that a layout makes every choice that it can. */
-final class Guesswork implements ModelProvider {
+public final class Guesswork implements ModelProvider {
     @Override
     public String name() {
         return DEFAULT;

@@ -12,31 +12,31 @@ import java.util.function.BooleanSupplier;
  * What a disk with a volatile cache holds. A power cut keeps any subset of the sectors of the writes that were not
  * flushed, in any order. A sector is whole or absent.
  */
-final class Medium {
+public final class Medium {
     @SuppressWarnings("ArrayRecordComponent") // Never compared.
     private record Cached(long number, int offset, byte[] data, BitSet sectors) {}
 
-    final int sectorBytes;
+    public final int sectorBytes;
 
     /** What reads return. */
-    final byte[] seen;
+    public final byte[] seen;
 
     private final byte[] durable;
     private final List<Cached> cache = new ArrayList<>();
     private long written;
 
-    Medium(int sizeBytes, int sectorBytes) {
+    public Medium(int sizeBytes, int sectorBytes) {
         this.sectorBytes = sectorBytes;
         seen = new byte[sizeBytes];
         durable = new byte[sizeBytes];
     }
 
     /** Marks the writes so far, for {@link #flush}. */
-    long mark() {
+    public long mark() {
         return written;
     }
 
-    void write(int offset, byte[] data, boolean fua) {
+    public void write(int offset, byte[] data, boolean fua) {
         System.arraycopy(data, 0, seen, offset, data.length);
         int first = offset / sectorBytes;
         int end = (offset + data.length + sectorBytes - 1) / sectorBytes;
@@ -51,12 +51,17 @@ final class Medium {
         }
     }
 
-    void flush(long mark) {
+    public void flush(long mark) {
         cache.stream().filter(write -> write.number <= mark).forEach(write -> keep(write, () -> true));
         cache.removeIf(write -> write.number <= mark);
     }
 
-    void cut(Random random) {
+    /** Gives up the writes before a mark, as Linux does when a flush fails. They can be read until the power is cut. */
+    public void forget(long mark) {
+        cache.removeIf(write -> write.number <= mark);
+    }
+
+    public void cut(Random random) {
         Collections.shuffle(cache, random);
         double share = random.nextDouble();
         for (Cached write : cache) {

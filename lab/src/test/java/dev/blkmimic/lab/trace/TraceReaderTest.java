@@ -30,7 +30,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 class TraceReaderTest {
     /** Each holds a read of 4 KiB at 1 MiB, and a write of 512 bytes at 2 KiB a second later. */
-    private static final Map<String, String> SAMPLES = new TreeMap<>(Map.of(
+    static final Map<String, String> SAMPLES = new TreeMap<>(Map.of(
             "msr", "128166372000000000,web,1,Read,1048576,4096,70\n128166372010000000,web,1,Write,2048,512,81\n",
             "spc", "2,2048,4096,R,0.250000\n2,4,512,w,1.250000\n",
             "systor",

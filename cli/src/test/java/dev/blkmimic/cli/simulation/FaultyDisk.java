@@ -1,0 +1,167 @@
+package dev.blkmimic.cli.simulation;
+
+import dev.blkmimic.lab.powercut.Medium;
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Device;
+import dev.blkmimic.spi.device.DeviceInfo;
+import dev.blkmimic.spi.device.Extents;
+import dev.blkmimic.spi.device.Result;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.PriorityQueue;
+import java.util.Random;
+
+/**
+ * A device on a {@link Medium}, for one life of the process. Commands finish in any order. One may stall for seconds,
+ * fail, write only its first sectors and then fail, or find the storage full; a disconnect fails several in a row.
+ */
+final class FaultyDisk implements Device {
+    private record Flight(Command command, long dueNanos, long mark) {}
+
+    private final PriorityQueue<Flight> flights = new PriorityQueue<>(Comparator.comparingLong(Flight::dueNanos));
+    private final World world;
+    private final Clock clock;
+    private final Random random;
+    private final Medium medium;
+    private final String name;
+    private final DeviceInfo info;
+    private final boolean stalls;
+    private int failuresDue;
+    private long fullUntilNanos;
+    private boolean unplugged;
+
+    /** One command in this many goes wrong; 0 for none. */
+    int faultOdds;
+
+    boolean hasFailed;
+    boolean hasFailedFlush;
+
+    FaultyDisk(World world, int member, Clock clock) {
+        this.world = world;
+        this.clock = clock;
+        random = world.random;
+        medium = world.media.get(member);
+        name = "member" + member;
+        info = new DeviceInfo(
+                medium.seen.length, medium.sectorBytes, 0, 1 << random.nextInt(5), false, random.nextBoolean());
+        stalls = random.nextInt(3) == 0;
+    }
+
+    void mend() {
+        faultOdds = 0;
+        fullUntilNanos = 0;
+    }
+
+    /** Ends the process's hold on the medium. What was under way may have reached the cache, whole or in part. */
+    void unplug() {
+        for (Flight flight : flights) {
+            if (!unplugged && flight.command.op().modifies() && random.nextBoolean()) {
+                write(flight.command, random.nextBoolean());
+            }
+        }
+        unplugged = true;
+    }
+
+    @Override
+    public DeviceInfo info() {
+        return info;
+    }
+
+    @Override
+    public String identity() {
+        return name;
+    }
+
+    @Override
+    public void submit(Command command) {
+        if (flights.size() >= info.queueDepth()) {
+            throw new AssertionError("more commands than the queue of " + name + " holds");
+        }
+        long nanos = random.nextInt(8) == 0 ? 0 : random.nextInt(2_000_000);
+        if (stalls && !unplugged && random.nextInt(60) == 0) {
+            world.count(Count.STALLS);
+            nanos = (long) Math.pow(10, 7.5 + 2 * random.nextDouble());
+        }
+        flights.add(new Flight(command, clock.nanos() + nanos, medium.mark()));
+    }
+
+    @Override
+    public int poll(long nowNanos) {
+        if (wakeNanos() > nowNanos) {
+            return 0;
+        }
+        Flight flight = flights.remove();
+        Result result = unplugged ? Result.IO_ERROR : perform(flight, nowNanos);
+        hasFailed |= result != Result.OK;
+        flight.command.complete(result);
+        return 1;
+    }
+
+    @Override
+    public long wakeNanos() {
+        return flights.isEmpty() ? Clock.NEVER : flights.peek().dueNanos;
+    }
+
+    @Override
+    public void close() {}
+
+    private Result perform(Flight flight, long nowNanos) {
+        Command command = flight.command;
+        if (faultOdds > 0 && random.nextInt(faultOdds) == 0) {
+            switch (random.nextInt(5)) {
+                case 0 -> fullUntilNanos = nowNanos + (long) Math.pow(10, 6 + 3.5 * random.nextDouble());
+                case 1 -> {
+                    world.count(Count.STORAGE_DISCONNECTS);
+                    failuresDue = flights.size() + 1 + random.nextInt(4);
+                }
+                default -> failuresDue = 1;
+            }
+        }
+        if (failuresDue > 0) {
+            failuresDue--;
+            return fail(flight, Result.IO_ERROR, Count.IO_ERRORS);
+        }
+        if (nowNanos < fullUntilNanos && command.op() == Op.WRITE) {
+            return fail(flight, Result.NO_SPACE, Count.FULL_REFUSALS);
+        }
+        int offset = (int) command.offset();
+        int length = (int) command.length();
+        switch (command.op()) {
+            case READ -> command.payload().copyFrom(0, ByteBuffer.wrap(medium.seen), offset, length);
+            case WRITE, ZERO, TRIM -> write(command, true);
+            case FLUSH -> medium.flush(flight.mark);
+            case EXTENTS -> {
+                boolean zero = Arrays.equals(medium.seen, offset, offset + length, new byte[length], 0, length);
+                command.extents().add(length, zero ? Extents.ZERO : Extents.DATA);
+            }
+        }
+        return Result.OK;
+    }
+
+    private Result fail(Flight flight, Result result, Count kind) {
+        world.count(kind);
+        if (flight.command.op() == Op.FLUSH) {
+            world.count(Count.FAILED_FLUSHES);
+            hasFailedFlush = true;
+            if (world.setup.isRaw()) {
+                medium.forget(flight.mark);
+            }
+        } else if (flight.command.op().modifies() && random.nextBoolean()) {
+            world.count(Count.SHORT_WRITES);
+            write(flight.command, false);
+        }
+        return result;
+    }
+
+    private void write(Command command, boolean whole) {
+        int length = (int) command.length();
+        byte[] data = new byte[whole ? length : random.nextInt(length + 1) & -medium.sectorBytes];
+        if (command.op() == Op.WRITE) {
+            command.payload().copyTo(0, ByteBuffer.wrap(data), 0, data.length);
+        }
+        medium.write((int) command.offset(), data, whole && command.fua() && info.fua());
+    }
+}
