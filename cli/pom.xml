@@ -11,6 +11,11 @@
   <artifactId>blkmimic-cli</artifactId>
   <description>The commands: wires the other modules together.</description>
 
+  <properties>
+    <!-- These tests mostly wait for one process at a time, so two classes run side by side. -->
+    <forkCount>2</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>me.tongfei</groupId>

@@ -1,5 +1,7 @@
 package dev.blkmimic.guest;
 
+import org.junit.jupiter.api.Tag;
+
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.blkmimic.harness.Blkmimic;
@@ -30,6 +32,7 @@ final class VhostUserGuestTest {
         scratch.close();
     }
 
+    @Tag("long")
     @Test
     void aGuestWithTwoCpusKeepsExt4AndVerifiesItsWritesThroughTwentyKills() throws IOException {
         Path image = scratch.sparseFile("disk.img", 128 << 20);
