@@ -12,8 +12,8 @@
   <description>The commands: wires the other modules together.</description>
 
   <properties>
-    <!-- These tests mostly wait for one process at a time, so two classes run side by side. -->
-    <forkCount>2</forkCount>
+    <!-- These tests mostly wait for one process at a time, so three classes run side by side. -->
+    <forkCount>3</forkCount>
   </properties>
 
   <dependencies>

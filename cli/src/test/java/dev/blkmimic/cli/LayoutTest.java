@@ -1,5 +1,7 @@
 package dev.blkmimic.cli;
 
+import org.junit.jupiter.api.Tag;
+
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
@@ -83,6 +85,7 @@ class LayoutTest extends ProcessTest {
         }
     }
 
+    @Tag("long")
     @Test
     void anArrayOfSixFilesServesFioWhileAMirrorFailsAndIsRebuilt() throws IOException {
         List<Path> files =

@@ -12,11 +12,16 @@ import org.jspecify.annotations.Nullable;
 
 /** Forwards each decision to the arm whose turn it is. */
 final class AutoScheduler implements Scheduler {
-    private final SchedulerContext context;
+    /** Learned ordering learns only while it serves. So it may serve at a small loss until it has had its chance. */
+private static final double APPRENTICE_ALLOWANCE = 0.15;
+
+private static final int APPRENTICE_REQUESTS = 6000;
+
+private final SchedulerContext context;
     private final DeviceModel model;
     private final Arm learned;
     private final Gauge gauge = new Gauge();
-    private final Contest contest;
+    private final Contest contest; private int apprenticeLeft = APPRENTICE_REQUESTS;
 
     AutoScheduler(SchedulerContext context) {
         this.context = context;
@@ -75,7 +80,8 @@ final class AutoScheduler implements Scheduler {
     @Override
     public void completed(Request request) {
         contest.current().scheduler.completed(request);
-        if (gauge.completed(request)) {
+        if (apprenticeLeft > 0 && contest.current().equals(learned)) { apprenticeLeft--; }
+if (gauge.completed(request)) { learned.allowance = apprenticeLeft > 0 ? APPRENTICE_ALLOWANCE : 0;
             contest.batchEnded(gauge);
         }
     }

@@ -103,7 +103,7 @@ final class Contest {
 
     private void judge(long nowNanos) {
         current.costNanos = tried.costNanos();
-        double lead = Math.log(champion.costNanos / current.costNanos);
+        double lead = Math.log(champion.costNanos / current.costNanos) + current.allowance - champion.allowance;
         double doubt = Math.hypot(held.doubt(), tried.doubt());
         if (Math.abs(lead) < CLEAR * doubt + MARGIN && tried.batches() < MAX_BATCHES) {
             return;
