@@ -1,7 +1,5 @@
 package dev.blkmimic.guest;
 
-import org.junit.jupiter.api.Tag;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.blkmimic.harness.Blkmimic;
@@ -17,6 +15,7 @@ import java.time.Duration;
 import java.util.Arrays;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** QEMU's own front end, under Linux and under firmware. */

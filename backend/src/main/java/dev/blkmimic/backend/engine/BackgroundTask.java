@@ -1,12 +1,11 @@
 package dev.blkmimic.backend.engine;
 
-import java.util.ArrayList;
-import java.util.List;
-
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.background.Opening;
 import dev.blkmimic.spi.device.Payload;
 import dev.blkmimic.spi.device.Result;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * Wants blocks of a disk in any order, and is handed each once. Offsets count from the start of the device, and all calls

@@ -1,6 +1,5 @@
 package dev.blkmimic.cli.daemon;
 
-
 import dev.blkmimic.backend.job.Backup;
 import dev.blkmimic.backend.job.ImageWriter;
 import dev.blkmimic.backend.job.Job;

@@ -17,6 +17,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.stream.IntStream;
 import java.util.zip.CRC32C;
@@ -61,6 +62,12 @@ class LayoutsFuzzTest implements FuzzTarget {
     @Test
     void damagedMetadataIsServedOrRefused() throws Exception {
         quickPass(600);
+    }
+
+    @Test
+    void anAnchorThatNamesNoCheckpointAreaLeadsToAFullScan() throws Exception {
+        assertThat(feed(HexFormat.of().parseHex("0100003000f9fd346b69003000f9fd386b6900fff7")))
+                .isTrue();
     }
 
     @Override

@@ -103,11 +103,15 @@ class SatfSimulationTest {
     }
 
     @Test
-void autoLetsTheModelLearnWhereOrderingByDistanceGainsNothing() throws IOException {
-try (var auto = new RandomLoad("base", "auto", 8 << 20); var cLook = new RandomLoad("base", "c-look", 8 << 20)) {
-assertThat(auto.run(12_000, 3_000)).isLessThan(cLook.run(3_000) / 1.3); } }
+    void autoLetsTheModelLearnWhereOrderingByDistanceGainsNothing() throws IOException {
+        try (var auto = new RandomLoad("base", "auto", 8 << 20);
+                var cLook = new RandomLoad("base", "c-look", 8 << 20)) {
+            assertThat(auto.run(12_000, 3_000)).isLessThan(cLook.run(3_000) / 1.3);
+        }
+    }
 
-@Test void aRegionThatTurnsSlowRaisesTheAlarmAndAHealthyDiskDoesNot() throws IOException {
+    @Test
+    void aRegionThatTurnsSlowRaisesTheAlarmAndAHealthyDiskDoesNot() throws IOException {
         try (var load = new RandomLoad("base,slow=0+256M,slow-after=100s", "auto", GIB)) {
             load.run(15_000);
             assertThat(load.modelFigures()).doesNotContainKey("alarm");

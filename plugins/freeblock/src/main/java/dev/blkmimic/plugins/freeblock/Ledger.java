@@ -33,7 +33,8 @@ final class Ledger {
     }
 
     void lose(double nanos) {
-        creditNanos -= nanos;
+        // A stall of the device is not one read's doing, and would take minutes to pay off.
+        creditNanos -= Math.min(nanos, MAX_CREDIT_NANOS);
         lostNanos += nanos;
     }
 

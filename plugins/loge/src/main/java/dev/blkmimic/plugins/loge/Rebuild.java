@@ -78,6 +78,9 @@ final class Rebuild {
         if (anchor.area() == Anchor.NO_AREA) {
             return true;
         }
+        if (anchor.area() != 0 && anchor.area() != 1) {
+            return false;
+        }
         CRC32C crc = new CRC32C();
         for (int i = 0; i < map.pages.size(); i++) {
             Memory page = map.pages.get(i);

@@ -16,8 +16,8 @@ final class Arm {
     /** How many trials in a row it has lost. */
     int losses;
 
-/** By how much, as a logarithm, it may be slower and still serve, because it is learning to be faster. */
-double allowance;
+    /** By how much, as a logarithm, it may be slower and still serve, because it is learning to be faster. */
+    double allowance;
 
     /** The logarithm of how much slower it has been than the champion, its latest trial counting half. */
     double deficit;

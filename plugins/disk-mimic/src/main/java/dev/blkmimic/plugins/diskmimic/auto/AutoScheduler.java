@@ -13,15 +13,16 @@ import org.jspecify.annotations.Nullable;
 /** Forwards each decision to the arm whose turn it is. */
 final class AutoScheduler implements Scheduler {
     /** Learned ordering learns only while it serves. So it may serve at a small loss until it has had its chance. */
-private static final double APPRENTICE_ALLOWANCE = 0.15;
+    private static final double APPRENTICE_ALLOWANCE = 0.15;
 
-private static final int APPRENTICE_REQUESTS = 6000;
+    private static final int APPRENTICE_REQUESTS = 6000;
 
-private final SchedulerContext context;
+    private final SchedulerContext context;
     private final DeviceModel model;
     private final Arm learned;
     private final Gauge gauge = new Gauge();
-    private final Contest contest; private int apprenticeLeft = APPRENTICE_REQUESTS;
+    private final Contest contest;
+    private int apprenticeLeft = APPRENTICE_REQUESTS;
 
     AutoScheduler(SchedulerContext context) {
         this.context = context;
@@ -80,8 +81,11 @@ private final SchedulerContext context;
     @Override
     public void completed(Request request) {
         contest.current().scheduler.completed(request);
-        if (apprenticeLeft > 0 && contest.current().equals(learned)) { apprenticeLeft--; }
-if (gauge.completed(request)) { learned.allowance = apprenticeLeft > 0 ? APPRENTICE_ALLOWANCE : 0;
+        if (apprenticeLeft > 0 && contest.current().equals(learned)) {
+            apprenticeLeft--;
+        }
+        if (gauge.completed(request)) {
+            learned.allowance = apprenticeLeft > 0 ? APPRENTICE_ALLOWANCE : 0;
             contest.batchEnded(gauge);
         }
     }
