@@ -7,6 +7,9 @@ import dev.blkmimic.harness.Await;
 import dev.blkmimic.harness.Daemon;
 import dev.blkmimic.harness.Tool;
 import java.io.IOException;
+import java.io.InputStream;
+import java.net.InetAddress;
+import java.net.Socket;
 import java.net.UnixDomainSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.channels.Channels;
@@ -14,9 +17,15 @@ import java.nio.channels.SocketChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import java.security.cert.CertificateFactory;
 import java.util.List;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
+import javax.net.ssl.KeyManagerFactory;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.TrustManagerFactory;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -130,6 +139,71 @@ class TlsTest extends ProcessTest {
             }
             assertThat(daemon.stop().stderr()).contains("plain text after STARTTLS");
         }
+    }
+
+    @Test
+    void nothingThatIsAskedBeforeTlsHoldsAfterIt() throws IOException, GeneralSecurityException {
+        issue(pki, "ecdsa");
+        try (var daemon = Daemon.serve(scratch, image, "--tls", pki, "--nbd", "127.0.0.1:0");
+                var old = new Socket(InetAddress.getLoopbackAddress(), Integer.parseInt(port(daemon)));
+                var plain = new Socket(old.getInetAddress(), old.getPort())) {
+            old.getOutputStream().write(new byte[4]);
+            assertThat(old.getInputStream().readNBytes(19))
+                    .as("without fixed newstyle, only the greeting")
+                    .hasSize(18);
+
+            plain.getOutputStream().write(new byte[] {0, 0, 0, Nbd.FLAG_FIXED_NEWSTYLE});
+            plain.getInputStream().skipNBytes(18);
+            assertThat(ask(plain, Nbd.OPT_STRUCTURED_REPLY, 0)).isEqualTo(Nbd.REP_ERR_TLS_REQD);
+            assertThat(ask(plain, Nbd.OPT_GO, 100_000)).isEqualTo(Nbd.REP_ERR_TLS_REQD);
+            assertThat(ask(plain, Nbd.OPT_STARTTLS, 0)).isEqualTo(Nbd.REP_ACK);
+            try (Socket secure = secure(plain)) {
+                assertThat(ask(secure, Nbd.OPT_STARTTLS, 0)).isEqualTo(Nbd.REP_ERR_INVALID);
+                assertThat(ask(secure, Nbd.OPT_SET_META_CONTEXT, 8))
+                        .as("no structured replies")
+                        .isEqualTo(Nbd.REP_ERR_INVALID);
+                assertThat(ask(secure, Nbd.OPT_STRUCTURED_REPLY, 0)).isEqualTo(Nbd.REP_ACK);
+                assertThat(ask(secure, Nbd.OPT_SET_META_CONTEXT, 8)).isEqualTo(Nbd.REP_ACK);
+            }
+        }
+    }
+
+    /** Sends an option whose data is all zeroes, and returns the type of its one reply. */
+    private static int ask(Socket socket, int option, int bytes) throws IOException {
+        socket.getOutputStream()
+                .write(ByteBuffer.allocate(16 + bytes)
+                        .putLong(Nbd.OPTION_MAGIC)
+                        .putInt(option)
+                        .putInt(bytes)
+                        .array());
+        ByteBuffer reply = ByteBuffer.wrap(socket.getInputStream().readNBytes(20));
+        socket.getInputStream().skipNBytes(reply.getInt(16));
+        return reply.getInt(12);
+    }
+
+    private Socket secure(Socket plain) throws IOException, GeneralSecurityException {
+        char[] password = "password".toCharArray();
+        certtool(
+                pki,
+                "pkcs12_key_name = client",
+                "--to-p12",
+                "--password=password",
+                "--outder",
+                "--outfile=client.p12",
+                "--load-certificate=client-cert.pem",
+                "--load-privkey=client-key.pem");
+        KeyStore store = KeyStore.getInstance(pki.resolve("client.p12").toFile(), password);
+        try (InputStream authority = Files.newInputStream(pki.resolve("ca-cert.pem"))) {
+            store.setCertificateEntry(
+                    "authority", CertificateFactory.getInstance("X.509").generateCertificate(authority));
+        }
+        KeyManagerFactory keys = KeyManagerFactory.getInstance("SunX509");
+        keys.init(store, password);
+        TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
+        trust.init(store);
+        SSLContext context = SSLContext.getInstance("TLS");
+        context.init(keys.getKeyManagers(), trust.getTrustManagers(), null);
+        return context.getSocketFactory().createSocket(plain, "127.0.0.1", plain.getPort(), true);
     }
 
     private static String uri(Daemon daemon, Path certificates) {

@@ -10,6 +10,7 @@ import java.net.ProtocolException;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** The server's side of newstyle negotiation, from the greeting to a {@link Session}. */
@@ -21,6 +22,16 @@ final class Handshake {
     private static final int MIN_PREFERRED_BYTES = 4096;
     private static final int MAX_PREFERRED_BYTES = 1 << 20;
     private static final int KNOWN_FLAGS = Nbd.FLAG_FIXED_NEWSTYLE | Nbd.FLAG_NO_ZEROES;
+
+    /** The options whose data is looked at, but for EXPORT_NAME, which cannot be refused. */
+    private static final Set<Integer> READ_OPTIONS = Set.of(
+            Nbd.OPT_LIST,
+            Nbd.OPT_STARTTLS,
+            Nbd.OPT_INFO,
+            Nbd.OPT_GO,
+            Nbd.OPT_STRUCTURED_REPLY,
+            Nbd.OPT_LIST_META_CONTEXT,
+            Nbd.OPT_SET_META_CONTEXT);
 
     private enum Tls {
         OFF,
@@ -98,13 +109,16 @@ final class Handshake {
         if ((clientFlags & ~KNOWN_FLAGS) != 0) {
             throw new ProtocolException("unknown client flags");
         }
+        if (tls == Tls.REQUIRED && (clientFlags & Nbd.FLAG_FIXED_NEWSTYLE) == 0) {
+            throw new ProtocolException("the client cannot start TLS without fixed newstyle");
+        }
         return true;
     }
 
-    private boolean skipOption() {
+    private boolean skipOption() throws ProtocolException {
         skipLeft -= in.skip(skipLeft);
         if (skipLeft == 0) {
-            refuse(Nbd.REP_ERR_TOO_BIG, "an option may have " + MAX_OPTION_BYTES + " bytes at most");
+            answer(ByteBuffer.allocate(0), true);
         }
         return skipLeft == 0;
     }
@@ -135,18 +149,22 @@ final class Handshake {
         byte[] data = new byte[(int) length];
         bytes.position(bytes.position() + Nbd.OPTION_HEADER_BYTES).get(data);
         try {
-            answer(ByteBuffer.wrap(data));
+            answer(ByteBuffer.wrap(data), false);
         } catch (BufferUnderflowException e) {
             refuse(Nbd.REP_ERR_INVALID, "the option's lengths do not add up");
         }
         return true;
     }
 
-    private void answer(ByteBuffer data) throws ProtocolException {
+    /** If {@code dropped}, the data was too long to keep, which matters only to the options that would read it. */
+    private void answer(ByteBuffer data, boolean dropped) throws ProtocolException {
         if (tls == Tls.REQUIRED && option == Nbd.OPT_EXPORT_NAME) {
             throw new ProtocolException("the client did not start TLS");
         } else if (tls == Tls.REQUIRED && option != Nbd.OPT_STARTTLS && option != Nbd.OPT_ABORT) {
             refuse(Nbd.REP_ERR_TLS_REQD, "start TLS, with a client certificate");
+            return;
+        } else if (dropped && READ_OPTIONS.contains(option)) {
+            refuse(Nbd.REP_ERR_TOO_BIG, "an option may have " + MAX_OPTION_BYTES + " bytes at most");
             return;
         }
         switch (option) {

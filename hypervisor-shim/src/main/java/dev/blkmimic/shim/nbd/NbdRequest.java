@@ -44,7 +44,7 @@ final class NbdRequest extends GuestRequest implements Outbox.Message {
 
     @Override
     public void putHead(ByteBuffer target) {
-        if (!structured || (op() != Op.READ && op() != Op.EXTENTS)) {
+        if (!structured || (error == 0 && op() != Op.READ && op() != Op.EXTENTS)) {
             target.putInt(Nbd.SIMPLE_REPLY_MAGIC).putInt(error).putLong(cookie);
         } else if (error != 0) {
             chunk(target, Nbd.REPLY_ERROR, 6).putInt(error).putShort((short) 0);

@@ -7,6 +7,7 @@ import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class HandshakeTest {
     private static final String ACK = "00000001:";
@@ -42,7 +43,8 @@ class HandshakeTest {
         try (var client = Wire.haggling(server.unix)) {
             assertThat(client.ask(0x7777, Wire.OPTION_MAGIC + "00000002 00000000"))
                     .containsExactly(UNSUPPORTED);
-            assertThat(client.ask(0x7777, "ab".repeat(300_000))).containsExactly(TOO_BIG);
+            assertThat(client.ask(0x7777, "ab".repeat(300_000))).containsExactly(UNSUPPORTED);
+            assertThat(client.ask(7, "ab".repeat(300_000))).containsExactly(TOO_BIG);
             assertThat(client.ask(3, "ab")).containsExactly(INVALID);
             assertThat(client.ask(8, "ab")).containsExactly(INVALID);
             assertThat(client.ask(7, "ffffffff 0000")).containsExactly(INVALID);
@@ -94,10 +96,11 @@ class HandshakeTest {
         }
     }
 
-    @Test
-    void abortIsAcknowledgedAndEndsTheConnection() throws IOException {
+    @ParameterizedTest
+    @ValueSource(ints = {0, 2, 100_000})
+    void abortIsAcknowledgedWhateverItCarriesAndEndsTheConnection(int bytes) throws IOException {
         try (var client = Wire.haggling(server.unix)) {
-            assertThat(client.ask(2, "abcd")).containsExactly(ACK);
+            assertThat(client.ask(2, "ab".repeat(bytes))).containsExactly(ACK);
             client.expectEnd();
         }
     }

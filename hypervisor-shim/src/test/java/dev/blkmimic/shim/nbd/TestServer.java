@@ -99,7 +99,11 @@ final class TestServer implements AutoCloseable {
     }
 
     void awaitWritesOffered(long count) {
-        Await.until(count + " writes", () -> ask(disk::modificationsOffered) >= count);
+        Await.until(count + " writes", () -> writesOffered() >= count);
+    }
+
+    long writesOffered() {
+        return ask(disk::modificationsOffered);
     }
 
     void awaitConnections(int count) {

@@ -7,6 +7,7 @@ import dev.blkmimic.harness.Await;
 import dev.blkmimic.spi.Op;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.List;
 import java.util.SplittableRandom;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -95,6 +96,8 @@ class TransmissionTest {
             server.failing = null;
             simple.expectContent(0, "00");
             structured.write(2, 0, "aa").expectReply(2, 0);
+            server.failing = Op.WRITE;
+            structured.write(3, 0, "aa").expect("668e33ef 0001 8001 0000000000000003 00000006 00000005 0000");
         }
     }
 
@@ -166,6 +169,41 @@ class TransmissionTest {
             successor.expectReply(2, 0);
             server.awaitConnections(1);
             successor.expectContent(0, "bb");
+        }
+    }
+
+    @Test
+    void requestsBeyond512WaitInTheSocket() throws IOException {
+        try (var client = Wire.transmitting(server.unix);
+                var bystander = Wire.transmitting(server.unix)) {
+            server.hold(Op.WRITE);
+            client.send((Wire.header(0, Wire.WRITE, 1, 0, 1) + "aa").repeat(600));
+            server.awaitWritesOffered(512);
+            bystander.expectContent(MIB, "00");
+            assertThat(server.writesOffered()).isEqualTo(512);
+            server.release();
+            for (int i = 0; i < 600; i++) {
+                client.expectReply(1, 0);
+            }
+        }
+    }
+
+    @Test
+    void stalledClientsShare96MiBAndThenGet4MiBEach() throws IOException {
+        try (var first = Wire.transmitting(server.unix);
+                var second = Wire.transmitting(server.unix);
+                var third = Wire.transmitting(server.unix);
+                var bystander = Wire.transmitting(server.unix)) {
+            server.hold(Op.READ);
+            List<Wire> clients = List.of(first, second, third);
+            List<Long> totals = List.of(64L * MIB, 96L * MIB, 100L * MIB);
+            for (int i = 0; i < clients.size(); i++) {
+                long total = totals.get(i);
+                clients.get(i).send(Wire.header(0, Wire.READ, 1, 0, MIB).repeat(80));
+                Await.until(total + " bytes of buffers", () -> server.lentBytes() >= total);
+                bystander.request(Wire.FLUSH, 2, 0, 0).expectReply(2, 0);
+                assertThat(server.lentBytes()).isEqualTo(total);
+            }
         }
     }
 
