@@ -11,10 +11,13 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Negotiates with a server over a blocking socket: fixed newstyle where it can, the older styles where it must. */
 @SuppressWarnings("ByteBufferBackingArray") // Every message is a heap buffer of its exact size, made here.
 final class ClientHandshake {
+    private static final Logger LOG = LoggerFactory.getLogger(ClientHandshake.class);
     private static final int MAX_REPLY_BYTES = 64 << 10;
     private static final int MAX_REPLIES = 256;
     private static final int MAX_MIN_BLOCK_BYTES = 64 << 10;
@@ -80,15 +83,7 @@ final class ClientHandshake {
     private RemoteExport fromInformation(List<Reply> replies) throws IOException {
         Reply last = last(replies);
         if (last.type != Nbd.REP_ACK) {
-            out.add(option(Nbd.OPT_ABORT, ByteBuffer.allocate(0)));
-            out.send(); // If the server has hung up already, its refusal is still the thing to report.
-            String reason = switch (last.type) {
-                case Nbd.REP_ERR_UNKNOWN -> "it has no such export";
-                case Nbd.REP_ERR_TLS_REQD -> "it requires TLS, which blkmimic does not speak to storage";
-                default -> "it refused with error " + (last.type & Integer.MAX_VALUE);
-            };
-            throw new IOException(
-                    reason + (last.data.hasRemaining() ? " (" + StandardCharsets.UTF_8.decode(last.data) + ")" : ""));
+            throw refused(last);
         }
         ByteBuffer export = information(replies, Nbd.INFO_EXPORT)
                 .orElseThrow(() -> new IOException("it did not give the export's size"));
@@ -103,13 +98,44 @@ final class ClientHandshake {
         if (min < 1 || min > MAX_MIN_BLOCK_BYTES || Integer.bitCount(min) != 1 || max < min) {
             throw new IOException("it states impossible block sizes, from " + min + " to " + max);
         }
-        return new RemoteExport(plain.sizeBytes(), plain.flags(), min, preferred, max & -min, allocationContext);
+        // No request may name part of a block, so a short last one is out of reach.
+        long sizeBytes = plain.sizeBytes() & -min;
+        if (sizeBytes == 0) {
+            throw leave("its export is smaller than its block of " + min + " bytes");
+        } else if (sizeBytes < plain.sizeBytes()) {
+            LOG.warn(
+                    "the NBD server takes only whole blocks of {} bytes, so the last {} bytes of its export are left out",
+                    min,
+                    plain.sizeBytes() - sizeBytes);
+        }
+        return new RemoteExport(sizeBytes, plain.flags(), min, preferred, max & -min, allocationContext);
+    }
+
+    /** Ends the negotiation in good order. If the server has hung up already, its refusal is still the thing to report. */
+    private IOException refused(Reply refusal) {
+        out.add(option(Nbd.OPT_ABORT, ByteBuffer.allocate(0)));
+        out.send();
+        String reason = switch (refusal.type) {
+            case Nbd.REP_ERR_UNKNOWN -> "it has no such export";
+            case Nbd.REP_ERR_TLS_REQD -> "it requires TLS, which blkmimic does not speak to storage";
+            case Nbd.REP_ERR_SHUTDOWN -> "it is shutting down";
+            default -> "it refused with error " + (refusal.type & Integer.MAX_VALUE);
+        };
+        return new IOException(
+                reason + (refusal.data.hasRemaining() ? " (" + StandardCharsets.UTF_8.decode(refusal.data) + ")" : ""));
+    }
+
+    /** The same once transmission has begun, for an export that is of no use. */
+    private IOException leave(String reason) {
+        out.add(Exchange.goodbye());
+        out.send();
+        return new IOException(reason);
     }
 
     /** A server that states no sizes is safest addressed in sectors, unless its export ends inside one. */
     private RemoteExport withDefaultSizes(long sizeBytes, int flags) throws IOException {
         if (sizeBytes <= 0) {
-            throw new IOException("its export has a size of " + Long.toUnsignedString(sizeBytes) + " bytes");
+            throw leave("its export has a size of " + Long.toUnsignedString(sizeBytes) + " bytes");
         }
         return new RemoteExport(
                 sizeBytes,
@@ -151,7 +177,9 @@ final class ClientHandshake {
                 throw new IOException("it sent a malformed reply to option " + option);
             }
             replies.add(new Reply(type, receive(length)));
-            if (type == Nbd.REP_ACK || type < 0) {
+            if (type == Nbd.REP_ERR_SHUTDOWN) {
+                throw refused(last(replies));
+            } else if (type == Nbd.REP_ACK || type < 0) {
                 return replies;
             }
         }

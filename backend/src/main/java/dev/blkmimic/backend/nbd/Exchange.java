@@ -37,6 +37,15 @@ final class Exchange implements Outbox.Message {
         cookie = slot;
     }
 
+    /** The request that ends a session in good order. */
+    static Outbox.Message goodbye() {
+        return Outbox.message(ByteBuffer.allocate(Nbd.REQUEST_BYTES)
+                .putInt(Nbd.REQUEST_MAGIC)
+                .putShort((short) 0)
+                .putShort(Nbd.CMD_DISC)
+                .array());
+    }
+
     void start(Command next) {
         command = next;
         cookie += SLOTS;
@@ -56,9 +65,9 @@ final class Exchange implements Outbox.Message {
         result = switch (error) {
             case Nbd.ENOSPC -> Result.NO_SPACE;
             case Nbd.EPERM -> command().op().modifies() ? Result.READ_ONLY : Result.IO_ERROR;
-            case Nbd.EINVAL, Nbd.ENOTSUP, Nbd.EOVERFLOW ->
-                command().op().movesData() || command().op() == Op.FLUSH ? Result.IO_ERROR : Result.INVALID;
-            default -> Result.IO_ERROR;
+            case Nbd.EIO, Nbd.ENOMEM, Nbd.ESHUTDOWN -> Result.IO_ERROR;
+            // EINVAL and its kin, as which an unknown error counts too.
+            default -> command().op().movesData() || command().op() == Op.FLUSH ? Result.IO_ERROR : Result.INVALID;
         };
     }
 

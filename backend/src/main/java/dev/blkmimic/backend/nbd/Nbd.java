@@ -48,6 +48,7 @@ public final class Nbd {
     public static final int REP_ERR_INVALID = 0x80000003;
     public static final int REP_ERR_TLS_REQD = 0x80000005;
     public static final int REP_ERR_UNKNOWN = 0x80000006;
+    public static final int REP_ERR_SHUTDOWN = 0x80000007;
     public static final int REP_ERR_TOO_BIG = 0x80000009;
     public static final short INFO_EXPORT = 0;
     public static final short INFO_NAME = 1;
@@ -90,10 +91,11 @@ public final class Nbd {
     // "Error values"
     public static final int EPERM = 1;
     public static final int EIO = 5;
+    public static final int ENOMEM = 12;
     public static final int EINVAL = 22;
     public static final int ENOSPC = 28;
     public static final int EOVERFLOW = 75;
-    public static final int ENOTSUP = 95;
+
     public static final int ESHUTDOWN = 108;
 
     private Nbd() {}

@@ -10,7 +10,6 @@ import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Result;
 import java.io.IOException;
 import java.net.ProtocolException;
-import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -103,18 +102,15 @@ final class NbdConnection {
         if (lost) {
             return;
         }
-        if (free.size() == Exchange.SLOTS) {
+        // Replies may be outstanding, but a goodbye cannot cut into a request that has partly left.
+        if (out.isEmpty()) {
             sayGoodbye();
         }
         closeSocket();
     }
 
     private void sayGoodbye() {
-        out.add(Outbox.message(ByteBuffer.allocate(Nbd.REQUEST_BYTES)
-                .putInt(Nbd.REQUEST_MAGIC)
-                .putShort((short) 0)
-                .putShort(Nbd.CMD_DISC)
-                .array()));
+        out.add(Exchange.goodbye());
         out.send();
     }
 

@@ -32,6 +32,10 @@ public record NbdUri(Endpoint endpoint, String export) {
             throw new SettingException(
                     "cannot use '" + text + "'; write nbd://HOST[:PORT][/EXPORT] or nbd+unix:///[EXPORT]?socket=PATH");
         }
+        if (text.contains("#")) {
+            // To other clients it starts a fragment, so they would be given another export.
+            throw new SettingException("'" + text + "' holds a '#', which ends a URI; write it as %23");
+        }
         String export = decode(Objects.requireNonNullElse(uri.group(3), ""), text);
         if (export.getBytes(StandardCharsets.UTF_8).length > Nbd.MAX_STRING_BYTES) {
             throw new SettingException("an NBD export name may have " + Nbd.MAX_STRING_BYTES + " bytes at most");

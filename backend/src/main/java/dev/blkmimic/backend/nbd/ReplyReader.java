@@ -103,17 +103,20 @@ final class ReplyReader {
             return true;
         }
         require(length <= MAX_CHUNK_BYTES, "a chunk is too long");
-        readPrefix(exchange, type, prefix, bytes);
+        readPrefix(exchange, type, (int) length, bytes);
         bytes.position(start + Nbd.CHUNK_HEADER_BYTES + prefix);
         skipLeft = length - prefix;
         return true;
     }
 
+    /** Reads a chunk without data, of whose {@code length} bytes at least the prefix has arrived. */
     private void readPrefix(Exchange exchange, short type, int length, ByteBuffer bytes) throws ProtocolException {
         Command command = exchange.command();
         if (type < 0) {
             require(length >= 6, "an error chunk is too short");
-            exchange.fail(bytes.getInt());
+            int error = bytes.getInt();
+            require(error != 0 && Short.toUnsignedInt(bytes.getShort()) <= length - 6, "an error chunk is malformed");
+            exchange.fail(error);
         } else if (type == Nbd.REPLY_OFFSET_HOLE) {
             require(length == 12, "a hole chunk has the wrong length");
             long offset = bytes.getLong();
@@ -121,11 +124,12 @@ final class ReplyReader {
             command.payload().zero(announce(exchange, offset, size), (int) size);
         } else if (type == Nbd.REPLY_BLOCK_STATUS) {
             require(command.op() == Op.EXTENTS && length >= 12 && length % 8 == 4, "a status chunk is malformed");
-            if (allocationContext != null
-                    && bytes.getInt() == allocationContext
-                    && command.extents().count() == 0) {
-                readExtents(command, length / 8, bytes);
-            }
+            require(
+                    allocationContext != null
+                            && bytes.getInt() == allocationContext
+                            && command.extents().count() == 0,
+                    "a status chunk was not asked for");
+            readExtents(command, Math.min(length / 8, Extents.MAX_COUNT), bytes);
         } else {
             require(type == Nbd.REPLY_NONE && length == 0 && last, "a chunk has an unknown type");
         }

@@ -63,6 +63,25 @@ class NbdDeviceTest {
     }
 
     @Test
+    void bytesAfterTheLastBlockThatTheServerTakesAreLeftOut() throws IOException {
+        Path odd = scratch.randomFile("odd.img", SIZE_BYTES + 333);
+        try (var server = Nbdkit.onUnixSocket(
+                        scratch,
+                        "--filter=blocksize-policy",
+                        "file",
+                        odd,
+                        "blocksize-minimum=4096",
+                        "blocksize-error-policy=error");
+                Device device = open(server.uri())) {
+            assertThat(device.info().sizeBytes()).isEqualTo(SIZE_BYTES);
+            assertThat(new DeviceExerciser(device, loop)
+                            .run(Op.READ, device.info().sizeBytes() - 1, 1)
+                            .result())
+                    .isEqualTo(Result.OK);
+        }
+    }
+
+    @Test
     void qemusHoleChunksReadAsZeroesAndAWrongExportIsNamed() throws IOException {
         Path socket = scratch.resolve("qemu.sock");
         Path pid = scratch.resolve("pid");

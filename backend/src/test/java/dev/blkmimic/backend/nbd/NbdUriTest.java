@@ -37,6 +37,7 @@ class NbdUriTest {
         "nbd+vsock://2, nbd://HOST",
         "nbd://example.com:65536, 65535",
         "nbd://example.com/100%, %25",
+        "nbd://example.com/disk#2, %23",
         "nbd://example.com/?tls-type=psk, leave out tls-type",
         "nbd://example.com/?socket=/run/sock, leave out socket",
         "nbd+unix:///disk, ?socket=PATH",

@@ -31,9 +31,9 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 /** Replies that no well-behaved server can be made to send, to a read of four bytes at offset 16. */
 class ReplyReaderTest {
-    /** The old style needs no answer: two magic numbers, 1025 bytes, flags, padding. */
+    /** The old style needs no answer: two magic numbers, 1025 bytes, flags that offer trim, padding. */
     private static final String GREETING =
-            "4e42444d41474943 0000420281861253 0000000000000401 00000001" + "00".repeat(124);
+            "4e42444d41474943 0000420281861253 0000000000000401 00000021" + "00".repeat(124);
 
     @AutoClose
     private final Scratch scratch = new Scratch();
@@ -88,6 +88,8 @@ class ReplyReaderTest {
         "data beyond the read, 668e33ef 0001 0001 COOKIE 0000000c 0000000000000011 aabbccdd",
         "a hole before the read, 668e33ef 0001 0002 COOKIE 0000000c 000000000000000f 00000004",
         "a huge chunk, 668e33ef 0001 0001 COOKIE ffffffff 0000000000000010",
+        "an error of zero, 668e33ef 0001 8001 COOKIE 00000006 00000000 0000",
+        "a message beyond its chunk, 668e33ef 0001 8777 COOKIE 00000007 00000005 0002 61",
         "an unknown type, 668e33ef 0001 0777 COOKIE 00000000"
     })
     void aBrokenReplyFailsTheReadAndEndsTheConnection(String fault, String reply) throws IOException {
@@ -102,9 +104,28 @@ class ReplyReaderTest {
                 .isEqualTo(bytes("25609513 0000 0002" + "00".repeat(20)));
     }
 
+    @Test
+    void anUnknownErrorCountsAsEinvalSoATrimIsDoneWithout() throws IOException {
+        assertThat(answer(Op.TRIM, "67446698 00007777 COOKIE").result()).isEqualTo(Result.OK);
+    }
+
+    @Test
+    void closingSaysGoodbyeAlthoughAReplyIsOutstanding() throws IOException {
+        new DeviceExerciser(device, loop).start(Op.READ, 16, 4);
+        device.poll(0);
+        device.close();
+        assertThat(Channels.newInputStream(server).readAllBytes())
+                .hasSize(56)
+                .endsWith(bytes("25609513 0000 0002" + "00".repeat(20)));
+    }
+
     private DeviceExerciser.Call answer(String reply) throws IOException {
+        return answer(Op.READ, reply);
+    }
+
+    private DeviceExerciser.Call answer(Op op, String reply) throws IOException {
         var disk = new DeviceExerciser(device, loop);
-        var read = disk.start(Op.READ, 16, 4);
+        var read = disk.start(op, 16, 4);
         device.poll(0);
         String cookie = HexFormat.of().formatHex(Channels.newInputStream(server).readNBytes(28), 8, 16);
         server.write(ByteBuffer.wrap(bytes(reply.replace("COOKIE", cookie))));
