@@ -77,4 +77,33 @@ class CephTest extends ProcessTest {
             qemuIo(direct, "read -P 1 0 4k", "write 0 4k").succeed();
         }
     }
+
+    @Test
+    @Tag("long")
+    void aCacheThatThePoolOrTheImageTurnsOnIsRefused() throws IOException {
+        try (var ceph = new CephCluster(scratch)) {
+            String image = "rbd:vms/disk,conf=" + ceph.conf();
+            ceph.tool("rbd", "create", "--size", "4M", "vms/disk").succeed();
+            ceph.tool("rbd", "config", "pool", "set", "vms", "rbd_cache", "true")
+                    .succeed();
+            assertThat(ceph.tool("rbd", "--rbd_cache=false", "config", "image", "list", "vms/disk")
+                            .succeed()
+                            .stdout())
+                    .as("the pool overrides the client")
+                    .containsPattern("rbd_cache +true +pool");
+            assertThat(blkmimic("serve", image).run().refusal(1)).contains("rbd config pool remove vms rbd_cache");
+
+            ceph.tool("rbd", "config", "image", "set", "vms/disk", "rbd_cache", "true")
+                    .succeed();
+            assertThat(blkmimic("serve", image).run().refusal(1))
+                    .contains("rbd config image remove vms/disk rbd_cache");
+
+            ceph.tool("rbd", "config", "image", "set", "vms/disk", "rbd_cache", "false")
+                    .succeed();
+            try (var daemon = Daemon.serve(scratch, image)) {
+                qemuIo(daemon.uri(), "write 0 4k").succeed();
+                daemon.stop();
+            }
+        }
+    }
 }

@@ -48,6 +48,8 @@ final class Image implements AutoCloseable {
         libraries.check(result, "open " + this, "check its name, or pass --size to create it");
         handle = out[0];
         if (!context.readOnly()) {
+            requireOff("rbd_cache", poolName);
+            requireOff("rbd_plugins", poolName);
             lock();
         }
         if (context.sizeBytes() > 0 && grow(context.sizeBytes()) > context.sizeBytes()) {
@@ -123,6 +125,25 @@ final class Image implements AutoCloseable {
         set("rbd_io_scheduler", "none");
         set("rbd_non_blocking_aio", "true");
         libraries.check(rados.rados_connect(cluster), "reach the Ceph cluster", "check its monitors and the keyring");
+    }
+
+    /** An image's own setting, or else its pool's, overrides this client's, and so could bring a cache back. */
+    private void requireOff(String option, String poolName) throws IOException {
+        byte[] value = new byte[TEXT_BYTES];
+        String owner = "image remove " + address;
+        int result = rbd.rbd_metadata_get(handle, "conf_" + option, value, new long[] {TEXT_BYTES});
+        if (result == -Libraries.ENOENT) {
+            owner = "pool remove " + poolName;
+            result = rbd.rbd_pool_metadata_get(pool, "conf_" + option, value, new long[] {TEXT_BYTES});
+        }
+        if (result == -Libraries.ENOENT) {
+            return;
+        }
+        String cure = "run 'rbd config " + owner + " " + option + "'";
+        libraries.check(result, "read the setting " + option + " of " + this, "check the user's rights, or " + cure);
+        if (!text(value).matches("(?i)|0|false|parent_cache")) {
+            throw new IOException(this + " has " + option + " set, so librbd could lose answered writes; " + cure);
+        }
     }
 
     /** A lock that is taken this way is never handed over to another client that asks for it. */

@@ -56,6 +56,10 @@ public record Libraries(Rados rados, Rbd rbd, C c) {
 
         int rbd_resize(long image, long size);
 
+        int rbd_metadata_get(long image, String key, byte[] value, long[] capacity);
+
+        int rbd_pool_metadata_get(long io, String key, byte[] value, long[] capacity);
+
         int rbd_lock_acquire(long image, int mode);
 
         int rbd_set_image_notification(long image, int fd, int type);
