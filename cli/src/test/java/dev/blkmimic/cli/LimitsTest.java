@@ -11,6 +11,7 @@ import dev.blkmimic.backend.vhost.VirtioBlk;
 import dev.blkmimic.harness.Blkmimic;
 import dev.blkmimic.harness.Daemon;
 import dev.blkmimic.harness.Fio;
+import dev.blkmimic.harness.Nbdkit;
 import dev.blkmimic.harness.Outcome;
 import dev.blkmimic.harness.Scratch;
 import dev.blkmimic.harness.Tool;
@@ -32,6 +33,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Input past the limits that the manual states, much of it larger than the heap of 256 MiB that must refuse it. */
@@ -177,6 +179,28 @@ final class LimitsTest {
         scratch.sparseFile(record.toString(), GIB);
         try (var daemon = Daemon.start(scratch, small("serve", image))) {
             assertThat(record.resolveSibling("angle-model.v1.damaged")).exists();
+            daemon.stop();
+        }
+    }
+
+    @Test
+    @Tag("long")
+    void past256TiBJobsAreRefused() {
+        try (var storage = Nbdkit.onUnixSocket(scratch, "null", (256L << 40) + 512);
+                var daemon = Daemon.start(scratch, small("serve", storage.uri()))) {
+            assertThat(refusal("scrub")).contains("256 TiB");
+            assertThat(refusal("backup", scratch.resolve("copy"))).contains("256 TiB");
+            assertThat(scratch.resolve("copy")).doesNotExist();
+            daemon.stop();
+        }
+    }
+
+    @Test
+    void past256TiBABackgroundDiskIsReadLikeAnyOther() {
+        try (var storage = Nbdkit.onUnixSocket(scratch, "null", (256L << 40) + 512);
+                var daemon = Daemon.start(scratch, small("serve", storage.uri(), "--background", "on"))) {
+            Tool.of("qemu-io", "-r", "-f", "raw", "-c", "read -P 0 256T 512", daemon.uri())
+                    .succeed();
             daemon.stop();
         }
     }

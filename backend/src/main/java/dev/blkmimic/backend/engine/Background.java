@@ -244,7 +244,10 @@ public final class Background {
 
     /** Takes a read of a background disk. */
     private boolean diverts(GuestRequest request) {
-        if (request.op() != Op.READ || !request.disk.isBackground() || stopped) {
+        if (request.op() != Op.READ
+                || !request.disk.isBackground()
+                || stopped
+                || request.disk.deviceBytes() > BlockSet.MAX_DEVICE_BYTES) {
             return false;
         }
         BackgroundReads reads = null;

@@ -11,6 +11,9 @@ public final class BlockSet {
     private static final int MAX_BLOCKS_SHIFT = 28;
     private static final int MIN_SHIFT = 12;
 
+    /** Beyond this, a block would be longer than a read may be. */
+    static final long MAX_DEVICE_BYTES = (long) Opening.MAX_READ_BYTES << MAX_BLOCKS_SHIFT;
+
     private final RoaringBitmap bits = new RoaringBitmap();
     private final int shift;
     private long blocks;
@@ -19,7 +22,7 @@ public final class BlockSet {
     public BlockSet(long deviceBytes) {
         shift = Math.max(
                 MIN_SHIFT, Long.SIZE - Long.numberOfLeadingZeros(Math.max(1, deviceBytes) - 1) - MAX_BLOCKS_SHIFT);
-        if (1L << shift > Opening.MAX_READ_BYTES) {
+        if (deviceBytes > MAX_DEVICE_BYTES) {
             throw new SettingException("background reads reach 256 TiB at most; split the device");
         }
     }

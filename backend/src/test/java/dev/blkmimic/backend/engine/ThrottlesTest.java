@@ -6,9 +6,12 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.DeviceInfo;
+import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.device.Result;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -38,6 +41,26 @@ class ThrottlesTest {
         assertThat(all).allMatch(write -> write.results.equals(List.of(Result.OK)));
         assertThat(all).extracting(write -> write.waitedNanos).isSorted();
         assertThat(other.waitedNanos).isLessThan(Rig.DEADLINE_NANOS);
+    }
+
+    @ParameterizedTest
+    @CsvSource({"1, 4096", "1048576, 256"})
+    void aCapHolds4096RequestsOr256MiBAndThenPushesBack(int bytes, int held) {
+        rig.engine.throttles().cap(capped, 1, 0);
+        rig.offer(capped, Op.READ, 0, 1);
+        Memory shared = new Memory(ByteBuffer.allocate(bytes), 0);
+        long taken = Stream.generate(() -> {
+                    Rig.Asked read = rig.new Asked(Op.READ, 0, 0);
+                    read.prepare(Op.READ, 0, bytes);
+                    read.payload().add(shared, 0, bytes);
+                    return read;
+                })
+                .limit(10_000)
+                .takeWhile(capped::offer)
+                .count();
+
+        assertThat(taken).isEqualTo(held);
+        assertThat(free.offer(rig.new Asked(Op.READ, 0, 1))).isTrue();
     }
 
     @Test
