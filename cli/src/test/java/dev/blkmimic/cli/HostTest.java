@@ -7,8 +7,10 @@ import dev.blkmimic.harness.Daemon;
 import dev.blkmimic.harness.Scratch;
 import dev.blkmimic.harness.Tool;
 import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Hosts that are less obliging than the one that runs the tests. */
@@ -55,6 +57,34 @@ final class HostTest {
                             daemon.uri())
                     .succeed();
             assertThat(calls).content().containsPattern("fdatasync\\(\\d+<.*disk\\.img>");
+        }
+    }
+
+    /** Tagged because containers often forbid the user namespace in which anyone may mount. */
+    @Test
+    @Tag("long")
+    void itServesWhenTheTemporaryFolderIsMountedNoexec() throws IOException {
+        Path noexec = Files.createDirectory(scratch.resolve("noexec"));
+        Blkmimic.command(scratch, "--version").succeed();
+        Tool serve = Tool.of(
+                        "unshare",
+                        "--map-root-user",
+                        "--mount",
+                        "sh",
+                        "-c",
+                        "mount -t tmpfs -o noexec none \"$0\" && exec \"$@\"",
+                        noexec)
+                .with(Blkmimic.checkout().resolve("bin/blkmimic"), "serve", scratch.sparseFile("disk.img", 1 << 20))
+                .env("BLKMIMIC_JAVA_OPTS", "-Djava.io.tmpdir=" + noexec)
+                .env("XDG_STATE_HOME", scratch.folder())
+                .env("XDG_RUNTIME_DIR", scratch.folder());
+        try (var daemon = Daemon.start(scratch, serve)) {
+            assertThat(Path.of("/proc/" + daemon.process().pid() + "/maps"))
+                    .content()
+                    .contains(scratch.resolve("jffi").toString());
+            Tool.of("qemu-io", "-f", "raw", "-c", "read -P 0 0 4k", daemon.uri())
+                    .succeed();
+            daemon.stop();
         }
     }
 
