@@ -31,7 +31,8 @@ enum Abi {
         return switch (protocol) {
             case "", "x86_64-abi", "arm-abi" -> BITS_64;
             case "x86_32-abi" -> BITS_32;
-            default -> throw new ProtocolException("the ring's protocol '" + protocol + "' is unknown");
+            // Cut short, since the cause must fit in a node.
+            default -> throw new ProtocolException(String.format("the ring's protocol '%.40s' is unknown", protocol));
         };
     }
 }

@@ -43,7 +43,7 @@ final class Negotiation {
         boolean online = store.text(vbd.back("online")).equals("1");
         boolean gone = own == BusState.UNKNOWN || !vbd.hasFrontEnd(store);
         boolean hasRing = guest == BusState.INITIALISED || guest == BusState.CONNECTED || guest == BusState.CLOSING;
-        if (!gone && hasRing && own != BusState.CLOSED) {
+        if (!gone && hasRing && (own != BusState.CLOSED || mayReopen(guest, online))) {
             serve(own, guest, online);
         } else if (connection != null) {
             connections.stop(connection);
@@ -64,13 +64,22 @@ final class Negotiation {
         return true;
     }
 
+    /** A driver need not wait for us before it offers a ring. After a fault it must, or the same ring would be taken. */
+    private boolean mayReopen(BusState guest, boolean online) throws IOException {
+        return online
+                && guest != BusState.CLOSING
+                && store.read(vbd.back("error")).isEmpty();
+    }
+
     private void serve(BusState own, BusState guest, boolean online) throws IOException {
         boolean resuming = own == BusState.CONNECTED || own == BusState.CLOSING;
         Disk disk = disk();
         if (connection == null && !resuming && guest == BusState.CLOSING) {
             enter(BusState.CLOSED);
         } else if (connection == null && disk != null) {
-            connect(disk, resuming);
+            // Linux sets up a new ring if it sees Connected while it is closing.
+            boolean closing = own == BusState.CLOSING || guest == BusState.CLOSING;
+            connect(disk, resuming, closing ? BusState.CLOSING : BusState.CONNECTED);
         } else if (own == BusState.CONNECTED && (!online || guest == BusState.CLOSING)) {
             // The ring is served until the guest has closed: it may have data to write first.
             enter(BusState.CLOSING);
@@ -80,7 +89,7 @@ final class Negotiation {
         }
     }
 
-    private void connect(Disk disk, boolean resuming) throws IOException {
+    private void connect(Disk disk, boolean resuming, BusState next) throws IOException {
         boolean readOnly = isReadOnly(disk);
         Connections.Opened opened;
         try {
@@ -98,7 +107,7 @@ final class Negotiation {
             publishDisk(disk, readOnly);
             // Before any request is taken, or a successor would start the ring afresh. Written again, it has the guest
             // look at the size.
-            enter(BusState.CONNECTED);
+            enter(next);
         } finally {
             connections.start(opened.connection());
         }
@@ -132,12 +141,14 @@ final class Negotiation {
 
     private void publishDisk(Disk disk, boolean readOnly) throws IOException {
         int blockBytes = Math.max(Blkif.SECTOR_BYTES, disk.blockBytes());
+        int leadBytes = Math.floorMod(-disk.startBytes(), blockBytes);
         publishedBytes = disk.sizeBytes();
+        boolean wholeBlocks = leadBytes == 0 && publishedBytes % blockBytes == 0;
         write("sectors", publishedBytes / Blkif.SECTOR_BYTES);
         write("sector-size", Blkif.SECTOR_BYTES);
-        write("physical-sector-size", disk.sizeBytes() % blockBytes == 0 ? blockBytes : Blkif.SECTOR_BYTES);
+        write("physical-sector-size", wholeBlocks ? blockBytes : Blkif.SECTOR_BYTES);
         write("discard-granularity", blockBytes);
-        write("discard-alignment", 0);
+        write("discard-alignment", leadBytes - leadBytes % Blkif.SECTOR_BYTES);
         write("info", readOnly ? Blkif.VDISK_READONLY : 0);
     }
 

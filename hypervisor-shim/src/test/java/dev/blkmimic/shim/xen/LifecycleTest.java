@@ -16,6 +16,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Attaching, detaching, dying and restarting. */
 class LifecycleTest {
@@ -95,6 +96,53 @@ class LifecycleTest {
         guest.connect();
         host.toolstack.detach(guest.vbd, true);
         awaitNothingLeftOf(guest);
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void aSuccessorNeverShowsAClosingGuestThatItIsConnected(boolean predecessorKnew) throws IOException {
+        TestDomain guest = host.guest("a", 64, 1);
+        if (predecessorKnew) {
+            guest.set("state", 5);
+            guest.awaitBackEnd(5);
+        }
+        host.kill();
+        guest.set("state", 5);
+        host.store.written.clear();
+        host.start();
+        guest.plain(WRITE, 1, 0, page(0));
+        assertThat(guest.response().status()).isZero();
+        guest.awaitBackEnd(5);
+        assertThat(host.store.written).contains(guest.vbd.back("state=5")).doesNotContain(guest.vbd.back("state=4"));
+    }
+
+    @Test
+    void aDriverMayOfferANewRingWithoutWaitingForTheBackEnd() throws IOException {
+        TestDomain guest = host.guest("a", 64, 1);
+        guest.set("state", 6);
+        guest.awaitBackEnd(6);
+        host.store.atomically(() -> {
+            guest.set("state", 1);
+            guest.offerRing();
+            guest.set("state", 3);
+        });
+        guest.awaitBackEnd(4);
+        guest.plain(READ, 1, 0, page(0));
+        assertThat(guest.response()).isEqualTo(new Response(1, READ, 0));
+    }
+
+    @Test
+    void theCauseOfARefusalFitsInANodeWhateverTheGuestWrote() throws IOException {
+        TestDomain guest = host.domain(1, 64, 1);
+        host.toolstack.attach(guest.vbd, "a", true, false);
+        guest.offerRing();
+        guest.set("protocol", "\t".repeat(2000));
+        guest.set("state", 3);
+        guest.awaitBackEnd(6);
+        // XENSTORE_PAYLOAD_MAX of io/xs_wire.h holds the path too.
+        assertThat(guest.vbd.back("error") + guest.backEnd("error"))
+                .contains("is unknown")
+                .hasSizeLessThan(4096);
     }
 
     @Test

@@ -9,10 +9,14 @@ import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ConcurrentSkipListMap;
 
 /** XenStore's tree and watches in memory, for any number of threads. It has no permissions and no rollback. */
 final class MemoryXenStore implements XenStore {
+    /** Every write, as {@code path=value}. */
+    final Queue<String> written = new ConcurrentLinkedQueue<>();
+
     private final NavigableMap<String, String> nodes = new ConcurrentSkipListMap<>();
     private final Set<String> watched = new HashSet<>();
     private final Queue<String> changes = new ArrayDeque<>();
@@ -48,6 +52,7 @@ final class MemoryXenStore implements XenStore {
             nodes.putIfAbsent(node.substring(0, slash), "");
         }
         nodes.put(node, value.toString());
+        written.add(path + "=" + value);
         watched.stream().filter(watch -> isUnder(node, absolute(watch))).forEach(this::report);
     }
 

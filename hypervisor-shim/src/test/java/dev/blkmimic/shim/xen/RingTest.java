@@ -93,6 +93,18 @@ class RingTest {
     }
 
     @Test
+    void aDiskThatStartsWithinABlockSaysWhereTheNextOneBegins() throws IOException {
+        try (TestHost large = new TestHost(4096)) {
+            large.change(
+                    (engine, server) -> server.add(engine.addDisk("c", 2L * TestHost.DISK_BYTES + 512, 8192, false)));
+            TestDomain guest = large.guest("c", 64, 1);
+            assertThat(Stream.of("physical-sector-size", "discard-granularity", "discard-alignment")
+                            .map(guest::backEnd))
+                    .containsExactly("512", "4096", "3584");
+        }
+    }
+
+    @Test
     void aSlotThatChangesAfterItWasTakenChangesNothing() throws IOException {
         TestDomain guest = host.guest("a", 64, 1);
         host.hold(command -> true);
