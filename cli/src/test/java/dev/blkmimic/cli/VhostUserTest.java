@@ -26,6 +26,8 @@ import dev.blkmimic.harness.Running;
 import dev.blkmimic.harness.Scratch;
 import dev.blkmimic.harness.Tool;
 import dev.blkmimic.lab.driver.DriverQueue;
+import dev.blkmimic.lab.driver.Load;
+import dev.blkmimic.lab.driver.LoadDriver;
 import dev.blkmimic.lab.driver.VhostClient;
 import dev.blkmimic.spi.device.Memory;
 import java.io.EOFException;
@@ -78,6 +80,7 @@ final class VhostUserTest {
             assertThat(config.getLong(VirtioBlk.CONFIG_CAPACITY)).isEqualTo(DISK_BYTES / 512);
             assertThat(config.getInt(VirtioBlk.CONFIG_OPT_IO_SIZE)).isEqualTo(96);
             assertThat(config.getInt(VirtioBlk.CONFIG_SEG_MAX)).isLessThanOrEqualTo(VhostGuest.QUEUE_SIZE - 2);
+            assertThat(guest.client.maxQueues()).isEqualTo(256);
             assertThat(guest.perform(VirtioBlk.T_GET_ID, 0, DATA, 20)).isEqualTo(S_OK);
             assertThat(new String(guest.get(DATA, 14), UTF_8)).isEqualTo("serial-number\0");
         }
@@ -231,6 +234,8 @@ final class VhostUserTest {
                         .json();
                 assertThat(result.required("all_requests").asLong()).isGreaterThanOrEqualTo(64);
             }
+            assertThatThrownBy(() -> LoadDriver.run(theirs, new Load(100, 4096, 1, 3, 0, 1)))
+                    .hasMessageContaining("room for 2 queues");
         }
         assertThat(Blkmimic.command(scratch, "drive", socket, "--reads=50")
                         .run()

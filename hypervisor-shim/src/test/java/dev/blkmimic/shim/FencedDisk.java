@@ -26,19 +26,33 @@ public final class FencedDisk implements AutoCloseable {
     public final FrontEnds frontEnds = new FrontEnds();
     public final Disk disk;
 
+    /** How many flushes have reached the storage. */
+    public int flushes;
+
     private final ByteBuffer contents = ByteBuffer.allocate(3 * BYTES);
     private final DutyCycle input = frontEnds.input();
     private final DutyCycle output = frontEnds.output();
+    private final int blockBytes;
     private final Dispatcher engine;
     private long nowNanos;
 
     public FencedDisk() throws IOException {
+        this(512);
+    }
+
+    public FencedDisk(int blockBytes) throws IOException {
+        this.blockBytes = blockBytes;
         engine = new Dispatcher(
                 new Storage(),
                 loop.clock(),
                 EngineSettings.DEFAULT,
                 new PolicySources(Extensions.of(), new MemoryStore(), 1));
         disk = engine.addDisk("disk", BYTES, BYTES, false);
+    }
+
+    /** A second disk, for a test that sends it nothing. */
+    public Disk view(long startBytes) {
+        return engine.addView("view", startBytes, BYTES);
     }
 
     /** Runs one round, a tenth of a second after the last, and returns how much it did. */
@@ -97,6 +111,7 @@ public final class FencedDisk implements AutoCloseable {
                 case WRITE ->
                     command.payload().copyTo(0, ByteBuffer.allocate((int) command.length()), 0, (int) command.length());
                 case EXTENTS -> command.extents().add(command.length(), Extents.DATA);
+                case FLUSH -> flushes++;
                 default -> {}
             }
             command.complete(Result.OK);
@@ -104,7 +119,7 @@ public final class FencedDisk implements AutoCloseable {
 
         @Override
         public DeviceInfo info() {
-            return new DeviceInfo(3 * BYTES, 512, 0, 64, false, false);
+            return new DeviceInfo(3 * BYTES, blockBytes, 0, 64, false, false);
         }
 
         @Override

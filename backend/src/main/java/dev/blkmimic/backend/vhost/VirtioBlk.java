@@ -24,6 +24,7 @@ public final class VirtioBlk {
     public static final int CONFIG_SEG_MAX = 12;
     public static final int CONFIG_BLK_SIZE = 20;
     public static final int CONFIG_PHYSICAL_BLOCK_EXP = 24;
+    public static final int CONFIG_ALIGNMENT_OFFSET = 25;
     public static final int CONFIG_MIN_IO_SIZE = 26;
     public static final int CONFIG_OPT_IO_SIZE = 28;
     public static final int CONFIG_WRITEBACK = 32;

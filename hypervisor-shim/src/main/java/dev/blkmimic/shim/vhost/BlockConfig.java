@@ -1,11 +1,16 @@
 package dev.blkmimic.shim.vhost;
 
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.vhost.VhostUser;
 import dev.blkmimic.backend.vhost.VirtioBlk;
 import dev.blkmimic.spi.shape.Stripe;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.Arrays;
+import java.util.UUID;
 
 /** What a guest is told of its disk. */
 final class BlockConfig {
@@ -42,6 +47,8 @@ final class BlockConfig {
 
     static ByteBuffer space(Disk disk) {
         int blockSectors = Math.max(1, disk.blockBytes() / VirtioBlk.SECTOR_BYTES);
+        // A disk may start within a block. What the field's eight bits cannot hold is left unsaid.
+        int leadSectors = Math.floorMod(-disk.startBytes(), disk.blockBytes()) / VirtioBlk.SECTOR_BYTES;
         long stripeSectors = disk.stripe().map(Stripe::sizeBytes).orElse(0L) / VirtioBlk.SECTOR_BYTES;
         return ByteBuffer.allocate(VhostUser.MAX_CONFIG_BYTES)
                 .order(ByteOrder.LITTLE_ENDIAN)
@@ -50,6 +57,7 @@ final class BlockConfig {
                 .putInt(VirtioBlk.CONFIG_SEG_MAX, SEGMENTS)
                 .putInt(VirtioBlk.CONFIG_BLK_SIZE, VirtioBlk.SECTOR_BYTES)
                 .put(VirtioBlk.CONFIG_PHYSICAL_BLOCK_EXP, (byte) Integer.numberOfTrailingZeros(blockSectors))
+                .put(VirtioBlk.CONFIG_ALIGNMENT_OFFSET, (byte) (leadSectors > 0xff ? 0 : leadSectors))
                 .putChar(VirtioBlk.CONFIG_MIN_IO_SIZE, (char) blockSectors)
                 .putInt(VirtioBlk.CONFIG_OPT_IO_SIZE, (int) stripeSectors)
                 .put(VirtioBlk.CONFIG_WRITEBACK, (byte) 1)
@@ -60,5 +68,13 @@ final class BlockConfig {
                 .putInt(VirtioBlk.CONFIG_MAX_WRITE_ZEROES_SECTORS, RANGE_SECTORS)
                 .putInt(VirtioBlk.CONFIG_MAX_WRITE_ZEROES_SEG, 1)
                 .put(VirtioBlk.CONFIG_WRITE_ZEROES_MAY_UNMAP, (byte) 1);
+    }
+
+    /** The serial number must be ASCII. A hash stands in for any other name, so that such disks still differ. */
+    static ByteBuffer serial(String name) {
+        String text = US_ASCII.newEncoder().canEncode(name)
+                ? name
+                : UUID.nameUUIDFromBytes(name.getBytes(UTF_8)).toString().replace("-", "");
+        return ByteBuffer.wrap(Arrays.copyOf(text.getBytes(US_ASCII), VirtioBlk.ID_BYTES));
     }
 }

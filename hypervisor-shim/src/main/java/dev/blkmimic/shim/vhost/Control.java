@@ -43,6 +43,7 @@ final class Control implements AutoCloseable {
     private final InflightArea inflight;
     private @Nullable VhostChannel backChannel;
     private long features;
+    private boolean changeUntold;
 
     Control(VhostChannel channel, Disk disk, GuestMemory memory, List<VirtQueue> queues, Epoll epoll) {
         this.channel = channel;
@@ -81,6 +82,7 @@ final class Control implements AutoCloseable {
             if (replies || (channel.flags() & VhostUser.FLAG_NEED_REPLY) != 0) {
                 channel.send(channel.type(), VhostUser.FLAG_REPLY, reply, passed < 0 ? new int[0] : new int[] {passed});
             }
+            tellChange();
         } catch (BufferUnderflowException e) {
             throw new ProtocolException("message " + channel.type() + " is too short");
         } finally {
@@ -90,11 +92,10 @@ final class Control implements AutoCloseable {
         }
     }
 
-    /** Has the front end read the configuration space again, if it has given us the means. */
+    /** Has the front end read the configuration space again, as soon as it may be told. */
     void announceChange() throws IOException {
-        if (backChannel != null) {
-            backChannel.send(VhostUser.BACKEND_CONFIG_CHANGE, 0, VhostChannel.newPayload());
-        }
+        changeUntold = true;
+        tellChange();
     }
 
     /** Stops every queue and lets go of every descriptor, but leaves the guest's memory mapped. */
@@ -102,6 +103,14 @@ final class Control implements AutoCloseable {
     public void close() {
         reset();
         setBackChannel(null);
+    }
+
+    /** A device whose queues are all stopped must send nothing, and QEMU would drop it. */
+    private void tellChange() throws IOException {
+        if (changeUntold && backChannel != null && queues.stream().anyMatch(VirtQueue::isStarted)) {
+            changeUntold = false;
+            backChannel.send(VhostUser.BACKEND_CONFIG_CHANGE, 0, VhostChannel.newPayload());
+        }
     }
 
     /** Answers a message that has a reply of its own, and says whether it is one. */
@@ -147,7 +156,11 @@ final class Control implements AutoCloseable {
             case VhostUser.REM_MEM_REG -> memory.remove(skipPadding(payload));
             case VhostUser.SET_VRING_NUM -> rewound(payload.getInt()).size = ringSize(payload.getInt());
             case VhostUser.SET_VRING_BASE -> rewound(payload.getInt()).base = payload.getInt() & 0xffff;
-            case VhostUser.SET_VRING_ENABLE -> queue(payload.getInt()).enabled = payload.getInt() != 0;
+            case VhostUser.SET_VRING_ENABLE -> {
+                VirtQueue queue = queue(payload.getInt());
+                queue.enabled = payload.getInt() != 0;
+                requirePlace(queue);
+            }
             case VhostUser.SET_VRING_ADDR -> {
                 VirtQueue queue = queue(payload.getInt());
                 payload.getInt();
@@ -180,10 +193,15 @@ final class Control implements AutoCloseable {
     /** Starts a queue now rather than at its first kick, which may have gone to a predecessor. */
     private void start(long source) throws IOException {
         VirtQueue queue = queue((int) (source & VhostUser.VRING_INDEX_MASK));
-        if (queue.size == 0 || queue.areasIn(memory) == null) {
+        queue.setKick(EventFd.adopt(channel.takeFd()));
+        requirePlace(queue);
+    }
+
+    /** Until a queue is both started and enabled, its settings may come in any order. */
+    private void requirePlace(VirtQueue queue) throws ProtocolException {
+        if (queue.runs(features) && (queue.size == 0 || queue.areasIn(memory) == null)) {
             throw new ProtocolException("queue " + queue.index + " has no size, or lies outside the shared memory");
         }
-        queue.setKick(EventFd.adopt(channel.takeFd()));
     }
 
     private void readConfig(int offset, int length, int flags, ByteBuffer reply) {

@@ -47,6 +47,11 @@ final class VirtQueue {
         return kick != null;
     }
 
+    /** Without protocol features there is no message that enables a queue. */
+    boolean runs(long features) {
+        return isStarted() && (enabled || (features & VhostUser.F_PROTOCOL_FEATURES) == 0);
+    }
+
     /** Starts the queue, or changes how it is kicked. Only edges are watched, so the descriptor is never read. */
     void setKick(EventFd source) throws IOException {
         dropKick();
@@ -73,9 +78,7 @@ final class VirtQueue {
     /** Brings the ring into line with the settings and the memory, and has it looked at. */
     void refresh(GuestMemory memory, long features, IntFunction<InflightLog> logs) throws ProtocolException {
         Ring known = ring != null ? ring : paused;
-        // Without protocol features there is no message that enables a queue.
-        boolean runs = isStarted() && (enabled || (features & VhostUser.F_PROTOCOL_FEATURES) == 0);
-        Ring.Areas areas = runs ? areasIn(memory) : null;
+        Ring.Areas areas = runs(features) && size > 0 ? areasIn(memory) : null;
         if (areas == null) {
             paused = known;
             ring = null;

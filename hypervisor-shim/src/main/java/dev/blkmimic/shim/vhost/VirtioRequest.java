@@ -1,7 +1,5 @@
 package dev.blkmimic.shim.vhost;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.GuestRequest;
 import dev.blkmimic.backend.vhost.VirtioBlk;
@@ -10,7 +8,6 @@ import dev.blkmimic.spi.device.Payload;
 import dev.blkmimic.spi.device.Result;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.util.Arrays;
 import java.util.function.Consumer;
 
 /** One virtio block request, from its descriptors to its status byte. Its payload is the guest's own memory. */
@@ -113,7 +110,7 @@ final class VirtioRequest extends GuestRequest {
 
     private boolean identify(Disk disk, Payload writable) {
         answerBytes = Math.min(inBytes, VirtioBlk.ID_BYTES);
-        writable.copyFrom(0, ByteBuffer.wrap(Arrays.copyOf(disk.name().getBytes(UTF_8), answerBytes)), 0, answerBytes);
+        writable.copyFrom(0, BlockConfig.serial(disk.name()), 0, answerBytes);
         status = VirtioBlk.S_OK;
         return false;
     }

@@ -8,6 +8,7 @@ import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.backend.socket.Listener;
 import dev.blkmimic.backend.socket.Sockets;
 import dev.blkmimic.backend.vhost.VhostChannel;
+import dev.blkmimic.backend.vhost.VhostUser;
 import dev.blkmimic.harness.Scratch;
 import dev.blkmimic.shim.FencedDisk;
 import dev.blkmimic.spi.device.Memory;
@@ -79,21 +80,10 @@ final class PlayedVmm implements AutoCloseable {
 
     /** Plays one connection, and says whether it lasted and had requests served. */
     boolean play(byte[] guestMemory, byte[] messages) throws IOException {
-        memory.bytes().put(0, Arrays.copyOf(guestMemory, MEMORY_BYTES));
         long before = host.served();
-        int fd = Sockets.connect(endpoint, 10);
-        Sockets.makeNonBlocking(fd);
         boolean lasted;
-        try (VhostChannel channel = new VhostChannel(fd)) {
-            host.turn();
-            for (ByteBuffer left = ByteBuffer.wrap(messages);
-                    left.remaining() >= 4 && host.frontEnds.connections() > 0; ) {
-                send(channel, left);
-                host.turn();
-            }
-            for (int round = 0; round < 4; round++) {
-                host.turn();
-            }
+        try (VhostChannel channel = connect(guestMemory)) {
+            say(channel, messages);
             lasted = host.frontEnds.connections() > 0;
         }
         host.requireRest();
@@ -101,6 +91,39 @@ final class PlayedVmm implements AutoCloseable {
             throw new AssertionError("the server has kept a descriptor");
         }
         return lasted && host.served() > before;
+    }
+
+    VhostChannel connect(byte[] guestMemory) throws IOException {
+        memory.bytes().put(0, Arrays.copyOf(guestMemory, MEMORY_BYTES));
+        int fd = Sockets.connect(endpoint, 10);
+        Sockets.makeNonBlocking(fd);
+        host.turn();
+        return new VhostChannel(fd);
+    }
+
+    /** Sends messages, and gives the server time for what follows from them. */
+    void say(VhostChannel channel, byte[] messages) throws IOException {
+        for (ByteBuffer left = ByteBuffer.wrap(messages); left.remaining() >= 4 && host.frontEnds.connections() > 0; ) {
+            send(channel, left);
+            host.turn();
+        }
+        for (int round = 0; round < 4; round++) {
+            host.turn();
+        }
+    }
+
+    /** Gives the server a socket for its own messages, and returns our end. */
+    VhostChannel openBackChannel(VhostChannel channel) throws IOException {
+        Endpoint back = new Endpoint.Unix(scratch.resolve("back"));
+        try (Listener listener = Listener.open(back)) {
+            int ours = Sockets.connect(back, 10);
+            Sockets.makeNonBlocking(ours);
+            int theirs = listener.accept();
+            channel.send(VhostUser.SET_BACKEND_REQ_FD, 0, VhostChannel.newPayload(), theirs);
+            Linux.C.close(theirs);
+            host.turn();
+            return new VhostChannel(ours);
+        }
     }
 
     @Override

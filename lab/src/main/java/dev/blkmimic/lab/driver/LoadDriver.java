@@ -86,6 +86,10 @@ public final class LoadDriver implements AutoCloseable {
         if (places <= 0 || (client.features() & VirtioBlk.F_INDIRECT_DESC) == 0) {
             throw new IOException("the disk is smaller than one request, or takes no indirect descriptors");
         }
+        long maxQueues = client.maxQueues();
+        if (load.queues() > maxQueues) {
+            throw new IOException("the back end has room for " + maxQueues + " queues; lower --queues");
+        }
         client.share(memoryFd, memory.bytes().capacity());
         if (client.tracksInflight()) {
             VhostClient.Inflight inflight = client.newInflight(load.queues(), queueSize);

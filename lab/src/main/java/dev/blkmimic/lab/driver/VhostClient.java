@@ -48,6 +48,9 @@ public final class VhostClient implements AutoCloseable {
         }
         protocolFeatures =
                 ask(VhostUser.GET_PROTOCOL_FEATURES, VhostChannel.newPayload()).getLong() & PROTOCOL_FEATURES;
+        if ((protocolFeatures & VhostUser.PROTOCOL_CONFIG) == 0) {
+            throw new ProtocolException("the back end has no configuration space to tell a disk's size");
+        }
         channel.send(
                 VhostUser.SET_PROTOCOL_FEATURES, 0, VhostChannel.newPayload().putLong(protocolFeatures));
         tell(VhostUser.SET_FEATURES, VhostChannel.newPayload().putLong(features));
@@ -68,6 +71,12 @@ public final class VhostClient implements AutoCloseable {
         return features;
     }
 
+    /** How many queues may be started. */
+    public long maxQueues() throws IOException {
+        boolean several = (features & VirtioBlk.F_MQ) != 0 && (protocolFeatures & VhostUser.PROTOCOL_MQ) != 0;
+        return several ? ask(VhostUser.GET_QUEUE_NUM, VhostChannel.newPayload()).getLong() : 1;
+    }
+
     public boolean tracksInflight() {
         return (protocolFeatures & VhostUser.PROTOCOL_INFLIGHT_SHMFD) != 0;
     }
@@ -83,9 +92,11 @@ public final class VhostClient implements AutoCloseable {
                 .putInt(VirtioBlk.CONFIG_BYTES)
                 .putInt(0);
         int start = query.position();
-        return ask(VhostUser.GET_CONFIG, query.put(new byte[VirtioBlk.CONFIG_BYTES]))
-                .slice(start, VirtioBlk.CONFIG_BYTES)
-                .order(ByteOrder.LITTLE_ENDIAN);
+        ByteBuffer reply = ask(VhostUser.GET_CONFIG, query.put(new byte[VirtioBlk.CONFIG_BYTES]));
+        if (reply.remaining() != query.position()) {
+            throw new ProtocolException("the back end's configuration space is not of the size that was asked for");
+        }
+        return reply.slice(start, VirtioBlk.CONFIG_BYTES).order(ByteOrder.LITTLE_ENDIAN);
     }
 
     public void share(int memoryFd, long bytes) throws IOException {
