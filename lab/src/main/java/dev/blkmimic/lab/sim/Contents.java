@@ -19,4 +19,7 @@ interface Contents {
 
     /** Carries a command out. One that fails changes nothing. */
     Result apply(Command command);
+
+    /** Does ahead of time what would delay a command's completion in real time. */
+    default void expect(Command command) {}
 }

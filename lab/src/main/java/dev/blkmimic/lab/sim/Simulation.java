@@ -101,6 +101,7 @@ final class Simulation implements SimulatedDevice {
         ticket.setFua(command.fua());
         ticket.setDelayNanos(faults.delayNanos(op, command.offset(), command.length(), nowNanos));
         mechanism.submit(ticket);
+        contents.expect(command);
     }
 
     @Override

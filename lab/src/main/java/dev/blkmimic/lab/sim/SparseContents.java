@@ -1,5 +1,6 @@
 package dev.blkmimic.lab.sim;
 
+import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Extents;
 import dev.blkmimic.spi.device.Payload;
@@ -47,6 +48,13 @@ final class SparseContents implements Contents {
             case FLUSH -> {}
         }
         return Result.OK;
+    }
+
+    @Override
+    public void expect(Command command) {
+        if (command.op() == Op.WRITE && (long) freeFrames.size() * PAGE_BYTES <= command.length() + PAGE_BYTES) {
+            reserve(command.offset(), command.payload().bytes());
+        }
     }
 
     private void read(long offset, Payload payload) {

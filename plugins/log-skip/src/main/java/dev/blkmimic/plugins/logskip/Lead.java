@@ -1,82 +1,70 @@
 package dev.blkmimic.plugins.logskip;
 
-import java.util.Arrays;
-
 /**
- * How far ahead of the head to aim, for one class of sizes and think times. A step too little costs a whole rotation
- * and a step too much only that step. A busy host makes some writes miss at any lead, so neighbours are compared by their miss rates, beyond what chance explains.
+ * How far ahead of the head to aim, for one class of sizes and think times. A step too little costs a whole rotation and a
+ * step too much only that step. A busy host makes some writes miss at any lead, so the miss rate alone says nothing.
+ * Writes therefore aim a little to either side, and the lead follows the slope of the cost between the two (Kiefer and
+ * Wolfowitz 1952): misses that strike both sides cancel.
  */
 final class Lead {
     /** Steps in a rotation. */
     static final int STEPS = 64;
 
     static final int MAX = STEPS * 7 / 8;
-    private static final int MEMORY = 512;
-    private static final int PROOF = 24;
 
-    private final float[] tries = new float[STEPS];
-    private final float[] misses = new float[STEPS];
+    /** The distance between the two sides in the end, as a share of the lead. Exploring costs about that much of a write's time. */
+    private static final double SPREAD = 1.0 / 20;
+
+    private static final double MIN_SPREAD_STEPS = 0.25;
+
+    /** How many steps a miss moves the lead in the end. */
+    private static final double GAIN = 0.2;
+
+    /** Both start this many times larger, since the probe ran before the JVM had warmed up. */
+    private static final double FIRST_BOLDNESS = 3;
+
+    private static final double WRITES_TO_HALVE = 1024;
+
     private final int first;
-    private int best;
-    private int uses;
+    private double steps;
+    private long writes;
 
-    /** One bit for each of the last eight writes at the best lead: whether it missed. */
+    /** One bit for each of the last eight writes: whether it missed. */
     private int recent;
 
     Lead(int steps) {
         first = Math.max(1, Math.min(MAX, steps));
-        best = first;
+        this.steps = first;
     }
 
     int best() {
-        return best;
+        return (int) Math.round(steps);
     }
 
-    /** The lead for the next write: mostly the best, and now and then a neighbour. */
-    int next() {
-        uses++;
-        if (uses % 8 == 0) {
-            return best + 1;
-        }
-        boolean hopeless = misses[best - 1] >= 3 && surelyWorse(best - 1, best);
-        return best > 1 && uses % (hopeless ? MEMORY : 4) == 2 ? best - 1 : best;
+    /** The lead for the next write. The sides do not simply alternate, or a rhythm in the writes would favour one. */
+    double next() {
+        return Math.max(0, steps + (Long.bitCount(writes) % 2 == 0 ? 0.5 : -0.5) * spread());
     }
 
-    void learn(int steps, boolean missed) {
-        if (++tries[steps] > MEMORY) {
-            tries[steps] /= 2;
-            misses[steps] /= 2;
-        }
-        misses[steps] += missed ? 1 : 0;
-        recent = steps == best ? (recent << 1 | (missed ? 1 : 0)) & 0xff : recent;
-        if (Integer.bitCount(recent) >= 6) {
-            // Something has changed, and what was learned no longer holds.
-            Arrays.fill(tries, 0);
-            Arrays.fill(misses, 0);
-            move(best + 2 > MAX ? first : best + 2);
-        } else if (best < MAX && surelyWorse(best, best + 1)) {
-            move(best + 1);
-        } else if (best > 1 && tries[best - 1] >= PROOF && missRate(best - 1) - missRate(best) < 0.5 / STEPS) {
-            move(best - 1);
+    void learn(double tried, boolean missed) {
+        writes++;
+        recent = (recent << 1 | (missed ? 1 : 0)) & 0xff;
+        if (Integer.bitCount(recent) >= 7) {
+            // Both sides miss, so there is no slope to follow.
+            steps = steps + 2 > MAX ? first : steps + 2;
+            recent = 0;
+        } else {
+            double forMiss = !missed ? 0 : tried < steps ? 1 : -1;
+            double slope = spread() / 2 / STEPS - forMiss;
+            steps = Math.max(1, Math.min(MAX, steps - GAIN * boldness() * slope));
         }
     }
 
-    private void move(int steps) {
-        best = steps;
-        recent = 0;
+    private double spread() {
+        return Math.max(MIN_SPREAD_STEPS, SPREAD * steps) * boldness();
     }
 
-    /** Whether the shorter lead misses so much more often that the longer is worth its step. */
-    private boolean surelyWorse(int shorter, int longer) {
-        if (tries[shorter] == 0 || tries[longer] == 0) {
-            return false;
-        }
-        double pooled = (misses[shorter] + misses[longer]) / (tries[shorter] + tries[longer]);
-        double chance = Math.sqrt(pooled * (1 - pooled) * (1 / tries[shorter] + 1 / tries[longer]));
-        return missRate(shorter) - missRate(longer) > 1.0 / STEPS + 1.5 * chance;
-    }
-
-    private double missRate(int steps) {
-        return misses[steps] / Math.max(1, tries[steps]);
+    private double boldness() {
+        return Math.max(1, FIRST_BOLDNESS / (1 + (double) writes / WRITES_TO_HALVE));
     }
 }

@@ -118,4 +118,11 @@ final class Log {
             usedBytes -= entry.end() - entry.start();
         }
     }
+
+    /** Has the host give the image its pages now, so that no record waits for one after it has been aimed. */
+    void touch() {
+        for (int at = 0; at < plan.logBytes(); at += Plan.BLOCK_BYTES) {
+            image.bytes().put(at, image.bytes().get(at));
+        }
+    }
 }

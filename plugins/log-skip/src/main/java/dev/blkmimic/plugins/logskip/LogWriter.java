@@ -29,7 +29,9 @@ final class LogWriter {
     private boolean busy;
     private boolean stuck;
     private int cursor;
-    private long lastNanos;
+
+    /** When the head passed the cursor. */
+    private long cursorNanos;
 
     /** {@link Home#ended} when the head was last seen at the cursor. */
     private long homeEnded = ELSEWHERE;
@@ -134,20 +136,23 @@ final class LogWriter {
 
         Placement(int bytes) {
             this.bytes = bytes;
-            aim = mimic != null && headIsHere() ? mimic.aim(bytes, startNanos - lastNanos) : Optional.empty();
-            target = cursor + aim.map(MiniMimic.Aim::skipBytes).orElse(0L);
+            aim = mimic != null && headIsHere() ? mimic.aim(cursor, bytes, startNanos - cursorNanos) : Optional.empty();
+            target = aim.map(MiniMimic.Aim::target).orElse((long) cursor);
             start = log.find(target, bytes);
         }
 
         void write(Memory memory, int index, Consumer<Result> done) {
             long endedBefore = home.ended();
             plan.log().write(plan.logOffset() + start, memory, index, bytes, true, result -> {
-                lastNanos = clock.nanos();
-                cursor = start + bytes;
+                long nowNanos = clock.nanos();
+                long lateNanos = 0;
                 homeEnded = endedBefore;
                 if (mimic != null && aim.isPresent() && headIsHere()) {
-                    mimic.learn(aim.get(), start - target, bytes, lastNanos - startNanos);
+                    mimic.learn(aim.get(), start - target, bytes, nowNanos - startNanos);
+                    lateNanos = mimic.lateNanos(cursor, start + bytes, nowNanos - cursorNanos);
                 }
+                cursor = start + bytes;
+                cursorNanos = nowNanos - lateNanos;
                 homeEnded = home.ended();
                 done.accept(result);
             });

@@ -104,6 +104,9 @@ final class LoggedDisk implements Layout {
         if (log.isEmpty()) {
             mimic = new Prober(context, plan, zeroes).probe();
         }
+        if (mimic.isPresent()) {
+            log.touch();
+        }
         mimic.filter(unused -> context.options().get(LogSkip.SKIP)).ifPresent(writer::steerBy);
         running = false;
         context.await(done -> saveAnchor(log.retiredSequence(), false, done));

@@ -24,8 +24,12 @@ final class MiniMimic {
     /** Changing tracks adds about this much to a long transfer. */
     private static final double TRACK_CHANGES = 1.15;
 
+    /** How much of a completion's lateness is believed. The rest lets the estimate follow a spindle that drifts. */
+    private static final double LATENESS_BELIEVED = 0.9;
+
     private final double periodNanos;
     private final double turnBytes;
+    private final Optional<Tracks> tracks;
     private final Lead[] leads = new Lead[CELLS];
     private long aimed;
     private long missed;
@@ -33,49 +37,79 @@ final class MiniMimic {
     /**
      * One write's aim.
      *
-     * @param skipBytes how far beyond the last record to start
+     * @param target where in the log to start
      * @param lead what chose it
      * @param steps the lead chosen
      */
-    record Aim(long skipBytes, Lead lead, int steps) {}
+    record Aim(long target, Lead lead, double steps) {}
 
-    MiniMimic(double periodNanos, double turnBytes, IntUnaryOperator leadOfSizeClass) {
+    MiniMimic(double periodNanos, double turnBytes, Optional<Tracks> tracks, IntUnaryOperator leadOfSizeClass) {
+        this.tracks = tracks;
         this.periodNanos = periodNanos;
         this.turnBytes = turnBytes;
         Arrays.setAll(leads, cell -> new Lead(leadOfSizeClass.applyAsInt(cell / THINKS.size())));
     }
 
     static Optional<MiniMimic> decode(byte[] timing) {
-        if (timing.length != 2 * Double.BYTES + CELLS) {
+        if (timing.length < 2 * Double.BYTES + CELLS) {
             return Optional.empty();
         }
         ByteBuffer in = ByteBuffer.wrap(timing);
-        MiniMimic mimic = new MiniMimic(in.getDouble(), in.getDouble(), sizeClass -> 0);
-        Arrays.setAll(mimic.leads, cell -> new Lead(in.get()));
+        double periodNanos = in.getDouble();
+        double turnBytes = in.getDouble();
+        byte[] leads = new byte[CELLS];
+        in.get(leads);
+        Optional<Tracks> tracks =
+                in.remaining() < Tracks.ENCODED_BYTES ? Optional.empty() : Optional.of(Tracks.decode(in));
+        MiniMimic mimic =
+                new MiniMimic(periodNanos, turnBytes, tracks.filter(found -> found.bytes() > 0), sizeClass -> 0);
+        Arrays.setAll(mimic.leads, cell -> new Lead(leads[cell]));
         return Optional.of(mimic);
     }
 
     byte[] encode() {
-        ByteBuffer out = ByteBuffer.allocate(2 * Double.BYTES + CELLS)
+        ByteBuffer out = ByteBuffer.allocate(2 * Double.BYTES + CELLS + (tracks.isPresent() ? Tracks.ENCODED_BYTES : 0))
                 .putDouble(periodNanos)
                 .putDouble(turnBytes);
         Arrays.stream(leads).forEach(lead -> out.put((byte) lead.best()));
+        tracks.ifPresent(found -> found.encode(out));
         return out.array();
     }
 
-    Optional<Aim> aim(int bytes, long thinkNanos) {
+    /** Aims a record, {@code thinkNanos} after the head passed {@code cursor}. */
+    Optional<Aim> aim(long cursor, int bytes, long thinkNanos) {
         double turns = thinkNanos / periodNanos;
         int thinkClass = (int) THINKS.stream().filter(limit -> turns > limit).count();
         if (thinkClass == THINKS.size()) {
             return Optional.empty();
         }
         Lead lead = leads[(int) SIZES.stream().filter(limit -> bytes > limit).count() * THINKS.size() + thinkClass];
-        int steps = lead.next();
-        return Optional.of(new Aim(skipBytes(steps, turns), lead, steps));
+        double steps = lead.next();
+        long skip = skipBytes(steps, turns);
+        return Optional.of(
+                new Aim(tracks.map(found -> found.target(cursor, skip, bytes)).orElse(cursor + skip), lead, steps));
     }
 
-    long skipBytes(int steps, double thinkTurns) {
-        return (long) ((thinkTurns + (double) steps / Lead.STEPS) % 1 * turnBytes);
+    /**
+     * How much later than usual a completion was seen. The platter keeps better time than the host, so the next record's think
+     * time can start when the head really left this one.
+     *
+     * @param elapsedNanos the time since the head passed {@code fromEnd}
+     */
+    long lateNanos(long fromEnd, long toEnd, long elapsedNanos) {
+        long crossings = tracks.map(found -> found.crossings(fromEnd, toEnd)).orElse(-1L);
+        if (crossings < 0 || crossings > 1 || elapsedNanos > 4 * periodNanos) {
+            return 0;
+        }
+        double skew = crossings * tracks.orElseThrow().skewTurns();
+        double late = elapsedNanos / periodNanos - (double) (toEnd - fromEnd) / turnBytes - skew;
+        late -= Math.rint(late);
+        // A change of cylinder looks like a long delay.
+        return late < 0 || (crossings == 1 && late > skew / 2) ? 0 : (long) (LATENESS_BELIEVED * late * periodNanos);
+    }
+
+    long skipBytes(double steps, double thinkTurns) {
+        return (long) ((thinkTurns + steps / Lead.STEPS) % 1 * turnBytes);
     }
 
     /** Learns from a write that started {@code lateBytes} beyond its aim. */
@@ -90,13 +124,14 @@ final class MiniMimic {
         }
     }
 
-    boolean isMiss(int steps, int bytes, long serviceNanos) {
-        return serviceNanos / periodNanos - (double) steps / Lead.STEPS - TRACK_CHANGES * bytes / turnBytes > 0.6;
+    boolean isMiss(double steps, int bytes, long serviceNanos) {
+        return serviceNanos / periodNanos - steps / Lead.STEPS - TRACK_CHANGES * bytes / turnBytes > 0.6;
     }
 
     void report(Figures figures) {
         figures.put("rotation_rpm", 60e9 / periodNanos);
         figures.put("track_bytes", Math.round(turnBytes));
+        tracks.ifPresent(found -> figures.put("track_skew_turns", found.skewTurns()));
         figures.put("skip_bytes", skipBytes(leads[0].best(), 0));
         figures.put("missed_rotations_percent", 100.0 * (double) missed / (double) Math.max(1, aimed));
     }

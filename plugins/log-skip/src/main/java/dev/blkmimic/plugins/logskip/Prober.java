@@ -8,7 +8,7 @@ import java.util.Comparator;
 import java.util.Optional;
 import java.util.stream.IntStream;
 
-/** Measures a {@link MiniMimic} with some three hundred writes to an empty log. */
+/** Measures a {@link MiniMimic} with some five hundred writes to an empty log. */
 final class Prober {
     private static final long MIN_PERIOD_NANOS = 2_000_000;
     private static final long MAX_PERIOD_NANOS = 50_000_000;
@@ -17,6 +17,9 @@ final class Prober {
     private static final double MIN_STEP_TURNS = 0.14;
     private static final int FEW = 7;
     private static final int MANY = 40;
+
+    /** A busy host can spoil a measurement. */
+    private static final int ATTEMPTS = 3;
 
     private final LayoutContext context;
     private final Plan plan;
@@ -30,17 +33,38 @@ final class Prober {
 
     /** Finds nothing on a device that does not rotate. */
     Optional<MiniMimic> probe() throws IOException {
-        double period = period();
-        double turnBytes = period == 0 ? 0 : turnBytes(period);
-        if (turnBytes == 0) {
-            return Optional.empty();
+        for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
+            double period = period();
+            double turnBytes = period == 0 ? 0 : turnBytes(period);
+            if (turnBytes > 0) {
+                return Optional.of(probe(period, turnBytes));
+            }
         }
-        MiniMimic bare = new MiniMimic(period, turnBytes, sizeClass -> 0);
+        return Optional.empty();
+    }
+
+    private MiniMimic probe(double period, double roughTurnBytes) throws IOException {
+        TrackSurvey.Pairs pairs = (first, distance) -> intervals(first, distance, plan.sectorBytes(), 1)[0] / period;
+        Optional<Tracks> tracks = Optional.empty();
+        for (int attempt = 0; attempt < ATTEMPTS && tracks.isEmpty(); attempt++) {
+            tracks = new TrackSurvey(pairs, plan, roughTurnBytes).run();
+        }
+        double turnBytes = tracks.isPresent() ? tracks.get().bytes() : roughTurnBytes;
+        MiniMimic bare = new MiniMimic(period, turnBytes, Optional.empty(), sizeClass -> 0);
         int[] leads = new int[MiniMimic.SIZES.size()];
-        for (int i = 0; i < leads.length; i++) {
-            leads[i] = lead(bare, Math.min(MiniMimic.SIZES.get(i), plan.maxRequestBytes()));
+        for (int i = leads.length - 1; i >= 0; i--) {
+            leads[i] = lead(bare, Math.min(MiniMimic.SIZES.get(i), plan.maxRequestBytes()), 0);
         }
-        return Optional.of(new MiniMimic(period, turnBytes, sizeClass -> leads[Math.min(sizeClass, leads.length - 1)]));
+        if (tracks.isPresent()) {
+            Tracks found = tracks.get();
+            double spare = (double) (leads[0] - lead(bare, MiniMimic.SIZES.get(0), found.bytes())) / Lead.STEPS;
+            tracks = Optional.of(new Tracks(
+                    found.firstEnd(),
+                    found.bytes(),
+                    found.skewTurns(),
+                    Math.max(0, Math.min(found.skewTurns(), spare))));
+        }
+        return new MiniMimic(period, turnBytes, tracks, sizeClass -> leads[Math.min(sizeClass, leads.length - 1)]);
     }
 
     /** One block, written again and again, completes once a turn. */
@@ -73,13 +97,13 @@ final class Prober {
         return 1 - usual(intervals(step * count, -step, BLOCK, count)) / period;
     }
 
-    /** The least lead at which few writes miss, by bisection, and one step more. */
-    private int lead(MiniMimic bare, int bytes) throws IOException {
+    /** The least lead at which few writes miss, by bisection, and one step more. Each also jumps {@code jumpBytes}. */
+    private int lead(MiniMimic bare, int bytes, int jumpBytes) throws IOException {
         int bad = 0;
         int good = Lead.MAX;
         while (good - bad > 1) {
             int steps = (bad + good) / 2;
-            long stride = (bytes + bare.skipBytes(steps, 0) + plan.sectorBytes() - 1) & -plan.sectorBytes();
+            long stride = (bytes + jumpBytes + bare.skipBytes(steps, 0) + plan.sectorBytes() - 1) & -plan.sectorBytes();
             int count = (int) Math.min(9, (plan.logBytes() - bytes) / stride);
             long misses = Arrays.stream(intervals(0, (int) stride, bytes, count))
                     .filter(nanos -> bare.isMiss(steps, bytes, nanos))

@@ -45,6 +45,12 @@ class SkippingTest {
         assertThat(plain / millis(run("log-skip", "0", "ibm-9lzx"))).isGreaterThan(5.6);
     }
 
+    /** The overhead of 1.15 ms and the record's 0.2 ms are the floor. A third of the skips cross a skew of 0.79 ms or more. */
+    @Test
+    void aSkipToTheNextTrackDoesNotWaitForItsSkew() throws IOException {
+        assertThat(millis(run("log-skip", "0", "ibm-9lzx"))).isLessThan(1.15 + 0.2 + 0.79 / 3);
+    }
+
     @ParameterizedTest
     @CsvSource({
         "ibm-9lzx, 6, 2ms",
