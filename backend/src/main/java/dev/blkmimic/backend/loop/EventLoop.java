@@ -2,7 +2,7 @@ package dev.blkmimic.backend.loop;
 
 import dev.blkmimic.backend.linux.BufferPool;
 import dev.blkmimic.backend.linux.EventFd;
-import dev.blkmimic.backend.linux.Linux;
+import dev.blkmimic.backend.linux.ThreadTiming;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.DutyCycle;
 import java.io.IOException;
@@ -11,6 +11,7 @@ import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Executor;
 import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Runs duty cycles on one thread. It polls for a moment after the last work, and then sleeps in the kernel until a
@@ -23,14 +24,13 @@ public final class EventLoop implements Executor, AutoCloseable {
     /** How early to wake for a timer, since the kernel wakes late by up to about this much. */
     private static final long EARLY_NANOS = 150_000;
 
-    private static final int PR_SET_TIMERSLACK = 29;
-
     private final Clock clock;
     private final Epoll epoll;
     private final BufferPool buffers = new BufferPool();
     private final Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
     private final EventFd wake = EventFd.create();
     private DutyCycle[] cycles = {};
+    private @Nullable Thread sharpened;
     private boolean closed;
 
     public EventLoop(Clock clock) throws IOException {
@@ -78,7 +78,10 @@ public final class EventLoop implements Executor, AutoCloseable {
 
     /** Runs until {@code done} holds or the clock reaches {@code limitNanos}, and says whether it holds. */
     public boolean runUntil(BooleanSupplier done, long limitNanos) {
-        Linux.C.prctl(PR_SET_TIMERSLACK, 1_000, 0, 0, 0);
+        if (!Thread.currentThread().equals(sharpened)) {
+            sharpened = Thread.currentThread();
+            ThreadTiming.sharpen();
+        }
         long busyNanos = clock.nanos();
         while (true) {
             long nowNanos = clock.nanos();
