@@ -169,6 +169,10 @@ final class Admitted {
 
     private void finish(GuestRequest request) {
         order.remove(request);
+        answerWhenDurable(request);
+    }
+
+    private void answerWhenDurable(GuestRequest request) {
         if (request.result == Result.OK && request.fua() && request.op().modifies()) {
             if (!info.fua()) {
                 flushes.add(request);
@@ -241,6 +245,11 @@ final class Admitted {
         @Override
         public void answer(GuestRequest request) {
             Admitted.this.answer(request);
+        }
+
+        @Override
+        public void skip(GuestRequest request) {
+            answerWhenDurable(request);
         }
 
         @Override

@@ -38,6 +38,9 @@ public final class Background {
 
         void answer(GuestRequest request);
 
+        /** Ends a request as if the device had carried it out. */
+        void skip(GuestRequest request);
+
         /** Whether the device has refused a write to this range that a guest was told is done. */
         boolean deviceLacks(long start, long end);
 
@@ -110,9 +113,9 @@ public final class Background {
     /** Sees each request before the overlap order does, and says whether it keeps it for now. */
     boolean keeps(GuestRequest request, long arrivalNanos) {
         nowNanos = arrivalNanos;
+        // A trim may leave its range as it is, which is quicker than reading all of it first.
         if (request.op() == Op.TRIM && tasks.stream().anyMatch(task -> task.preserves() && task.wantsAnyOf(request))) {
-            engine.answer(
-                    request); // A trim may leave its range as it is, which is quicker than reading all of it first.
+            engine.skip(request);
             return true;
         }
         if (overlapsHeld(request, held.size()) || !preserve(request)) {

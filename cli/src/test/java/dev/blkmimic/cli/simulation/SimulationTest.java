@@ -29,7 +29,11 @@ class SimulationTest {
     }
 
     @Test
-    void aSeedRepeatsExactly() {
+void aFuaTrimThatABackupSkipsStillFailsAfterAFlushHas() {
+assertThat(run(11_441, 1)).containsKeys(Count.BACKGROUND_TASKS, Count.FAILED_FLUSHES);
+}
+
+@Test void aSeedRepeatsExactly() {
         for (long seed = 0; seed < Setup.COMBINATIONS; seed += 23) {
             assertThat(run(seed, 1)).as("seed %d", seed).isEqualTo(run(seed, 1));
         }
