@@ -42,6 +42,11 @@ public final class Inbox implements AutoCloseable {
         bytesRead = 0;
     }
 
+    /** Whether another system call is permitted. */
+    public boolean mayRead() {
+        return reads > 0;
+    }
+
     /** Whether the peer has stopped sending, or the socket has failed. Buffered bytes can still be taken. */
     public boolean ended() {
         return ended;

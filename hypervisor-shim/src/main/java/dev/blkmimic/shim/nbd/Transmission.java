@@ -31,6 +31,9 @@ final class Transmission {
     /** When the buffers have reached their limit, a connection may still have one request of this size. */
     private static final int RESERVED_BYTES = 256 << 10;
 
+    /** Where a request's header has its type. */
+    private static final int TYPE_AT = 6;
+
     private final Inbox in;
     private final long maxBufferedBytes;
     private final Session session;
@@ -74,9 +77,10 @@ final class Transmission {
      * @return whether it stopped for want of room
      */
     boolean receive() throws ProtocolException {
+        boolean offered = false;
         while (!disconnected) {
             if (incoming == null) {
-                if (!in.has(Nbd.REQUEST_BYTES)) {
+                if (!in.has(Nbd.REQUEST_BYTES) || (offered && awaitsLongPayload(in.bytes()))) {
                     return false;
                 }
                 if (!readHeader(in.bytes())) {
@@ -98,6 +102,7 @@ final class Transmission {
             } else if (!session.disk().offer(request)) {
                 return true;
             }
+            offered = true;
             incoming = null;
         }
         return false;
@@ -122,6 +127,20 @@ final class Transmission {
         releaseBuffer(request);
         requests--;
         free.addFirst(request);
+    }
+
+    /**
+     * Whether the next header is that of a long write which cannot be read any further just now. It is then left until
+     * more arrives, by when the request before it may have given back a buffer that is still in the CPU's cache.
+     */
+    private boolean awaitsLongPayload(ByteBuffer bytes) {
+        int start = bytes.position();
+        int length = bytes.getInt(start + Nbd.REQUEST_BYTES - Integer.BYTES);
+        return length >= Inbox.CAPACITY
+                && length <= EngineSettings.MAX_PAYLOAD_BYTES
+                && !in.mayRead()
+                && bytes.getInt(start) == Nbd.REQUEST_MAGIC
+                && bytes.getShort(start + TYPE_AT) == Nbd.CMD_WRITE;
     }
 
     /** Takes the header that has arrived, unless there is no room for its request. */
