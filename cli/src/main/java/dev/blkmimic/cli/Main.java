@@ -23,7 +23,13 @@ import picocli.CommandLine.ScopeType;
         versionProvider = Main.Version.class,
         sortOptions = false,
         usageHelpAutoWidth = true,
-        subcommands = {
+        footerHeading = "%nExample:%n",
+        footer = "  blkmimic serve disk.img --size 20G")
+public final class Main {
+    static final int FAILED = 1;
+    static final int WRONG_USAGE = 2;
+
+    private static final List<Class<?>> COMMANDS = List.of(
             ServeCommand.class,
             StatusCommand.class,
             DiskCommand.class,
@@ -46,18 +52,32 @@ import picocli.CommandLine.ScopeType;
             MemberCommand.class,
             AdviseCommand.class,
             HelpCommands.Completion.class,
-            HelpCommands.Manual.class
-        },
-        footerHeading = "%nExample:%n",
-        footer = "  blkmimic serve disk.img --size 20G")
-public final class Main {
-    static final int FAILED = 1;
-    static final int WRONG_USAGE = 2;
+            HelpCommands.Manual.class);
 
     private Main() {}
 
+    /** The parser of every command. */
+    static CommandLine parser() {
+        return parser(COMMANDS);
+    }
+
+    /** Describing every command takes a quarter of a second, which one that stands alone is spared. */
+    private static CommandLine parserFor(String name) {
+        List<Class<?>> named = COMMANDS.stream()
+                .filter(command -> !HelpCommands.class.equals(command.getEnclosingClass())
+                        && command.getAnnotation(Command.class).name().equals(name))
+                .toList();
+        return named.isEmpty() ? parser() : parser(named);
+    }
+
+    private static CommandLine parser(List<Class<?>> commands) {
+        CommandLine parser = new CommandLine(new Main());
+        commands.forEach(parser::addSubcommand);
+        return parser;
+    }
+
     public static void main(String[] args) {
-        CommandLine commandLine = new CommandLine(new Main())
+        CommandLine commandLine = parserFor(args.length == 0 ? "" : args[0])
                 .setExpandAtFiles(false)
                 .setCaseInsensitiveEnumValuesAllowed(true)
                 .setParameterExceptionHandler((error, unused) -> wrongUsage(error))

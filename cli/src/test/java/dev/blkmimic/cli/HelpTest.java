@@ -10,13 +10,13 @@ class HelpTest {
     /** Each example must also be a command line that the command takes. */
     @Test
     void everyCommandsHelpHasAnExampleOfItself() {
-        assertThat(all(new CommandLine(Main.class))).hasSizeGreaterThan(20).allSatisfy(command -> {
+        assertThat(all(Main.parser())).hasSizeGreaterThan(20).allSatisfy(command -> {
             String name = command.getCommandSpec().qualifiedName();
             String help = command.getUsageMessage(CommandLine.Help.Ansi.OFF);
             assertThat(help.substring(help.indexOf("Example:"))).as(name).contains(name);
             for (String example : command.getCommandSpec().usageMessage().footer()) {
                 if (example.strip().startsWith("blkmimic ")) {
-                    new CommandLine(Main.class)
+                    Main.parser()
                             .setCaseInsensitiveEnumValuesAllowed(true)
                             .parseArgs(example.strip()
                                     .substring("blkmimic ".length())

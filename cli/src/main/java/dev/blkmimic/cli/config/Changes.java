@@ -27,7 +27,6 @@ import org.jspecify.annotations.Nullable;
  */
 public record Changes(List<DevicePlan> configured, List<DevicePlan> live, Map<String, String> plugins) {
     private static final int VERSION = 1;
-    private static final ObjectMapper JSON = new ObjectMapper();
 
     public Changes {
         plugins = Collections.unmodifiableMap(new TreeMap<>(plugins));
@@ -46,7 +45,8 @@ public record Changes(List<DevicePlan> configured, List<DevicePlan> live, Map<St
                 "the live changes in " + file + " are damaged, or from a newer version; start with --forget-changes";
         ByteBuffer content = RecordFile.read(file, VERSION).orElseThrow(() -> new IOException(damaged));
         try {
-            return JSON.readValue(UTF_8.decode(content).toString(), Changes.class)
+            return new ObjectMapper()
+                    .readValue(UTF_8.decode(content).toString(), Changes.class)
                     .onto(configured);
         } catch (JacksonException e) {
             throw new IOException(damaged, e);
@@ -58,7 +58,7 @@ public record Changes(List<DevicePlan> configured, List<DevicePlan> live, Map<St
         if (equals(none(configured))) {
             Files.deleteIfExists(file);
         } else {
-            RecordFile.write(file, VERSION, JSON.writeValueAsBytes(this));
+            RecordFile.write(file, VERSION, new ObjectMapper().writeValueAsBytes(this));
         }
     }
 
