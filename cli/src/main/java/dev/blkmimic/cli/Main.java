@@ -72,7 +72,8 @@ public final class Main {
 
     private static CommandLine parser(List<Class<?>> commands) {
         CommandLine parser = new CommandLine(new Main());
-        commands.forEach(parser::addSubcommand);
+        // Only this constructor runs the model transformers, which add most flags of serve and disk add.
+        commands.forEach(command -> parser.addSubcommand(new CommandLine(command)));
         return parser;
     }
 
