@@ -58,6 +58,15 @@ public final class BufferPool {
         }
     }
 
+    /** Gives the free buffers back to the kernel. The collector never does. */
+    public void trim() {
+        for (ArrayDeque<Memory> spares : free) {
+            spares.forEach(NativeMemory::free);
+            spares.clear();
+        }
+        keptBytes = 0;
+    }
+
     /** The bytes taken and not given back. */
     public long lentBytes() {
         return lentBytes;

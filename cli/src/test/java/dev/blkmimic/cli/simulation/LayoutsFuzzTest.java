@@ -106,6 +106,8 @@ class LayoutsFuzzTest implements FuzzTarget {
             return true;
         } catch (IOException | SettingException e) {
             return false;
+        } finally {
+            bench.host().buffers().trim();
         }
     }
 
