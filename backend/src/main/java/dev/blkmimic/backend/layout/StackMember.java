@@ -141,8 +141,8 @@ final class StackMember implements Member, DutyCycle {
     }
 
     @Override
-    public Optional<ByteBuffer> note() {
-        return notes.found();
+    public Optional<ByteBuffer> note(int minBytes) {
+        return notes.found().filter(note -> note.remaining() >= minBytes);
     }
 
     @Override

@@ -2,6 +2,7 @@ package dev.blkmimic.cli.simulation;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatCode;
 
 import dev.blkmimic.backend.layout.Stack;
 import dev.blkmimic.backend.layout.Storage;
@@ -68,6 +69,17 @@ class LayoutsFuzzTest implements FuzzTarget {
     void anAnchorThatNamesNoCheckpointAreaLeadsToAFullScan() throws Exception {
         assertThat(feed(HexFormat.of().parseHex("0100003000f9fd346b69003000f9fd386b6900fff7")))
                 .isTrue();
+    }
+
+    @Test
+    void aMemberWhoseNoteIsCutShortCountsAsOutdated() {
+        assertThatCode(() -> feed(HexFormat.of().parseHex("037c7c7c7c5c5d5d5c5c5d5d215d2300005d5d5d5d")))
+                .doesNotThrowAnyException();
+    }
+
+    @Test
+    void aLabelWithImpossibleSizesIsRefused() {
+        assertThat(feed(HexFormat.of().parseHex("0000475d0100000000"))).isFalse();
     }
 
     @Override

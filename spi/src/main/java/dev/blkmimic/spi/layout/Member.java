@@ -53,8 +53,8 @@ public interface Member {
      */
     boolean survey() throws IOException;
 
-    /** The note that it had when it was opened, unless there was none or it was damaged. */
-    Optional<ByteBuffer> note();
+    /** The note that it had when it was opened, unless there was none, or it was damaged or shorter than {@code minBytes}. */
+    Optional<ByteBuffer> note(int minBytes);
 
     /**
      * Replaces its note: durably, twice over, and whole or not at all. Notes are written in the order of the calls.

@@ -11,6 +11,8 @@ import java.nio.ByteBuffer;
  */
 @SuppressWarnings("ArrayRecordComponent") // Never compared.
 record Anchor(long retired, boolean empty, byte[] timing) {
+    static final int MIN_BYTES = Long.BYTES + 1;
+
     static Anchor decode(ByteBuffer note) {
         long retired = note.getLong();
         boolean empty = note.get() != 0;
@@ -20,7 +22,7 @@ record Anchor(long retired, boolean empty, byte[] timing) {
     }
 
     byte[] encode() {
-        return ByteBuffer.allocate(Long.BYTES + 1 + timing.length)
+        return ByteBuffer.allocate(MIN_BYTES + timing.length)
                 .putLong(retired)
                 .put((byte) (empty ? 1 : 0))
                 .put(timing)

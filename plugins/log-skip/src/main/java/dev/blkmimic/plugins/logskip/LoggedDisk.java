@@ -62,7 +62,7 @@ final class LoggedDisk implements Layout {
     LoggedDisk(LayoutContext context, Plan plan) throws IOException {
         this.context = context;
         this.plan = plan;
-        Optional<Anchor> found = plan.log().note().map(Anchor::decode);
+        Optional<Anchor> found = plan.log().note(Anchor.MIN_BYTES).map(Anchor::decode);
         anchor = found.orElse(new Anchor(0, false, new byte[0]));
         log = new Log(context, plan, anchor.retired());
         LogScan scanned = anchor.empty() ? LogScan.NOTHING : LogScan.into(log, context, plan);

@@ -53,6 +53,14 @@ record Plan(Member home, Member log, long sizeBytes, long logOffset, int logByte
 
     static Plan of(LayoutContext context) throws IOException {
         Options options = context.options();
+        long sector = options.get(LogSkip.SECTOR);
+        if ((sector != 512 && sector != BLOCK_BYTES)
+                || options.get(LogSkip.LOG) < MIN_LOG_BYTES
+                || options.get(LogSkip.SIZE) < HEADER
+                || (options.get(LogSkip.LOG) | options.get(LogSkip.SIZE)) % BLOCK_BYTES != 0) {
+            throw new IOException(
+                    "the label has sizes that no log-skip disk has, so it is damaged; restore the device from a copy");
+        }
         return place(
                 context,
                 options.get(LogSkip.SIZE),

@@ -13,6 +13,7 @@ import java.util.BitSet;
  * @param zones where later writes may be; never changed
  */
 record Anchor(long committed, long checkpointed, int area, int sum, BitSet zones) {
+    static final int MIN_BYTES = 24;
     static final int NO_AREA = -1;
     static final Anchor EMPTY = new Anchor(0, 0, NO_AREA, 0, new BitSet());
 
@@ -22,7 +23,7 @@ record Anchor(long committed, long checkpointed, int area, int sum, BitSet zones
 
     byte[] encode() {
         byte[] bits = zones.toByteArray();
-        return ByteBuffer.allocate(24 + bits.length)
+        return ByteBuffer.allocate(MIN_BYTES + bits.length)
                 .putLong(committed)
                 .putLong(checkpointed)
                 .putInt(area)

@@ -4,6 +4,7 @@ import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.layout.Member;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
+import java.io.IOException;
 
 /**
  * Where things are: the member's header, two checkpoint areas, then the segments. Each block has a preferred segment,
@@ -20,13 +21,18 @@ record Geometry(int blocks, int blockBytes, int sectorBytes, int fillPercent) {
     private static final int MAX_SEGMENTS = Integer.MAX_VALUE - 1024;
     private static final int BAND_BLOCKS = 2048;
 
-    static Geometry of(Options options) {
+    static Geometry of(Options options) throws IOException {
         int block = options.get(Loge.BLOCK).intValue();
-        return new Geometry(
-                (int) (options.get(Loge.SIZE) / block),
-                block,
-                options.get(Loge.SECTOR).intValue(),
-                options.get(Loge.FILL));
+        long sector = options.get(Loge.SECTOR);
+        long blocks = options.get(Loge.SIZE) / block;
+        if ((sector != 512 && sector != 4096)
+                || Integer.bitCount(block) != 1
+                || blocks < MIN_BLOCKS
+                || blocks > MAX_SEGMENTS) {
+            throw new IOException(
+                    "the label has sizes that no loge disk has, so it is damaged; restore the device from a copy");
+        }
+        return new Geometry((int) blocks, block, (int) sector, options.get(Loge.FILL));
     }
 
     static Geometry fit(Options options, DeviceInfo device) {

@@ -55,7 +55,7 @@ final class Rebuild {
         this.platters = platters;
         geometry = platters.geometry();
         map = new BlockMap(platters.context(), geometry);
-        Optional<Anchor> found = platters.member().note().map(Anchor::decode);
+        Optional<Anchor> found = platters.member().note(Anchor.MIN_BYTES).map(Anchor::decode);
         anchor = found.orElse(Anchor.EMPTY);
         committed = anchor.committed();
         scannedAll = found.isEmpty() || platters.context().options().get(Loge.SCAN) || !loadCheckpoint();

@@ -1,7 +1,6 @@
 package dev.blkmimic.plugins.srarray;
 
 import dev.blkmimic.spi.layout.LayoutContext;
-import dev.blkmimic.spi.layout.Member;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -29,7 +28,7 @@ record Muster(Roll newest, Map<Integer, Roll> current) {
         for (int slot = 0; slot < context.slots(); slot++) {
             Optional<ByteBuffer> note = context.member(slot)
                     .filter(member -> member.info().sizeBytes() >= placement.memberBytes())
-                    .flatMap(Member::note);
+                    .flatMap(member -> member.note(Roll.BYTES));
             if (note.isPresent()) {
                 rolls.put(slot, Roll.decode(note.get()));
             }

@@ -13,12 +13,14 @@ import java.nio.ByteBuffer;
  * @param dirty one bit for each region of this member's column whose copies may differ
  */
 record Roll(long generation, long floor, long current, long joined, long session, long dirty) {
+    static final int BYTES = 6 * Long.BYTES;
+
     static Roll decode(ByteBuffer note) {
         return new Roll(note.getLong(), note.getLong(), note.getLong(), note.getLong(), note.getLong(), note.getLong());
     }
 
     byte[] encode() {
-        return ByteBuffer.allocate(6 * Long.BYTES)
+        return ByteBuffer.allocate(BYTES)
                 .putLong(generation)
                 .putLong(floor)
                 .putLong(current)
