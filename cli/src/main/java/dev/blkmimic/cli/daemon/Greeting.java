@@ -25,7 +25,7 @@ final class Greeting {
         this.tls = tls;
     }
 
-    /** The last line is a QEMU command. */
+    /** The last line is a QEMU command, if there is a disk. */
     List<String> lines() {
         List<String> lines = new ArrayList<>();
         List<String> objects = new ArrayList<>();
@@ -42,7 +42,7 @@ final class Greeting {
             }
         }
         if (lines.isEmpty()) {
-            lines.add("Serving nothing until 'blkmimic disk add'");
+            return List.of("Serving nothing until 'blkmimic disk add'");
         }
         lines.add(
                 tls
