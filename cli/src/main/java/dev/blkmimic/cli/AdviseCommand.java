@@ -12,7 +12,7 @@ import dev.blkmimic.lab.bench.Stage;
 import dev.blkmimic.lab.workload.Kind;
 import dev.blkmimic.lab.workload.Workload;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;

@@ -3,7 +3,7 @@ package dev.blkmimic.cli;
 import dev.blkmimic.lab.bench.Contender;
 import dev.blkmimic.lab.bench.Sideline;
 import dev.blkmimic.spi.background.FillerProvider;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

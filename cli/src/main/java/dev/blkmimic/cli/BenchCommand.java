@@ -15,7 +15,7 @@ import dev.blkmimic.lab.workload.Kind;
 import dev.blkmimic.lab.workload.Workload;
 import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;

@@ -10,7 +10,7 @@ import dev.blkmimic.lab.bench.Contender;
 import dev.blkmimic.lab.bench.LayoutStages;
 import dev.blkmimic.lab.bench.Stage;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;

@@ -8,7 +8,7 @@ import dev.blkmimic.cli.daemon.DeviceSources;
 import dev.blkmimic.cli.layout.LayoutSite;
 import dev.blkmimic.cli.layout.Offline;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.File;
 import java.io.IOException;
 import java.util.ArrayList;

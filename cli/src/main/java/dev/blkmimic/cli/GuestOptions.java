@@ -15,7 +15,7 @@ import dev.blkmimic.lab.bench.Measurement;
 import dev.blkmimic.lab.bench.Sweep;
 import dev.blkmimic.lab.report.Report;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;

@@ -6,7 +6,7 @@ import dev.blkmimic.lab.trace.SortedTrace;
 import dev.blkmimic.lab.workload.Workload;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -49,7 +49,7 @@ final class TraceOptions implements Closeable {
 
     /** A guest for each trace, with the settings as {@code vary} leaves them. */
     List<Workload> guests(UnaryOperator<Spec> vary) throws IOException {
-        Options options = Options.of(vary.apply(spec()), Replay.OPTIONS);
+        Options options = vary.apply(spec()).options(Replay.OPTIONS);
         List<Workload> guests = new ArrayList<>();
         for (Path file : files) {
             guests.add(new Replay(load(file), options, notice -> tell(file, notice)));

@@ -1,8 +1,8 @@
 package dev.blkmimic.spi;
 
 /**
- * What schedulers and write shapers have in common. One instance serves one device, and every call comes on that
- * device's thread: a policy needs no locks, and must not block.
+ * What schedulers, write shapers, fillers and device models have in common. One instance serves one device, and every
+ * call comes on that device's thread: a policy needs no locks, and must not block.
  *
  * <p>A policy that throws is taken out of service and reported. Guests notice nothing.
  */

@@ -34,9 +34,6 @@ public interface Request {
     /** The number of the guest's disk on this device, from zero, or {@link #NO_DISK}. */
     int disk();
 
-    /** Whether the guest waits until this write is durable. */
-    boolean fua();
-
     /** Whether the write shaper chose this extent. */
     boolean shaped();
 

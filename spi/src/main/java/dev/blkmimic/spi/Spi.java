@@ -1,6 +1,6 @@
 package dev.blkmimic.spi;
 
-/** What a plugin can know of the interface that it runs against. */
+/** The interface that a plugin is built against. */
 public final class Spi {
     /**
      * The version of the SPI. A plugin names the one that it was built against as {@code Plugin-Requires} in its

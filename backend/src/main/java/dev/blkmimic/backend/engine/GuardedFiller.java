@@ -3,7 +3,7 @@ package dev.blkmimic.backend.engine;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.background.Filler;
 import dev.blkmimic.spi.background.Opening;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.schedule.SchedulerContext;
 import org.jspecify.annotations.Nullable;
 

@@ -3,7 +3,7 @@ package dev.blkmimic.backend.engine;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.model.DeviceModel;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 
 /** The model of a device, which is made when it is first wanted. Its fallback knows nothing. */
 final class GuardedModel extends Guard<DeviceModel> {

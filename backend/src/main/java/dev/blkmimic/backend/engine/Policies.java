@@ -13,7 +13,7 @@ import dev.blkmimic.spi.model.DeviceModel;
 import dev.blkmimic.spi.model.ModelProvider;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.schedule.Scheduler;
 import dev.blkmimic.spi.schedule.SchedulerContext;
 import dev.blkmimic.spi.schedule.SchedulerProvider;
@@ -78,7 +78,7 @@ public final class Policies {
     /** Puts a write shaper in service, as {@link #useScheduler} does a scheduler. */
     public void useShaper(Spec spec) {
         ShaperProvider provider = sources.extensions().find(ExtensionKind.SHAPER, spec.name());
-        Context context = new Context(Options.of(spec, provider.options()), 0);
+        Context context = new Context(spec.options(provider.options()), 0);
         shaper.save();
         shaper.install(spec, PluginException.guard(spec.name(), () -> provider.create(context)));
     }
@@ -86,7 +86,7 @@ public final class Policies {
     /** Puts a filler in service, as {@link #useScheduler} does a scheduler. */
     public void useFiller(Spec spec) {
         FillerProvider provider = sources.extensions().find(ExtensionKind.FILLER, spec.name());
-        Context context = new Context(Options.of(spec, provider.options()), 0);
+        Context context = new Context(spec.options(provider.options()), 0);
         filler.start(spec, PluginException.guard(spec.name(), () -> provider.create(context)));
     }
 
@@ -114,7 +114,7 @@ public final class Policies {
         if (!model.isStarted()) {
             Spec spec = Spec.parse(ModelProvider.DEFAULT);
             ModelProvider provider = sources.extensions().find(ExtensionKind.MODEL, spec.name());
-            Context context = new Context(Options.of(spec, provider.options()), 0);
+            Context context = new Context(spec.options(provider.options()), 0);
             model.start(spec, PluginException.guard(spec.name(), () -> provider.create(context)));
         }
         return model.policy;
@@ -161,7 +161,7 @@ public final class Policies {
             throw new SettingException("scheduler " + spec.name() + " is nested more than " + MAX_NESTING + " deep");
         }
         SchedulerProvider provider = sources.extensions().find(ExtensionKind.SCHEDULER, spec.name());
-        Context context = new Context(Options.of(spec, provider.options()), nesting);
+        Context context = new Context(spec.options(provider.options()), nesting);
         return PluginException.guard(spec.name(), () -> provider.create(context));
     }
 

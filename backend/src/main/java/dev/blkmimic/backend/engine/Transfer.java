@@ -138,7 +138,10 @@ final class Transfer implements Request {
         }
     }
 
-    /** The arrival order of its oldest part. */
+    /** Whether a guest waits until this write is durable. */
+boolean fua() { return fua; }
+
+/** The arrival order of its oldest part. */
     long sequence() {
         return sequence;
     }
@@ -168,10 +171,7 @@ final class Transfer implements Request {
         return disk;
     }
 
-    @Override
-    public boolean fua() {
-        return fua;
-    }
+    
 
     @Override
     public boolean shaped() {

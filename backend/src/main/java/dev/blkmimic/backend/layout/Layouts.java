@@ -9,7 +9,7 @@ import dev.blkmimic.spi.layout.Member;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -30,8 +30,7 @@ public final class Layouts {
 
     /** Fails if a layout's name or options are wrong. */
     public static Options options(Extensions extensions, Spec spec) {
-        return Options.of(
-                spec, extensions.find(ExtensionKind.LAYOUT, spec.name()).options());
+        return spec.options(extensions.find(ExtensionKind.LAYOUT, spec.name()).options());
     }
 
     /**
@@ -51,7 +50,7 @@ public final class Layouts {
             }
         }
         UUID id = new UUID(host.random().nextLong(), host.random().nextLong());
-        StackContext context = new StackContext(host, id, Options.of(spec, provider.options()), devices.size(), false);
+        StackContext context = new StackContext(host, id, spec.options(provider.options()), devices.size(), false);
         try {
             for (int slot = 0; slot < devices.size(); slot++) {
                 context.add(slot, devices.get(slot));
@@ -198,8 +197,8 @@ public final class Layouts {
         Spec asked = given.orElse(new Spec(provider.name(), Map.of()));
         Map<String, String> settings = new LinkedHashMap<>(asked.settings());
         settings.putAll(label.spec().settings());
-        Options options = Options.of(new Spec(provider.name(), settings), provider.options());
-        Options wishes = Options.of(asked, provider.options());
+        Options options = new Spec(provider.name(), settings).options(provider.options());
+        Options wishes = asked.options(provider.options());
         for (Option<?> option : provider.options()) {
             if (wishes.isSet(option) && !wishes.get(option).equals(options.get(option))) {
                 throw new SettingException("the disk was formatted with " + option.name() + "="

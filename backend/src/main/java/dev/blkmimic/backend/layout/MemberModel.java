@@ -12,7 +12,7 @@ import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.model.DeviceModel;
 import dev.blkmimic.spi.model.ModelProvider;
 import dev.blkmimic.spi.option.Options;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.function.ToDoubleFunction;
@@ -35,7 +35,7 @@ final class MemberModel implements DeviceModel {
         if (host.extensions().names(ExtensionKind.MODEL).contains(ModelProvider.DEFAULT)) {
             ModelProvider provider = host.extensions().find(ExtensionKind.MODEL, ModelProvider.DEFAULT);
             Context context = new Context(
-                    Options.of(Spec.parse(provider.name()), provider.options()),
+                    Spec.parse(provider.name()).options(provider.options()),
                     device.info(),
                     new SplittableRandom(host.random().nextLong()),
                     host.stores().apply(device.identity()));

@@ -12,7 +12,7 @@ import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Layout;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;

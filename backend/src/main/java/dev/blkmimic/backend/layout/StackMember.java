@@ -9,7 +9,7 @@ import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Member;
 import dev.blkmimic.spi.model.DeviceModel;
-import dev.blkmimic.spi.model.Timing;
+import dev.blkmimic.backend.engine.Timing;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
 import java.nio.ByteBuffer;

@@ -12,7 +12,6 @@ import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceContext;
 import dev.blkmimic.spi.device.DeviceProvider;
 import dev.blkmimic.spi.option.Options;
-import dev.blkmimic.spi.option.Spec;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -25,7 +24,7 @@ public final class ProvidedDevices {
     public static Device open(DeviceProvider provider, String text, boolean readOnly, long sizeBytes, EventLoop loop)
             throws IOException {
         int comma = (text + ",").indexOf(',');
-        Options options = Options.of(Spec.parse(provider.name() + text.substring(comma)), provider.options());
+        Options options = Spec.parse(provider.name() + text.substring(comma)).options(provider.options());
         try {
             return PluginException.guard(provider.name(), () -> {
                 try {

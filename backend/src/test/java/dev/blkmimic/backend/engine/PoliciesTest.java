@@ -9,7 +9,7 @@ import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.schedule.Scheduler;
 import dev.blkmimic.spi.schedule.SchedulerContext;
 import dev.blkmimic.spi.schedule.SchedulerProvider;

@@ -7,7 +7,7 @@ import dev.blkmimic.spi.DutyCycle;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;

@@ -6,7 +6,7 @@ import dev.blkmimic.spi.Policy;
 import dev.blkmimic.spi.PolicyContext;
 import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.Request;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.schedule.RequestQueue;
 import dev.blkmimic.spi.schedule.Scheduler;
 import dev.blkmimic.spi.schedule.SchedulerContext;

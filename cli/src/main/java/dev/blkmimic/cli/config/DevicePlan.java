@@ -8,7 +8,7 @@ import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -147,6 +147,6 @@ public record DevicePlan(String source, Settings settings, List<DiskPlan> disks)
 
     private void check(Key<?> key, ExtensionKind<?> kind, Spec spec, Extensions extensions) {
         settings.blaming(
-                key, () -> Options.of(spec, extensions.find(kind, spec.name()).options()));
+                key, () -> spec.options(extensions.find(kind, spec.name()).options()));
     }
 }

@@ -5,7 +5,7 @@ import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.spi.background.FillerProvider;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.nio.file.Path;
 import java.util.List;
 

@@ -8,7 +8,7 @@ import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.cli.config.Changes;
 import dev.blkmimic.cli.config.DevicePlan;
 import dev.blkmimic.cli.config.Keys;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.option.Units;
 import java.io.IOException;
 import java.nio.file.Path;

@@ -19,7 +19,7 @@ import dev.blkmimic.cli.config.Keys;
 import dev.blkmimic.cli.config.Settings;
 import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.device.Device;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.Arrays;

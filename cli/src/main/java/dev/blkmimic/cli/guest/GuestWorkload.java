@@ -8,7 +8,7 @@ import dev.blkmimic.lab.workload.PostmarkSet;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.File;
 import java.util.ArrayList;
 import java.util.List;
@@ -73,7 +73,7 @@ public record GuestWorkload(
         List<BenchGuest.Plan> plans = new ArrayList<>();
         for (Spec spec : specs) {
             GuestWorkload kind = named(spec.name());
-            Options options = Options.of(spec, kind.options());
+            Options options = spec.options(kind.options());
             for (int i = 0; i < options.get(GUESTS); i++) {
                 FileJob job = kind.factory.apply(options, seed + plans.size());
                 plans.add(new BenchGuest.Plan(job, fileSystem, options.get(BS), memoryMebibytes));

@@ -16,7 +16,7 @@ import dev.blkmimic.lab.bench.LayoutStages;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Files;

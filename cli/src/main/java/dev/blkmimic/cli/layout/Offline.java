@@ -11,7 +11,7 @@ import dev.blkmimic.backend.time.RealClock;
 import dev.blkmimic.cli.daemon.DeviceSources;
 import dev.blkmimic.lab.bench.LayoutStages;
 import dev.blkmimic.lab.bench.Stage;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;

@@ -13,7 +13,7 @@ import dev.blkmimic.lab.powercut.Workbench;
 import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.layout.LayoutProvider;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;

@@ -20,7 +20,7 @@ import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Io;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;

@@ -6,7 +6,7 @@ import dev.blkmimic.backend.engine.PolicyStatus;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.DutyCycle;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;

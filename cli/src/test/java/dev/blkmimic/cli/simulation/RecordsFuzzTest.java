@@ -21,7 +21,7 @@ import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.layout.LayoutProvider;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.shape.ShaperProvider;
 import java.nio.file.Path;
 import java.util.EnumMap;

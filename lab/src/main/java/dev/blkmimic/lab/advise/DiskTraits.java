@@ -15,10 +15,10 @@ import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Io;
 import dev.blkmimic.spi.model.DeviceModel;
 import dev.blkmimic.spi.model.ModelProvider;
-import dev.blkmimic.spi.model.Timing;
+import dev.blkmimic.backend.engine.Timing;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.SplittableRandom;
 import java.util.function.DoubleUnaryOperator;
@@ -53,7 +53,7 @@ public record DiskTraits(long sizeBytes, double rotationNanos, double nanosPerBy
         SplittableRandom random = new SplittableRandom(seed);
         ModelProvider provider = extensions.find(ExtensionKind.MODEL, ModelProvider.DEFAULT);
         DeviceModel model = provider.create(new Context(
-                Options.of(Spec.parse(provider.name()), provider.options()),
+                Spec.parse(provider.name()).options(provider.options()),
                 device.info(),
                 random.split(),
                 new MemoryStore()));

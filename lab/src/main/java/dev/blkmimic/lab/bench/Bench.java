@@ -12,7 +12,7 @@ import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -47,16 +47,13 @@ public record Bench(
     public void check(Contender contender, boolean simulated) {
         Spec scheduler = contender.scheduler();
         if (!scheduler.name().equals(Oracle.NAME)) {
-            Options.of(
-                    scheduler,
-                    extensions.find(ExtensionKind.SCHEDULER, scheduler.name()).options());
+            scheduler.options(extensions.find(ExtensionKind.SCHEDULER, scheduler.name()).options());
         } else if (!simulated) {
             throw new SettingException("the oracle knows only a simulated device in virtual time; leave it out");
         }
         Spec shaper = contender.shaper();
         if (shaper != null) {
-            Options.of(
-                    shaper, extensions.find(ExtensionKind.SHAPER, shaper.name()).options());
+            shaper.options(extensions.find(ExtensionKind.SHAPER, shaper.name()).options());
         }
     }
 

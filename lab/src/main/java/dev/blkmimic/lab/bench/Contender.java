@@ -1,7 +1,7 @@
 package dev.blkmimic.lab.bench;
 
 import dev.blkmimic.backend.engine.EngineSettings;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -8,7 +8,7 @@ import dev.blkmimic.backend.layout.Waiter;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.time.VirtualTime;
 import dev.blkmimic.lab.sim.Simulations;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.LinkedHashMap;
 import java.util.List;

@@ -5,7 +5,7 @@ import dev.blkmimic.lab.workload.Workload;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -29,7 +29,7 @@ public record Sideline(
             if (filler == null) {
                 throw new SettingException("a scan cannot compete; use --background sequential for that");
             }
-            return new Sideline(null, Options.of(work, List.of(UNTIL)).get(UNTIL), filler);
+            return new Sideline(null, work.options(List.of(UNTIL)).get(UNTIL), filler);
         }
         Workload workload = Kind.guestsOf(work).get(0);
         if (workload.writes()) {

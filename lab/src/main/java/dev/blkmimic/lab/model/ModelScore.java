@@ -6,7 +6,7 @@ import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.lab.trace.Demerit;
 import dev.blkmimic.lab.trace.MeasuredRequest;
 import dev.blkmimic.spi.model.DeviceModel;
-import dev.blkmimic.spi.model.Timing;
+import dev.blkmimic.backend.engine.Timing;
 import java.io.IOException;
 import java.util.List;
 

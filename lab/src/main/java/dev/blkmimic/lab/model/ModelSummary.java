@@ -6,7 +6,7 @@ import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.state.FolderStore;
 import dev.blkmimic.backend.state.KnownDevice;
 import dev.blkmimic.spi.Plot;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;

@@ -6,7 +6,7 @@ import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.engine.PolicySources;
 import dev.blkmimic.lab.bench.Stage;
 import dev.blkmimic.spi.Request;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.Map;
 import java.util.function.BooleanSupplier;

@@ -1,7 +1,7 @@
 package dev.blkmimic.lab.powercut;
 
 import dev.blkmimic.spi.layout.LayoutProvider;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 
 /**

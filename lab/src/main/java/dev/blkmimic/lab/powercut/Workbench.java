@@ -14,7 +14,7 @@ import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Io;
 import dev.blkmimic.spi.layout.LayoutProvider;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.ByteBuffer;

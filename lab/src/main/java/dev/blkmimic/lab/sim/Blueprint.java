@@ -13,7 +13,7 @@ import dev.blkmimic.lab.timing.Mechanism;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.option.Units;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -69,7 +69,7 @@ final class Blueprint {
                 texts.put(key, setting.text());
             });
         }
-        options = Options.of(new Spec(label, texts), List.copyOf(declared.values()));
+        options = new Spec(label, texts).options(List.copyOf(declared.values()));
     }
 
     Options options() {

@@ -3,7 +3,7 @@ package dev.blkmimic.lab.workload;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.util.Collections;
 import java.util.List;
 import java.util.function.Function;
@@ -33,7 +33,7 @@ public record Kind(String name, String description, List<Option<?>> options, Fun
                 .findFirst()
                 .orElseThrow(() -> new SettingException("there is no workload '" + spec.name() + "'; choose from "
                         + ALL.stream().map(Kind::name).collect(Collectors.joining(", "))));
-        Options options = Options.of(spec, kind.options);
+        Options options = spec.options(kind.options);
         return Collections.nCopies(options.get(Common.GUESTS), kind.factory.apply(options));
     }
 }

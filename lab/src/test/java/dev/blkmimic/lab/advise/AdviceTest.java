@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.blkmimic.lab.workload.Kind;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;

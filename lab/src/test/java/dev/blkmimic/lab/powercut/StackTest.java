@@ -11,7 +11,7 @@ import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.HexFormat;

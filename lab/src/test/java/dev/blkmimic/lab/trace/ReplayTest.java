@@ -7,7 +7,7 @@ import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.option.Options;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -99,7 +99,7 @@ class ReplayTest {
     private Source start(String options, long diskBytes, String... lines) throws IOException {
         SortedTrace trace = SortedTrace.load(Files.write(folder.resolve("trace"), List.of(lines)));
         opened.add(trace);
-        return new Replay(trace, Options.of(Spec.parse("replay" + options), Replay.OPTIONS), notices::add)
+        return new Replay(trace, Spec.parse("replay" + options).options(Replay.OPTIONS), notices::add)
                 .start(diskBytes, new SplittableRandom(1));
     }
 

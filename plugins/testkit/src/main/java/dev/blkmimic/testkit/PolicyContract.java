@@ -6,7 +6,7 @@ import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.spi.Policy;
 import dev.blkmimic.spi.Provider;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;

@@ -24,7 +24,7 @@ public final class Extents {
     private int count;
 
     /** Forgets every extent. */
-    public void clear() {
+    void clear() {
         count = 0;
     }
 

@@ -22,7 +22,7 @@ public final class Lease {
     }
 
     /** Notes that an access has failed. */
-    public void lose() {
+    void lose() {
         lost = true;
     }
 

@@ -55,8 +55,8 @@ public interface DeviceModel extends Policy {
     }
 
     /**
-     * The time after which a request that far away can safely start, were it under the head at once; a distance of 0 stands for a short skip forwards. Valid while there
-     * is a {@linkplain #periodNanos period}.
+     * The time after which a request that far away can safely start, were it under the head at once; a distance
+     * of 0 stands for a short skip forwards. Valid while there is a {@linkplain #periodNanos period}.
      */
     default double reachNanos(Op op, long distanceBytes) {
         return 0;

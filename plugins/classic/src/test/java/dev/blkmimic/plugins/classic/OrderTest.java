@@ -15,7 +15,7 @@ import dev.blkmimic.lab.sim.Simulations;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;

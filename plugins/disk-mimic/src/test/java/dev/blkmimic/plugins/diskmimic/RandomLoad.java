@@ -21,7 +21,7 @@ import dev.blkmimic.plugins.diskmimic.model.DiskMimic;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.Map;
 import java.util.SplittableRandom;

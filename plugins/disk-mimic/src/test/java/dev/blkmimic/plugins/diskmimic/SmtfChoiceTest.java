@@ -44,10 +44,7 @@ class SmtfChoiceTest {
             return 0;
         }
 
-        @Override
-        public boolean fua() {
-            return false;
-        }
+        
 
         @Override
         public boolean shaped() {

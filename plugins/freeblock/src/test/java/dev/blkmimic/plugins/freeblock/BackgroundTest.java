@@ -22,7 +22,7 @@ import dev.blkmimic.plugins.diskmimic.model.DiskMimic;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;

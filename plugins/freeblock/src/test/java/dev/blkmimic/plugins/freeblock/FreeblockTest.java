@@ -21,7 +21,7 @@ import dev.blkmimic.plugins.classic.Sstf;
 import dev.blkmimic.plugins.diskmimic.Satf;
 import dev.blkmimic.plugins.diskmimic.Smtf;
 import dev.blkmimic.plugins.diskmimic.model.DiskMimic;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;

@@ -13,7 +13,7 @@ import dev.blkmimic.lab.bench.Measurement;
 import dev.blkmimic.lab.bench.Stage;
 import dev.blkmimic.lab.workload.Kind;
 import dev.blkmimic.plugins.classic.Fifo;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.api.Test;

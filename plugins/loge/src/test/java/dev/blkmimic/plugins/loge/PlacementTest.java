@@ -15,7 +15,7 @@ import dev.blkmimic.lab.bench.Stage;
 import dev.blkmimic.lab.workload.Kind;
 import dev.blkmimic.plugins.classic.Fifo;
 import dev.blkmimic.plugins.diskmimic.model.DiskMimic;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.api.Tag;

@@ -17,7 +17,7 @@ import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.device.Device;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.shape.Stripe;
 import java.util.ArrayList;
 import java.util.List;

@@ -23,7 +23,7 @@ import dev.blkmimic.plugins.classic.Fifo;
 import dev.blkmimic.plugins.diskmimic.model.DiskMimic;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.option.Options;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.Arrays;
 import java.util.Collections;

@@ -9,7 +9,7 @@ import dev.blkmimic.spi.PolicyContext;
 import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.option.Options;
-import dev.blkmimic.spi.option.Spec;
+import dev.blkmimic.backend.plugin.Spec;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
@@ -76,7 +76,7 @@ class ModelRecordTest {
         return (MimicModel) new DiskMimic().create(new PolicyContext() {
             @Override
             public Options options() {
-                return Options.of(Spec.parse("disk-mimic"), List.of());
+                return Spec.parse("disk-mimic").options(List.of());
             }
 
             @Override

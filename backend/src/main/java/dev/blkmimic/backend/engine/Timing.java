@@ -1,4 +1,6 @@
-package dev.blkmimic.spi.model;
+package dev.blkmimic.backend.engine;
+
+import dev.blkmimic.spi.model.DeviceModel;
 
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Request;
@@ -36,10 +38,7 @@ public record Timing(Op op, long offset, long length, long dispatchNanos, long c
         return NO_DISK;
     }
 
-    @Override
-    public boolean fua() {
-        return false;
-    }
+    
 
     @Override
     public boolean shaped() {

@@ -1,15 +1,15 @@
-package dev.blkmimic.spi.option;
+package dev.blkmimic.backend.plugin;
 
+import org.junit.jupiter.params.provider.CsvSource;
+import java.util.List;
+import dev.blkmimic.spi.option.Option;
+import dev.blkmimic.spi.option.Options;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import java.util.List;
-import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.ValueSource;
-
-class SettingsTest {
+class SpecTest {
     private enum Base {
         SSTF,
         C_LOOK
@@ -17,27 +17,6 @@ class SettingsTest {
 
     private static final Option<Base> BASE = Option.choice("base", Base.SSTF, "the fallback");
     private static final Option<Integer> DEPTH = Option.integer("depth", 1, 1, 64, "the depth");
-
-    @ParameterizedTest
-    @ValueSource(strings = {"48K", "48k", "48KiB", "48kb", "48 KB", " 49152 ", "49152B", "0.046875M"})
-    void sizesAreBinaryInAnyUsualSpelling(String text) {
-        assertThat(Units.parseSize(text)).isEqualTo(49_152);
-    }
-
-    @ParameterizedTest
-    @ValueSource(strings = {"", "-1", "K", "1.3", "4X", "99999999P", "1e9"})
-    void aWrongSizeIsQuotedInTheError(String text) {
-        assertThatThrownBy(() -> Units.parseSize(text))
-                .isInstanceOf(SettingException.class)
-                .hasMessageContaining("'" + text + "'");
-    }
-
-    @Test
-    void durationsNeedTheirUnit() {
-        assertThat(Units.parseDuration("1.5ms")).isEqualTo(1_500_000);
-        assertThat(Units.parseDuration("0")).isZero();
-        assertThatThrownBy(() -> Units.parseDuration("5")).hasMessageContaining("give its unit");
-    }
 
     @Test
     void settingsBelongToTheNameBeforeThem() {
@@ -48,7 +27,7 @@ class SettingsTest {
 
     @Test
     void optionsFallBackToTheirDefaults() {
-        Options options = Options.of(Spec.parse("smtf,base=C-LOOK"), List.of(BASE, DEPTH));
+        Options options = Spec.parse("smtf,base=C-LOOK").options(List.of(BASE, DEPTH));
         assertThat(options.get(BASE)).isEqualTo(Base.C_LOOK);
         assertThat(options.get(DEPTH)).isEqualTo(1);
     }
@@ -66,7 +45,7 @@ class SettingsTest {
                 "depth=1|lacks a name"
             })
     void aWrongSettingNamesItsCause(String text, String message) {
-        assertThatThrownBy(() -> Options.of(Spec.parse(text), List.of(BASE, DEPTH)))
+        assertThatThrownBy(() -> Spec.parse(text).options(List.of(BASE, DEPTH)))
                 .hasMessageContaining(message);
     }
 }

@@ -1,4 +1,8 @@
-package dev.blkmimic.spi.option;
+package dev.blkmimic.backend.plugin;
+
+import dev.blkmimic.spi.option.Option;
+import dev.blkmimic.spi.option.Options;
+import dev.blkmimic.spi.option.SettingException;
 
 import java.util.ArrayList;
 import java.util.Collections;
@@ -15,7 +19,7 @@ import java.util.Map;
  */
 public record Spec(String name, Map<String, String> settings) {
     /** The longest text that is read. */
-    public static final int MAX_CHARS = 4096;
+    private static final int MAX_CHARS = 4096;
 
     /** Copies the settings, keeping their order. */
     public Spec {
@@ -63,6 +67,24 @@ public record Spec(String name, Map<String, String> settings) {
         return new Spec(name, changed);
     }
 
+    /**
+     * These settings as an extension reads them.
+     *
+     * @throws SettingException if a key is not declared or a value is wrong
+     */
+    public Options options(List<Option<?>> declared) {
+        Options options = new Parsed(this);
+        List<String> keys = declared.stream().map(Option::name).toList();
+        for (String key : settings.keySet()) {
+            if (!keys.contains(key)) {
+                throw new SettingException(name + " has no option '" + key + "'; it takes "
+                        + (keys.isEmpty() ? "none" : String.join(", ", keys)));
+            }
+            options.get(declared.get(keys.indexOf(key)));
+        }
+        return options;
+    }
+
     @Override
     public String toString() {
         StringBuilder text = new StringBuilder(name);
@@ -70,4 +92,20 @@ public record Spec(String name, Map<String, String> settings) {
                 (key, value) -> text.append(',').append(key).append('=').append(value));
         return text.toString();
     }
+
+private record Parsed(Spec spec) implements Options {
+    @Override
+    public <T> T get(Option<T> option) {
+        try {
+            return option.parser().apply(spec.settings.getOrDefault(option.name(), option.defaultText()));
+        } catch (SettingException e) {
+            throw new SettingException(spec.name + ", option " + option.name() + ": " + e.getMessage());
+        }
+    }
+
+    @Override
+    public boolean isSet(Option<?> option) {
+        return spec.settings.containsKey(option.name());
+    }
+}
 }
