@@ -22,10 +22,5 @@ final class Converters {
         }
     }
 
-    static final class Address implements ITypeConverter<Endpoint> {
-        @Override
-        public Endpoint convert(String text) {
-            return Endpoint.parse(text);
-        }
-    }
+    
 }

@@ -39,9 +39,7 @@ final class EngineOptions {
             description = "The longest request that joining neighbours may make; 0 joins none (default: 1M).")
     private String merge = "1M";
 
-    EngineSettings settings() {
-        return settings(merge);
-    }
+    
 
     /** Every combination of a scheduler with the values of --stripe and --merge, which may be lists in a benchmark. */
     List<Contender> contenders(List<Spec> schedulers) {
@@ -67,10 +65,7 @@ final class EngineOptions {
     }
 
     /** The write shaper to use, if any. */
-    @Nullable
-    Spec shaper() {
-        return shaper(stripe);
-    }
+    
 
     private @Nullable Spec shaper(String stripe) {
         return shaper != null ? Spec.parse(shaper) : DevicePlan.shaperFor(stripe);

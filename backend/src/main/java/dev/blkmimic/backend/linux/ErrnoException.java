@@ -4,17 +4,15 @@ import java.io.IOException;
 
 /** A system call failed. */
 public final class ErrnoException extends IOException {
-    private final int errno;
+    
 
     /** Words it as "cannot {@code action}: reason". */
     public ErrnoException(String action, int errno) {
         super("cannot " + action + ": " + Linux.C.strerror(errno));
-        this.errno = errno;
+        
     }
 
-    public int errno() {
-        return errno;
-    }
+    
 
     /** The same failure, with its cure after a semicolon. */
     public IOException advising(String cure) {

@@ -81,11 +81,6 @@ public final class NbdDevice implements Device {
         first.watch();
     }
 
-    /** Opens one whose commands fail while it has no connection. */
-    public static Device open(NbdUri uri, boolean readOnly, EventLoop loop) throws IOException {
-        return open(uri, readOnly, loop, Outage.FAIL);
-    }
-
     /** Connects and negotiates, which blocks. A failure's message is one line for the user. */
     public static Device open(NbdUri uri, boolean readOnly, EventLoop loop, Outage outage) throws IOException {
         NbdDevice bare = new NbdDevice(uri, readOnly, loop, outage);

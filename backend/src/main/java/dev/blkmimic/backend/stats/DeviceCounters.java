@@ -7,7 +7,7 @@ public final class DeviceCounters {
     private final Traffic traffic = new Traffic();
     private long busyNanos;
     private long countedToNanos;
-    private long errors;
+    
 
     public void dispatched(Request request) {
         if (request.inFlightAhead() == 0) {
@@ -19,7 +19,7 @@ public final class DeviceCounters {
         busyNanos += request.completionNanos() - countedToNanos;
         countedToNanos = request.completionNanos();
         traffic.add(request.op(), request.length());
-        errors += request.failed() ? 1 : 0;
+        
     }
 
     /** The requests that the device has finished, well or not. */
@@ -32,7 +32,5 @@ public final class DeviceCounters {
         return busyNanos;
     }
 
-    public long errors() {
-        return errors;
-    }
+    
 }

@@ -169,6 +169,6 @@ class NbdDeviceTest {
     }
 
     private Device open(String uri) throws IOException {
-        return NbdDevice.open(NbdUri.parse(uri), false, loop);
+        return NbdDevice.open(NbdUri.parse(uri), false, loop, NbdDevice.Outage.FAIL);
     }
 }

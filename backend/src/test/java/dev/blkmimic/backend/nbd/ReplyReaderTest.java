@@ -59,7 +59,7 @@ class ReplyReaderTest {
                     throw new UncheckedIOException(e);
                 }
             });
-            device = NbdDevice.open(new NbdUri(new Endpoint.Unix(socket), ""), false, loop);
+            device = NbdDevice.open(new NbdUri(new Endpoint.Unix(socket), ""), false, loop, NbdDevice.Outage.FAIL);
             greeted.join();
         }
     }

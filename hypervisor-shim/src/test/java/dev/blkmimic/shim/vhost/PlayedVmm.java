@@ -25,10 +25,10 @@ import java.util.stream.Stream;
 final class PlayedVmm implements AutoCloseable {
     static final int MEMORY_BYTES = 64 << 10;
 
-    /** Where a queue of 8 entries has its rings, after its descriptors at 0. */
+    /** Where a queue of 8 entries has its available ring, after its descriptors at 0. */
     static final int AVAIL = 0x80;
 
-    static final int USED = 0xa0;
+    
 
     /**
      * Each message is a byte each for its type, its flags, its descriptors and its length, and then its payload. The low

@@ -47,9 +47,7 @@ final class Spindle {
         return Math.sqrt(varianceAfter(Math.max(0, nanos - atNanos) * 1e-9));
     }
 
-    boolean isLostAt(long nanos) {
-        return doubtAt(nanos) > LOST_TURNS;
-    }
+    
 
     /** Whether the speed has run away from the one that was measured, as it does once rotations are miscounted. */
     boolean hasStrayed() {
