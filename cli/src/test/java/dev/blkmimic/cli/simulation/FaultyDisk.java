@@ -46,7 +46,7 @@ final class FaultyDisk implements Device {
         medium = world.media.get(member);
         name = "member" + member;
         info = new DeviceInfo(
-                medium.seen.length, medium.sectorBytes, 0, 1 << random.nextInt(5), false, random.nextBoolean());
+                medium.sizeBytes(), medium.sectorBytes, 0, 1 << random.nextInt(5), false, random.nextBoolean());
         stalls = random.nextInt(3) == 0;
     }
 
@@ -127,16 +127,11 @@ final class FaultyDisk implements Device {
         if (nowNanos < fullUntilNanos && command.op() == Op.WRITE) {
             return fail(flight, Result.NO_SPACE, Count.FULL_REFUSALS);
         }
-        int offset = (int) command.offset();
-        int length = (int) command.length();
         switch (command.op()) {
-            case READ -> command.payload().copyFrom(0, ByteBuffer.wrap(medium.seen), offset, length);
+            case READ -> medium.read(command);
             case WRITE, ZERO, TRIM -> write(command, true);
             case FLUSH -> medium.flush(flight.mark);
-            case EXTENTS -> {
-                boolean zero = Arrays.equals(medium.seen, offset, offset + length, new byte[length], 0, length);
-                command.extents().add(length, zero ? Extents.ZERO : Extents.DATA);
-            }
+            case EXTENTS -> medium.describe(command);
         }
         return Result.OK;
     }

@@ -1,5 +1,9 @@
 package dev.blkmimic.lab.powercut;
 
+import java.nio.ByteBuffer;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Extents;
+
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -19,7 +23,7 @@ public final class Medium {
     public final int sectorBytes;
 
     /** What reads return. */
-    public final byte[] seen;
+    final byte[] seen;
 
     private final byte[] durable;
     private final List<Cached> cache = new ArrayList<>();
@@ -31,7 +35,21 @@ public final class Medium {
         durable = new byte[sizeBytes];
     }
 
-    /** Marks the writes so far, for {@link #flush}. */
+    public int sizeBytes() { return seen.length; }
+
+/** Fills the payload of a read. */
+public void read(Command read) {
+    read.payload().copyFrom(0, ByteBuffer.wrap(seen), (int) read.offset(), (int) read.length());
+}
+
+/** Answers an extent query with one extent. */
+public void describe(Command query) {
+    int length = (int) query.length();
+    boolean zero = Arrays.equals(seen, (int) query.offset(), (int) query.end(), new byte[length], 0, length);
+    query.extents().add(length, zero ? Extents.ZERO : Extents.DATA);
+}
+
+/** Marks the writes so far, for {@link #flush}. */
     public long mark() {
         return written;
     }

@@ -40,7 +40,7 @@ final class VolatileDisk implements Device {
         this.clock = clock;
         this.random = random;
         info = new DeviceInfo(
-                medium.seen.length, medium.sectorBytes, 0, 1 + random.nextInt(8), false, random.nextBoolean());
+                medium.sizeBytes(), medium.sectorBytes, 0, 1 + random.nextInt(8), false, random.nextBoolean());
         rotates = random.nextInt(4) == 0;
         supply.atEnd(this::interrupt);
     }
@@ -120,15 +120,12 @@ final class VolatileDisk implements Device {
                     random.nextBytes(garbage);
                     command.payload().copyFrom(0, ByteBuffer.wrap(garbage), 0, length);
                 } else {
-                    command.payload().copyFrom(0, ByteBuffer.wrap(medium.seen), offset, length);
+                    medium.read(command);
                 }
             }
             case WRITE, ZERO, TRIM -> medium.write(offset, dataOf(command), command.fua() && info.fua());
             case FLUSH -> medium.flush(flight.mark);
-            case EXTENTS -> {
-                boolean zero = Arrays.equals(medium.seen, offset, offset + length, new byte[length], 0, length);
-                command.extents().add(length, zero ? Extents.ZERO : Extents.DATA);
-            }
+            case EXTENTS -> medium.describe(command);
         }
     }
 
