@@ -110,7 +110,7 @@ final class Admitted {
 
     /** Takes a request that conflicts with no older one. */
     private void release(GuestRequest request) {
-        if (request instanceof BackgroundRead read && background.released(read)) {
+        if (request instanceof BackgroundRead read && background.reads.released(read)) {
             return;
         }
         if (request.op() == Op.WRITE && shaping.offer(request, nowNanos)) {

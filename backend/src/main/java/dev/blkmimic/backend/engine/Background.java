@@ -12,19 +12,8 @@ import java.util.List;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The background class of one engine: runs tasks, whose reads go where the filler finds room. Tasks take turns.
- *
- * <p>A write to a block that a task preserves enters the overlap order behind a read of that block. If the task or the
- * engine has no room for that read, the write is held here, with every later request that overlaps it.
- */
+/** The background class of one engine: runs tasks, whose reads go where the filler finds room. Tasks take turns. */
 public final class Background {
-    /** The most reads under way. Each has a buffer of {@link Opening#MAX_READ_BYTES}. */
-    private static final int MAX_READS = 32;
-
-    /** How long a task may go without room while a guest waits for it. */
-    private static final long STALL_NANOS = 10_000_000_000L;
-
     /** How often a task that waits for another thread is looked at. */
     private static final long LOOK_NANOS = 2_000_000;
 
@@ -49,20 +38,16 @@ public final class Background {
     }
 
     final GuardedFiller filler;
+final TaskReads reads;
 
     private final List<BackgroundTask> tasks = new ArrayList<>();
-    private final List<GuestRequest> held = new ArrayList<>();
-    private final List<BackgroundRead> busy = new ArrayList<>();
-    private final ArrayDeque<BackgroundRead> free = new ArrayDeque<>();
-    private final Engine engine;
-    private final TransferPool pool;
+    private final HeldWrites held;
+private final Engine engine;
+    
     private final Probes probes;
     private final GuardedModel model;
-
-    private final boolean carriesData;
-    private @Nullable BackgroundRead atDevice;
     private long nowNanos;
-    private long movedNanos;
+    
     private long cursor;
     private int turn;
     private boolean guestsTurn;
@@ -70,11 +55,11 @@ public final class Background {
 
     Background(Engine engine, TransferPool pool, Probes probes, GuardedModel model, boolean carriesData) {
         this.engine = engine;
-        this.pool = pool;
+        
         this.probes = probes;
         this.model = model;
-
-        this.carriesData = carriesData;
+reads = new TaskReads(tasks, engine, pool, probes, carriesData);
+held = new HeldWrites(tasks, reads, this::resume);
         filler = new GuardedFiller(probes);
     }
 
@@ -84,26 +69,22 @@ public final class Background {
             throw new SettingException("the daemon is stopping; try again once it has restarted");
         }
         engine.startFiller();
-        task.heldBefore.addAll(held);
+        held.precede(task);
         tasks.add(task);
     }
 
     /** Reads a range for a task at once, wanted or not, and says whether there was room to. */
     public boolean reread(BackgroundTask task, long offset, int length) {
-        if (busy.size() == MAX_READS) {
-            return false;
-        }
-        BackgroundRead read = take(task, offset, length);
-        read.claim(offset, offset + length);
-        enter(read, false);
-        return true;
+        if (!reads.hasRoom()) { return false; }
+reads.repeat(task, offset, length, nowNanos);
+return true;
     }
 
     /** What a task wants or has yet to be handed. */
     public BlockSet undelivered(BackgroundTask task) {
         BlockSet blocks = task.wanted.copy();
-        busy.stream().filter(read -> read.task.equals(task)).forEach(read -> read.addClaimsTo(blocks));
-        return blocks;
+        reads.addClaimsTo(blocks, task);
+return blocks;
     }
 
     boolean isActive() {
@@ -118,12 +99,7 @@ public final class Background {
             engine.skip(request);
             return true;
         }
-        if (overlapsHeld(request, held.size()) || !preserve(request)) {
-            movedNanos = held.isEmpty() ? nowNanos : movedNanos;
-            held.add(request);
-            return true;
-        }
-        return diverts(request);
+        return held.holds(request, nowNanos) || diverts(request);
     }
 
     /** Lets held requests go on, and drops finished tasks. */
@@ -131,34 +107,21 @@ public final class Background {
         nowNanos = pollNanos;
         for (int i = tasks.size() - 1; i >= 0; i--) {
             BackgroundTask task = tasks.get(i);
-            if (!held.isEmpty() && nowNanos - movedNanos > STALL_NANOS && !task.hasRoom()) {
-                tasks.remove(i).abandon("its target kept a guest waiting for " + STALL_NANOS / 1_000_000_000 + " s");
+            if (held.isStalled(nowNanos) && !task.hasRoom()) {
+                tasks.remove(i).abandon("its target kept a guest waiting for " + HeldWrites.STALL_NANOS / 1_000_000_000 + " s");
             } else if (!task.goesOn(nowNanos)) {
                 tasks.remove(i);
             } else {
-                while (stopped && !task.wanted.isEmpty() && busy.size() < MAX_READS) {
+                while (stopped && !task.wanted.isEmpty() && reads.hasRoom()) {
                     long first = task.wanted.next(0);
-                    read(task, first, task.wanted.runBytes(first, Opening.MAX_READ_BYTES), false);
+                    reads.start(task, first, task.wanted.runBytes(first, Opening.MAX_READ_BYTES), false, nowNanos);
                 }
             }
         }
-        for (int i = 0; i < held.size(); i++) {
-            GuestRequest request = held.get(i);
-            if (overlapsHeld(request, i)) {
-                continue;
-            } else if (!preserve(request)) {
-                return;
-            }
-            held.remove(i--);
-            tasks.forEach(task -> task.heldBefore.remove(request));
-            engine.number(request);
-            if (!diverts(request)) {
-                engine.order(request);
-            }
-        }
-    }
+        held.release(nowNanos);
+}
 
-    /** Ends the tasks of a disk that is going away. */
+/** Ends the tasks of a disk that is going away. */
     void abandon(Disk disk) {
         abandonIf(task -> task.disk.equals(disk), "the disk was removed");
     }
@@ -178,7 +141,7 @@ public final class Background {
     /** A read or a probe to go ahead of {@code next}, or onto an idle device if that is null. */
     @Nullable
     Transfer fill(@Nullable Transfer next, boolean alone) {
-        for (int tried = 0; tried < tasks.size() && atDevice == null && busy.size() < MAX_READS; tried++) {
+        for (int tried = 0; tried < tasks.size() && reads.hasRoomForDirect(); tried++) {
             turn = (turn + 1) % tasks.size();
             BackgroundTask task = tasks.get(turn);
             if (task.wanted.isEmpty() || !task.hasRoom() || !task.heldBefore.isEmpty()) {
@@ -188,25 +151,15 @@ public final class Background {
                 guestsTurn = true;
                 long first = task.wanted.next(task.wanted.next(cursor) == Opening.NONE ? 0 : cursor);
                 cursor = task.wanted.previous(first + Opening.MAX_READ_BYTES) + task.wanted.blockBytes();
-                return read(task, first, cursor - first, true);
+                return reads.start(task, first, cursor - first, true, nowNanos);
             }
             if (filler.ask(task.wanted, next, alone, nowNanos)) {
                 return filler.probing
                         ? probes.take(filler.offset, filler.length)
-                        : read(task, filler.offset, filler.length, true);
+                        : reads.start(task, filler.offset, filler.length, true, nowNanos);
             }
         }
         return null;
-    }
-
-    /** Takes a read of its own that the overlap order has released, unless it is to wait for the scheduler. */
-    boolean released(BackgroundRead read) {
-        if (read.direct) {
-            read.transfer = pool.take(read, read.deviceOffset, read.length());
-            read.transfer.disown();
-            atDevice = read;
-        }
-        return read.direct;
     }
 
     /** Sees each transfer before the model does. */
@@ -241,9 +194,15 @@ public final class Background {
     }
 
     void close() {
-        free.forEach(BackgroundRead::free);
-        free.clear();
+        reads.close(); }
+
+/** Takes a request that was held, as if it arrived now. */
+private void resume(GuestRequest request) {
+    engine.number(request);
+    if (!diverts(request)) {
+        engine.order(request);
     }
+}
 
     /** Takes a read of a background disk. */
     private boolean diverts(GuestRequest request) {
@@ -253,92 +212,19 @@ public final class Background {
                 || request.disk.deviceBytes() > BlockSet.MAX_DEVICE_BYTES) {
             return false;
         }
-        BackgroundReads reads = null;
+        BackgroundReads task = null;
         int waiting = 0;
-        for (BackgroundTask task : tasks) {
-            if (task instanceof BackgroundReads each) {
-                reads = each.disk.equals(request.disk) ? each : reads;
+        for (BackgroundTask other : tasks) {
+            if (other instanceof BackgroundReads each) {
+                task = each.disk.equals(request.disk) ? each : task;
                 waiting += each.waiting();
             }
         }
-        if (reads == null) {
-            reads = new BackgroundReads(request.disk, engine);
-            tasks.add(reads);
+        if (task == null) {
+            task = new BackgroundReads(request.disk, engine);
+            tasks.add(task);
         }
-        return reads.take(request, waiting);
+        return task.take(request, waiting);
     }
 
-    /** Starts the reads that must come before a request, and says whether there was room for all. */
-    private boolean preserve(GuestRequest request) {
-        for (int i = 0; i < tasks.size() && request.op().modifies(); i++) {
-            BackgroundTask task = tasks.get(i);
-            if (task instanceof BackgroundReads reads) {
-                reads.goAheadOf(request);
-            } else if (task.heldBefore.contains(request)) {
-                continue;
-            } else if (task.preserves() && !task.heldBefore.isEmpty()) {
-                return false;
-            }
-            int block = task.wanted.blockBytes();
-            for (long at = task.preserves() ? task.wanted.next(request.deviceOffset & -block) : Opening.NONE;
-                    at != Opening.NONE && at < request.deviceEnd();
-                    at = task.wanted.next(at)) {
-                if (busy.size() == MAX_READS || !task.hasRoom()) {
-                    return false;
-                }
-                movedNanos = nowNanos;
-                read(
-                        task,
-                        at,
-                        Math.min(
-                                task.wanted.runBytes(at, Opening.MAX_READ_BYTES),
-                                (request.deviceEnd() - at + block - 1) & -block),
-                        false);
-            }
-        }
-        return true;
-    }
-
-    private boolean overlapsHeld(GuestRequest request, int count) {
-        for (int i = 0; i < count; i++) {
-            if (held.get(i).deviceOffset < request.deviceEnd()
-                    && request.deviceOffset < held.get(i).deviceEnd()) {
-                return true;
-            }
-        }
-        return false;
-    }
-
-    private @Nullable Transfer read(BackgroundTask task, long offset, long length, boolean direct) {
-        BackgroundRead read = take(task, offset, (int) Math.min(length, probes.deviceBytes - offset));
-        read.claimWanted();
-        enter(read, direct);
-        return read.transfer;
-    }
-
-    private BackgroundRead take(BackgroundTask task, long offset, int length) {
-        BackgroundRead read = free.isEmpty() ? new BackgroundRead(carriesData, this::finished) : free.removeFirst();
-        read.start(task, offset, length, nowNanos);
-        busy.add(read);
-        return read;
-    }
-
-    private void enter(BackgroundRead read, boolean direct) {
-        read.direct = direct;
-        engine.number(read);
-        engine.order(read);
-        read.direct = false; // If a write blocks it, it joins the queue later like any other.
-    }
-
-    private void finished(BackgroundRead read) {
-        atDevice = read.equals(atDevice) ? null : atDevice;
-        busy.remove(read);
-        if (read.task.preserves() && engine.deviceLacks(read.deviceOffset, read.deviceEnd())) {
-            read.result = Result.IO_ERROR;
-        }
-        if (tasks.contains(read.task)) {
-            read.deliver();
-        }
-        free.addFirst(read);
-    }
 }

@@ -36,7 +36,7 @@ final class BackgroundReads extends BackgroundTask {
     void goAheadOf(GuestRequest change) {
         for (int i = 0; i < waiting.size(); i++) {
             GuestRequest read = waiting.get(i).request;
-            if (read.deviceOffset < change.deviceEnd() && change.deviceOffset < read.deviceEnd()) {
+            if (read.overlaps(change)) {
                 waiting.remove(i--);
                 engine.order(read);
             }

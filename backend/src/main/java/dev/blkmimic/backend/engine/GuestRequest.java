@@ -39,4 +39,9 @@ public abstract class GuestRequest extends Command {
     long deviceEnd() {
         return deviceOffset + length();
     }
+
+/** Whether the two share a byte of the device. */
+final boolean overlaps(GuestRequest other) {
+    return deviceOffset < other.deviceEnd() && other.deviceOffset < deviceEnd();
+}
 }

@@ -70,20 +70,20 @@ public final class Layouts {
     }
 
     /** Makes a device an empty member of a layout that is in service. */
-    public static void enlist(Storage storage, Stack.Opening opening, boolean force) throws IOException {
+    public static void enlist(Storage storage, Roster.Place place, boolean force) throws IOException {
         requireWritable(storage);
-        if (storage.sizeBytes() < opening.minBytes()) {
-            throw new IOException(storage.name() + " is too small; a member needs " + opening.minBytes() + " bytes");
+        if (storage.sizeBytes() < place.minBytes()) {
+            throw new IOException(storage.name() + " is too small; a member needs " + place.minBytes() + " bytes");
         }
         if (!force
                 && Label.find(storage.header())
-                        .filter(old -> old.id().equals(opening.label().id()))
+                        .filter(old -> old.id().equals(place.label().id()))
                         .isEmpty()) {
             requireEmpty(storage);
         }
         storage.write(0, new byte[Member.HEADER_BYTES]);
         storage.flush();
-        writeLabel(storage, opening.label());
+        writeLabel(storage, place.label());
     }
 
     /** Fails if a device holds data. */

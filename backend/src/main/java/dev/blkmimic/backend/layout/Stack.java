@@ -43,22 +43,22 @@ public final class Stack implements Device {
     private final LayoutHost host;
     private final DeviceInfo info;
     private final Device adapted;
-    private final List<String> notices;
+    private final Roster roster;
     private final ArrayDeque<Held> arrived = new ArrayDeque<>();
     private final Set<Held> held = new LinkedHashSet<>();
     private @Nullable String crash;
-    private int serial;
+    
     private long saveAtNanos;
     private boolean started;
     private boolean closed;
 
     Stack(Label label, Layout layout, StackContext context, LayoutHost host, List<String> notices) {
         this.label = label;
-        serial = label.serial();
+        
         this.layout = layout;
         this.context = context;
         this.host = host;
-        this.notices = new ArrayList<>(notices);
+        roster = new Roster(label, layout, context, notices, () -> started && crash == null);
         notices.forEach(notice -> LOG.warn("{}", Text.oneLine(notice)));
         info = new DeviceInfo(layout.sizeBytes(), layout.blockBytes(), 0, QUEUE_DEPTH, context.readOnly(), true);
         adapted = new AdaptedDevice(
@@ -77,7 +77,9 @@ public final class Stack implements Device {
         return label.spec();
     }
 
-    /** What the layout publishes. */
+    public Roster roster() { return roster; }
+
+/** What the layout publishes. */
     public Map<String, Object> figures() {
         FigureMap figures = new FigureMap();
         if (crash == null) {
@@ -86,12 +88,12 @@ public final class Stack implements Device {
         return figures.values();
     }
 
-    /** What an operator must attend to. Devices that were left out count only while their places are empty. */
+    /** What an operator must attend to.  */
     public List<String> faults() {
         if (crash != null) {
             return List.of(crash);
         }
-        return Stream.concat(layout.faults().stream(), layout.vacancy().isPresent() ? notices.stream() : Stream.empty())
+        return Stream.concat(layout.faults().stream(), roster.absences())
                 .toList();
     }
 
@@ -99,58 +101,6 @@ public final class Stack implements Device {
     public void check(Consumer<String> problems) throws IOException {
         faults().forEach(problems);
         layout.check(problems);
-    }
-
-    /**
-     * A place for a new member.
-     *
-     * @param label what to write to it
-     * @param minBytes the size that it must have
-     */
-    public record Opening(Label label, long minBytes) {}
-
-    /** Stops using the member that has this name. */
-    public void dismiss(String name) {
-        int slot = IntStream.range(0, context.slots())
-                .filter(each -> context.member(each)
-                        .filter(member -> member.name().equals(name))
-                        .isPresent())
-                .findFirst()
-                .orElseThrow(
-                        () -> new SettingException(name + " is no member of this disk; 'blkmimic status' lists them"));
-        if (!started || crash != null || !layout.dismiss(slot)) {
-            throw new SettingException(
-                    "the disk cannot do without " + name + ": only a mirror of a writable disk can be spared");
-        }
-    }
-
-    /** Closes the member that has failed in the first vacant place, if there is one, so that it can be used again. */
-    public Opening vacate() throws IOException {
-        Opening opening = opening();
-        context.remove(opening.label.slot());
-        return opening;
-    }
-
-    private Opening opening() {
-        Layout.Vacancy vacancy = layout.vacancy()
-                .filter(unused -> started && crash == null)
-                .orElseThrow(
-                        () -> new SettingException(
-                                "this disk has no member to replace: only a failed or absent mirror of a writable disk can be"));
-        return new Opening(label.forMember(vacancy.slot(), serial + 1), vacancy.minBytes());
-    }
-
-    /** Takes a device that has been given the label of the {@link #vacate vacant} place. */
-    public void adopt(int slot, Storage storage) {
-        Opening opening = opening();
-        if (slot != opening.label.slot()
-                || storage.sizeBytes() < opening.minBytes
-                || storage.device().info().readOnly()) {
-            throw new SettingException(storage.name() + " no longer fits the missing member's place; try again");
-        }
-        layout.adopt(slot, context.add(slot, storage));
-        serial++;
-        notices.clear();
     }
 
     @Override

@@ -33,7 +33,7 @@ final class LogeDisk implements Layout {
     private static final long IDLE_NANOS = 500_000_000;
 
     private static final long CHECKPOINT_INTERVAL_NANOS = 60_000_000_000L;
-    private static final int MAX_PROBLEMS = 100;
+
 
     private final LayoutContext context;
     private final Platters platters;
@@ -170,28 +170,9 @@ final class LogeDisk implements Layout {
     @Override
     public void check(Consumer<String> problems) throws IOException {
         if (rebuilt.scannedAll && !context.options().get(Loge.SCAN)) {
-            problems.accept("the checkpoint is damaged; serving the disk writes a new one");
-        }
-        BitSet sound = new BitSet();
-        for (int first = 0; first < geometry.segments(); ) {
-            int end = (int) Math.min(geometry.segments(), first + 4096L);
-            if (shelf.space.runAt(first, end - first) < end - first) {
-                platters.scan(
-                        first,
-                        end,
-                        (segment, image, index) -> platters.header(image, index, segment)
-                                .filter(header -> shelf.map.get(header.block()) == segment
-                                        && platters.isWhole(header, image, index))
-                                .ifPresent(header -> sound.set(header.block())));
-            }
-            first = end;
-        }
-        IntStream.range(0, geometry.blocks())
-                .filter(block -> shelf.map.get(block) >= 0 && !sound.get(block))
-                .limit(MAX_PROBLEMS)
-                .forEach(block -> problems.accept(
-                        "the block at byte " + (long) block * geometry.blockBytes() + " is damaged; write it again"));
-    }
+            problems.accept("the checkpoint is damaged; serving the disk writes a new one"); }
+Audit.run(platters, shelf, problems);
+}
 
     @Override
     public List<String> faults() {

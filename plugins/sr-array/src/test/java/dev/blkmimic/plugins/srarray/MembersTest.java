@@ -1,5 +1,7 @@
 package dev.blkmimic.plugins.srarray;
 
+import dev.blkmimic.backend.layout.Roster;
+
 import static dev.blkmimic.lab.powercut.Workbench.filled;
 import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -86,12 +88,12 @@ class MembersTest {
             bench.disk(stack).write(0, filled(SIZE, 2));
             bench.disk(stack).flush();
             assertThat(stack.faults()).singleElement().asString().contains("member 3 (member2) has failed");
-            assertThatThrownBy(() -> stack.dismiss("member3")).hasMessageContaining("cannot do without");
+            assertThatThrownBy(() -> stack.roster().dismiss("member3")).hasMessageContaining("cannot do without");
 
-            Stack.Opening opening = stack.vacate();
+            Roster.Place place = stack.roster().vacate();
             Storage spare = bench.device(4);
-            Layouts.enlist(spare, opening, false);
-            stack.adopt(opening.label().slot(), spare);
+            Layouts.enlist(spare, place, false);
+            stack.roster().adopt(place.label().slot(), spare);
             bench.disk(stack).write(0, filled(SIZE / 2, 2));
             bench.rest(stack);
             assertThat(stack.faults()).isEmpty();

@@ -1,0 +1,109 @@
+package dev.blkmimic.backend.layout;
+
+import java.util.function.BooleanSupplier;
+
+import dev.blkmimic.backend.device.AdaptedDevice;
+import dev.blkmimic.backend.device.Limits;
+import dev.blkmimic.backend.engine.FigureMap;
+import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Command;
+import dev.blkmimic.spi.device.Device;
+import dev.blkmimic.spi.device.DeviceInfo;
+import dev.blkmimic.spi.device.Result;
+import dev.blkmimic.spi.layout.Layout;
+import dev.blkmimic.spi.option.SettingException;
+import dev.blkmimic.backend.plugin.Spec;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Takes the members of a {@link Stack} out of service, and puts new ones in. It belongs to the stack's thread. */
+public final class Roster {
+    /**
+     * A place for a new member.
+     *
+     * @param label what to write to it
+     * @param minBytes the size that it must have
+     */
+    public record Place(Label label, long minBytes) {}
+
+
+    private final Label label;
+    private final Layout layout;
+    private final StackContext context;
+    private final List<String> notices;
+    private final BooleanSupplier writable;
+    private int serial;
+
+    Roster(Label label, Layout layout, StackContext context, List<String> notices, BooleanSupplier writable) {
+        this.label = label;
+        this.layout = layout;
+        this.context = context;
+        this.notices = new ArrayList<>(notices);
+        this.writable = writable;
+        serial = label.serial();
+    }
+
+    /** Why devices were left out. That counts only while their places are empty. */
+    Stream<String> absences() {
+        return layout.vacancy().isPresent() ? notices.stream() : Stream.empty();
+    }
+
+    /** Stops using the member that has this name. */
+    public void dismiss(String name) {
+        int slot = IntStream.range(0, context.slots())
+                .filter(each -> context.member(each)
+                        .filter(member -> member.name().equals(name))
+                        .isPresent())
+                .findFirst()
+                .orElseThrow(
+                        () -> new SettingException(name + " is no member of this disk; 'blkmimic status' lists them"));
+        if (!writable.getAsBoolean() || !layout.dismiss(slot)) {
+            throw new SettingException(
+                    "the disk cannot do without " + name + ": only a mirror of a writable disk can be spared");
+        }
+    }
+
+    /** Closes the member that has failed in the first vacant place, if there is one, so that it can be used again. */
+    public Place vacate() throws IOException {
+        Place place = firstVacant();
+        context.remove(place.label.slot());
+        return place;
+    }
+
+    private Place firstVacant() {
+        Layout.Vacancy vacancy = layout.vacancy()
+                .filter(unused -> writable.getAsBoolean())
+                .orElseThrow(
+                        () -> new SettingException(
+                                "this disk has no member to replace: only a failed or absent mirror of a writable disk can be"));
+        return new Place(label.forMember(vacancy.slot(), serial + 1), vacancy.minBytes());
+    }
+
+    /** Takes a device that has been given the label of the {@link #vacate vacant} place. */
+    public void adopt(int slot, Storage storage) {
+        Place place = firstVacant();
+        if (slot != place.label.slot()
+                || storage.sizeBytes() < place.minBytes
+                || storage.device().info().readOnly()) {
+            throw new SettingException(storage.name() + " no longer fits the missing member's place; try again");
+        }
+        layout.adopt(slot, context.add(slot, storage));
+        serial++;
+        notices.clear();
+    }
+
+}
