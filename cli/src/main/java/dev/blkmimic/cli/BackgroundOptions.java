@@ -1,9 +1,9 @@
 package dev.blkmimic.cli;
 
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.lab.bench.Contender;
 import dev.blkmimic.lab.bench.Sideline;
 import dev.blkmimic.spi.background.FillerProvider;
-import dev.blkmimic.backend.plugin.Spec;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

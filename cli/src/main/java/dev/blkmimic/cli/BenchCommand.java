@@ -1,6 +1,7 @@
 package dev.blkmimic.cli;
 
 import dev.blkmimic.backend.plugin.PluginHost;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.state.FolderStore;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.cli.daemon.DeviceSources;
@@ -15,7 +16,6 @@ import dev.blkmimic.lab.workload.Kind;
 import dev.blkmimic.lab.workload.Workload;
 import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;

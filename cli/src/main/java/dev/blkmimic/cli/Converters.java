@@ -1,6 +1,5 @@
 package dev.blkmimic.cli;
 
-import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.spi.option.Units;
 import picocli.CommandLine.ITypeConverter;
 
@@ -21,6 +20,4 @@ final class Converters {
             return Units.parseDuration(text);
         }
     }
-
-    
 }

@@ -1,9 +1,9 @@
 package dev.blkmimic.cli;
 
 import dev.blkmimic.backend.engine.EngineSettings;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.cli.config.DevicePlan;
 import dev.blkmimic.lab.bench.Contender;
-import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.option.Units;
 import java.util.ArrayList;
 import java.util.List;
@@ -39,8 +39,6 @@ final class EngineOptions {
             description = "The longest request that joining neighbours may make; 0 joins none (default: 1M).")
     private String merge = "1M";
 
-    
-
     /** Every combination of a scheduler with the values of --stripe and --merge, which may be lists in a benchmark. */
     List<Contender> contenders(List<Spec> schedulers) {
         List<String> stripes = List.of(stripe.split(",", -1));
@@ -65,8 +63,6 @@ final class EngineOptions {
     }
 
     /** The write shaper to use, if any. */
-    
-
     private @Nullable Spec shaper(String stripe) {
         return shaper != null ? Spec.parse(shaper) : DevicePlan.shaperFor(stripe);
     }

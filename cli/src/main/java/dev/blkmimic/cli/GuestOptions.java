@@ -1,5 +1,6 @@
 package dev.blkmimic.cli;
 
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.cli.guest.Attachments;
 import dev.blkmimic.cli.guest.GuestBench;
@@ -15,7 +16,6 @@ import dev.blkmimic.lab.bench.Measurement;
 import dev.blkmimic.lab.bench.Sweep;
 import dev.blkmimic.lab.report.Report;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;

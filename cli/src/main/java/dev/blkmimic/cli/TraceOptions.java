@@ -1,12 +1,12 @@
 package dev.blkmimic.cli;
 
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.lab.trace.Replay;
 import dev.blkmimic.lab.trace.SortedTrace;
 import dev.blkmimic.lab.workload.Workload;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Path;

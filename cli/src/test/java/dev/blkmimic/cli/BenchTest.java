@@ -1,13 +1,12 @@
 package dev.blkmimic.cli;
 
-import dev.blkmimic.harness.EightDisks;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.blkmimic.harness.Blkmimic;
+import dev.blkmimic.harness.EightDisks;
 import dev.blkmimic.harness.Outcome;
 import dev.blkmimic.harness.Scratch;
 import dev.blkmimic.harness.Tool;

@@ -4,9 +4,7 @@ import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.background.Opening;
-import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.option.SettingException;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Predicate;
@@ -38,16 +36,16 @@ public final class Background {
     }
 
     final GuardedFiller filler;
-final TaskReads reads;
+    final TaskReads reads;
 
     private final List<BackgroundTask> tasks = new ArrayList<>();
     private final HeldWrites held;
-private final Engine engine;
-    
+    private final Engine engine;
+
     private final Probes probes;
     private final GuardedModel model;
     private long nowNanos;
-    
+
     private long cursor;
     private int turn;
     private boolean guestsTurn;
@@ -55,11 +53,11 @@ private final Engine engine;
 
     Background(Engine engine, TransferPool pool, Probes probes, GuardedModel model, boolean carriesData) {
         this.engine = engine;
-        
+
         this.probes = probes;
         this.model = model;
-reads = new TaskReads(tasks, engine, pool, probes, carriesData);
-held = new HeldWrites(tasks, reads, this::resume);
+        reads = new TaskReads(tasks, engine, pool, probes, carriesData);
+        held = new HeldWrites(tasks, reads, this::resume);
         filler = new GuardedFiller(probes);
     }
 
@@ -75,16 +73,18 @@ held = new HeldWrites(tasks, reads, this::resume);
 
     /** Reads a range for a task at once, wanted or not, and says whether there was room to. */
     public boolean reread(BackgroundTask task, long offset, int length) {
-        if (!reads.hasRoom()) { return false; }
-reads.repeat(task, offset, length, nowNanos);
-return true;
+        if (!reads.hasRoom()) {
+            return false;
+        }
+        reads.repeat(task, offset, length, nowNanos);
+        return true;
     }
 
     /** What a task wants or has yet to be handed. */
     public BlockSet undelivered(BackgroundTask task) {
         BlockSet blocks = task.wanted.copy();
         reads.addClaimsTo(blocks, task);
-return blocks;
+        return blocks;
     }
 
     boolean isActive() {
@@ -108,7 +108,9 @@ return blocks;
         for (int i = tasks.size() - 1; i >= 0; i--) {
             BackgroundTask task = tasks.get(i);
             if (held.isStalled(nowNanos) && !task.hasRoom()) {
-                tasks.remove(i).abandon("its target kept a guest waiting for " + HeldWrites.STALL_NANOS / 1_000_000_000 + " s");
+                tasks.remove(i)
+                        .abandon(
+                                "its target kept a guest waiting for " + HeldWrites.STALL_NANOS / 1_000_000_000 + " s");
             } else if (!task.goesOn(nowNanos)) {
                 tasks.remove(i);
             } else {
@@ -119,9 +121,9 @@ return blocks;
             }
         }
         held.release(nowNanos);
-}
+    }
 
-/** Ends the tasks of a disk that is going away. */
+    /** Ends the tasks of a disk that is going away. */
     void abandon(Disk disk) {
         abandonIf(task -> task.disk.equals(disk), "the disk was removed");
     }
@@ -194,15 +196,16 @@ return blocks;
     }
 
     void close() {
-        reads.close(); }
-
-/** Takes a request that was held, as if it arrived now. */
-private void resume(GuestRequest request) {
-    engine.number(request);
-    if (!diverts(request)) {
-        engine.order(request);
+        reads.close();
     }
-}
+
+    /** Takes a request that was held, as if it arrived now. */
+    private void resume(GuestRequest request) {
+        engine.number(request);
+        if (!diverts(request)) {
+            engine.order(request);
+        }
+    }
 
     /** Takes a read of a background disk. */
     private boolean diverts(GuestRequest request) {
@@ -226,5 +229,4 @@ private void resume(GuestRequest request) {
         }
         return task.take(request, waiting);
     }
-
 }

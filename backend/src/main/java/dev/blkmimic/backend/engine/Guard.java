@@ -1,9 +1,9 @@
 package dev.blkmimic.backend.engine;
 
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.Policy;
 import dev.blkmimic.spi.Request;
-import dev.blkmimic.backend.plugin.Spec;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;

@@ -1,9 +1,9 @@
 package dev.blkmimic.backend.engine;
 
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.background.Filler;
 import dev.blkmimic.spi.background.Opening;
-import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.schedule.SchedulerContext;
 import org.jspecify.annotations.Nullable;
 

@@ -1,9 +1,9 @@
 package dev.blkmimic.backend.engine;
 
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.model.DeviceModel;
-import dev.blkmimic.backend.plugin.Spec;
 
 /** The model of a device, which is made when it is first wanted. Its fallback knows nothing. */
 final class GuardedModel extends Guard<DeviceModel> {

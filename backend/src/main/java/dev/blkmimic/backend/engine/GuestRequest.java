@@ -40,8 +40,8 @@ public abstract class GuestRequest extends Command {
         return deviceOffset + length();
     }
 
-/** Whether the two share a byte of the device. */
-final boolean overlaps(GuestRequest other) {
-    return deviceOffset < other.deviceEnd() && other.deviceOffset < deviceEnd();
-}
+    /** Whether the two share a byte of the device. */
+    final boolean overlaps(GuestRequest other) {
+        return deviceOffset < other.deviceEnd() && other.deviceOffset < deviceEnd();
+    }
 }

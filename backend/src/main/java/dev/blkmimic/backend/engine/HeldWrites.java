@@ -1,18 +1,9 @@
 package dev.blkmimic.backend.engine;
 
-import java.util.function.Consumer;
-
-import dev.blkmimic.spi.Clock;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.background.Opening;
-import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.spi.option.SettingException;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Predicate;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Consumer;
 
 /**
  * Keeps writes from overtaking a task that preserves blocks. A write to such a block enters the overlap order behind a
@@ -22,7 +13,6 @@ import org.jspecify.annotations.Nullable;
 final class HeldWrites {
     /** How long a task may go without room while a guest waits for it. */
     static final long STALL_NANOS = 10_000_000_000L;
-
 
     private final List<GuestRequest> held = new ArrayList<>();
     private final List<BackgroundTask> tasks;
@@ -100,12 +90,12 @@ final class HeldWrites {
                         Math.min(
                                 task.wanted.runBytes(at, Opening.MAX_READ_BYTES),
                                 (request.deviceEnd() - at + block - 1) & -block),
-                        false, nowNanos);
+                        false,
+                        nowNanos);
             }
         }
         return true;
     }
-
 
     private boolean overlapsHeld(GuestRequest request, int count) {
         for (int i = 0; i < count; i++) {

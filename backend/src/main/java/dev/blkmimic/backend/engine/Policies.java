@@ -2,6 +2,7 @@ package dev.blkmimic.backend.engine;
 
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.PluginException;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.state.KnownDevice;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.Store;
@@ -13,7 +14,6 @@ import dev.blkmimic.spi.model.DeviceModel;
 import dev.blkmimic.spi.model.ModelProvider;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.schedule.Scheduler;
 import dev.blkmimic.spi.schedule.SchedulerContext;
 import dev.blkmimic.spi.schedule.SchedulerProvider;

@@ -1,7 +1,7 @@
 package dev.blkmimic.backend.engine;
 
-import dev.blkmimic.spi.Plot;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.spi.Plot;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;

@@ -1,22 +1,16 @@
 package dev.blkmimic.backend.engine;
 
-import dev.blkmimic.spi.Clock;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.background.Opening;
 import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.spi.option.SettingException;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /** The reads that are under way for background tasks, from the overlap order to their delivery. */
 final class TaskReads {
     /** The most reads under way. Each has a buffer of {@link Opening#MAX_READ_BYTES}. */
     private static final int MAX_READS = 32;
-
 
     private final List<BackgroundRead> busy = new ArrayList<>();
     private final ArrayDeque<BackgroundRead> free = new ArrayDeque<>();
@@ -28,7 +22,12 @@ final class TaskReads {
     private @Nullable BackgroundRead atDevice;
 
     /** A read is delivered only if its task is still among {@code tasks}. */
-    TaskReads(List<BackgroundTask> tasks, Background.Engine engine, TransferPool pool, Probes probes, boolean carriesData) {
+    TaskReads(
+            List<BackgroundTask> tasks,
+            Background.Engine engine,
+            TransferPool pool,
+            Probes probes,
+            boolean carriesData) {
         this.tasks = tasks;
         this.engine = engine;
         this.pool = pool;
@@ -46,13 +45,13 @@ final class TaskReads {
     }
 
     /** Reads what a task wants of a range. Returns the transfer of a {@code direct} read that no write blocks. */
-@Nullable Transfer start(BackgroundTask task, long offset, long length, boolean direct, long nowNanos) {
+    @Nullable
+    Transfer start(BackgroundTask task, long offset, long length, boolean direct, long nowNanos) {
         BackgroundRead read = take(task, offset, (int) Math.min(length, probes.deviceBytes - offset), nowNanos);
         read.claimWanted();
         enter(read, direct);
         return read.transfer;
     }
-
 
     /** Reads a whole range, wanted or not. */
     void repeat(BackgroundTask task, long offset, int length, long nowNanos) {
@@ -75,7 +74,6 @@ final class TaskReads {
         }
         return read.direct;
     }
-
 
     void close() {
         free.forEach(BackgroundRead::free);

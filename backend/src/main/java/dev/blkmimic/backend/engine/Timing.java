@@ -1,9 +1,8 @@
 package dev.blkmimic.backend.engine;
 
-import dev.blkmimic.spi.model.DeviceModel;
-
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Request;
+import dev.blkmimic.spi.model.DeviceModel;
 
 /**
  * A request that has had a device to itself, for teaching a model outside an engine.
@@ -37,8 +36,6 @@ public record Timing(Op op, long offset, long length, long dispatchNanos, long c
     public int disk() {
         return NO_DISK;
     }
-
-    
 
     @Override
     public boolean shaped() {

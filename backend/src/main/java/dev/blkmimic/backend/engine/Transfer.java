@@ -139,9 +139,11 @@ final class Transfer implements Request {
     }
 
     /** Whether a guest waits until this write is durable. */
-boolean fua() { return fua; }
+    boolean fua() {
+        return fua;
+    }
 
-/** The arrival order of its oldest part. */
+    /** The arrival order of its oldest part. */
     long sequence() {
         return sequence;
     }
@@ -170,8 +172,6 @@ boolean fua() { return fua; }
     public int disk() {
         return disk;
     }
-
-    
 
     @Override
     public boolean shaped() {

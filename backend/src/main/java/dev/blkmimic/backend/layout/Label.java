@@ -3,8 +3,8 @@ package dev.blkmimic.backend.layout;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.blkmimic.backend.plugin.PluginException;
-import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.List;

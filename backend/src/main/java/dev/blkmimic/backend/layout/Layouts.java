@@ -2,6 +2,7 @@ package dev.blkmimic.backend.layout;
 
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.DutyCycle;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.LayoutProvider;
@@ -9,7 +10,6 @@ import dev.blkmimic.spi.layout.Member;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Arrays;

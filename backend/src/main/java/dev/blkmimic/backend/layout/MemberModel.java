@@ -2,6 +2,7 @@ package dev.blkmimic.backend.layout;
 
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.PluginException;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.Figures;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.PolicyContext;
@@ -12,7 +13,6 @@ import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.model.DeviceModel;
 import dev.blkmimic.spi.model.ModelProvider;
 import dev.blkmimic.spi.option.Options;
-import dev.blkmimic.backend.plugin.Spec;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.function.ToDoubleFunction;

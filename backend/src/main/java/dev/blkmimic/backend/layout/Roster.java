@@ -1,34 +1,13 @@
 package dev.blkmimic.backend.layout;
 
-import java.util.function.BooleanSupplier;
-
-import dev.blkmimic.backend.device.AdaptedDevice;
-import dev.blkmimic.backend.device.Limits;
-import dev.blkmimic.backend.engine.FigureMap;
-import dev.blkmimic.backend.text.Text;
-import dev.blkmimic.spi.Clock;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.device.Command;
-import dev.blkmimic.spi.device.Device;
-import dev.blkmimic.spi.device.DeviceInfo;
-import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Layout;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Map;
-import java.util.Optional;
-import java.util.Set;
-import java.util.function.Consumer;
+import java.util.function.BooleanSupplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Takes the members of a {@link Stack} out of service, and puts new ones in. It belongs to the stack's thread. */
 public final class Roster {
@@ -39,7 +18,6 @@ public final class Roster {
      * @param minBytes the size that it must have
      */
     public record Place(Label label, long minBytes) {}
-
 
     private final Label label;
     private final Layout layout;
@@ -105,5 +83,4 @@ public final class Roster {
         serial++;
         notices.clear();
     }
-
 }

@@ -3,6 +3,7 @@ package dev.blkmimic.backend.layout;
 import dev.blkmimic.backend.device.AdaptedDevice;
 import dev.blkmimic.backend.device.Limits;
 import dev.blkmimic.backend.engine.FigureMap;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
@@ -12,10 +13,8 @@ import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Layout;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -47,14 +46,14 @@ public final class Stack implements Device {
     private final ArrayDeque<Held> arrived = new ArrayDeque<>();
     private final Set<Held> held = new LinkedHashSet<>();
     private @Nullable String crash;
-    
+
     private long saveAtNanos;
     private boolean started;
     private boolean closed;
 
     Stack(Label label, Layout layout, StackContext context, LayoutHost host, List<String> notices) {
         this.label = label;
-        
+
         this.layout = layout;
         this.context = context;
         this.host = host;
@@ -77,9 +76,11 @@ public final class Stack implements Device {
         return label.spec();
     }
 
-    public Roster roster() { return roster; }
+    public Roster roster() {
+        return roster;
+    }
 
-/** What the layout publishes. */
+    /** What the layout publishes. */
     public Map<String, Object> figures() {
         FigureMap figures = new FigureMap();
         if (crash == null) {
@@ -93,8 +94,7 @@ public final class Stack implements Device {
         if (crash != null) {
             return List.of(crash);
         }
-        return Stream.concat(layout.faults().stream(), roster.absences())
-                .toList();
+        return Stream.concat(layout.faults().stream(), roster.absences()).toList();
     }
 
     /** Verifies a layout that was opened read-only. */

@@ -1,5 +1,6 @@
 package dev.blkmimic.backend.layout;
 
+import dev.blkmimic.backend.engine.Timing;
 import dev.blkmimic.spi.DutyCycle;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
@@ -9,7 +10,6 @@ import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Member;
 import dev.blkmimic.spi.model.DeviceModel;
-import dev.blkmimic.backend.engine.Timing;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
 import java.nio.ByteBuffer;

@@ -3,7 +3,6 @@ package dev.blkmimic.backend.plugin;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.LinkedHashMap;
@@ -93,19 +92,19 @@ public record Spec(String name, Map<String, String> settings) {
         return text.toString();
     }
 
-private record Parsed(Spec spec) implements Options {
-    @Override
-    public <T> T get(Option<T> option) {
-        try {
-            return option.parser().apply(spec.settings.getOrDefault(option.name(), option.defaultText()));
-        } catch (SettingException e) {
-            throw new SettingException(spec.name + ", option " + option.name() + ": " + e.getMessage());
+    private record Parsed(Spec spec) implements Options {
+        @Override
+        public <T> T get(Option<T> option) {
+            try {
+                return option.parser().apply(spec.settings.getOrDefault(option.name(), option.defaultText()));
+            } catch (SettingException e) {
+                throw new SettingException(spec.name + ", option " + option.name() + ": " + e.getMessage());
+            }
+        }
+
+        @Override
+        public boolean isSet(Option<?> option) {
+            return spec.settings.containsKey(option.name());
         }
     }
-
-    @Override
-    public boolean isSet(Option<?> option) {
-        return spec.settings.containsKey(option.name());
-    }
-}
 }

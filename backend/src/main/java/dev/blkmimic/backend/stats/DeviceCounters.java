@@ -7,7 +7,6 @@ public final class DeviceCounters {
     private final Traffic traffic = new Traffic();
     private long busyNanos;
     private long countedToNanos;
-    
 
     public void dispatched(Request request) {
         if (request.inFlightAhead() == 0) {
@@ -19,7 +18,6 @@ public final class DeviceCounters {
         busyNanos += request.completionNanos() - countedToNanos;
         countedToNanos = request.completionNanos();
         traffic.add(request.op(), request.length());
-        
     }
 
     /** The requests that the device has finished, well or not. */
@@ -31,6 +29,4 @@ public final class DeviceCounters {
     public long busyNanos() {
         return busyNanos;
     }
-
-    
 }

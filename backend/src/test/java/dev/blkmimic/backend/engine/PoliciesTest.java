@@ -3,13 +3,13 @@ package dev.blkmimic.backend.engine;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.backend.time.VirtualTime;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.schedule.Scheduler;
 import dev.blkmimic.spi.schedule.SchedulerContext;
 import dev.blkmimic.spi.schedule.SchedulerProvider;

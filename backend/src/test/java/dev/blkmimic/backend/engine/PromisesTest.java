@@ -2,12 +2,12 @@ package dev.blkmimic.backend.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.spi.DutyCycle;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.backend.plugin.Spec;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;

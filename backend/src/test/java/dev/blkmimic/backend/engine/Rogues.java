@@ -1,12 +1,12 @@
 package dev.blkmimic.backend.engine;
 
 import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Policy;
 import dev.blkmimic.spi.PolicyContext;
 import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.Request;
-import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.schedule.RequestQueue;
 import dev.blkmimic.spi.schedule.Scheduler;
 import dev.blkmimic.spi.schedule.SchedulerContext;

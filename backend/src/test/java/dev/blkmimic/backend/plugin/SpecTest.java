@@ -1,13 +1,14 @@
 package dev.blkmimic.backend.plugin;
 
-import org.junit.jupiter.params.provider.CsvSource;
-import java.util.List;
-import dev.blkmimic.spi.option.Option;
-import dev.blkmimic.spi.option.Options;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.blkmimic.spi.option.Option;
+import dev.blkmimic.spi.option.Options;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class SpecTest {
     private enum Base {
@@ -45,7 +46,6 @@ class SpecTest {
                 "depth=1|lacks a name"
             })
     void aWrongSettingNamesItsCause(String text, String message) {
-        assertThatThrownBy(() -> Spec.parse(text).options(List.of(BASE, DEPTH)))
-                .hasMessageContaining(message);
+        assertThatThrownBy(() -> Spec.parse(text).options(List.of(BASE, DEPTH))).hasMessageContaining(message);
     }
 }

@@ -1,11 +1,11 @@
 package dev.blkmimic.cli.config;
 
 import dev.blkmimic.backend.engine.EngineSettings;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.spi.background.FillerProvider;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import java.nio.file.Path;
 import java.util.List;
 

@@ -4,11 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.blkmimic.backend.plugin.PluginHost;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.cli.config.Changes;
 import dev.blkmimic.cli.config.DevicePlan;
 import dev.blkmimic.cli.config.Keys;
-import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.option.Units;
 import java.io.IOException;
 import java.nio.file.Path;

@@ -1,10 +1,8 @@
 package dev.blkmimic.cli.daemon;
 
-import dev.blkmimic.backend.layout.Roster;
-
 import dev.blkmimic.backend.file.FileOptions;
 import dev.blkmimic.backend.layout.Layouts;
-import dev.blkmimic.backend.layout.Stack;
+import dev.blkmimic.backend.layout.Roster;
 import dev.blkmimic.backend.layout.Storage;
 import dev.blkmimic.cli.config.Sources;
 import dev.blkmimic.spi.option.SettingException;

@@ -1,6 +1,7 @@
 package dev.blkmimic.cli.guest;
 
 import dev.blkmimic.backend.engine.EngineSettings;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.guest.bench.BenchGuest;
 import dev.blkmimic.guest.bench.FileJob;
 import dev.blkmimic.guest.bench.FileSystem;
@@ -8,7 +9,6 @@ import dev.blkmimic.lab.workload.PostmarkSet;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import java.io.File;
 import java.util.ArrayList;
 import java.util.List;

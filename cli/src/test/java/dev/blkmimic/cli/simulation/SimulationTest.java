@@ -2,9 +2,9 @@ package dev.blkmimic.cli.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.layout.LayoutProvider;
-import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.shape.ShaperProvider;
 import java.nio.file.Path;
 import java.util.EnumMap;

@@ -1,17 +1,10 @@
 package dev.blkmimic.shim.nbd;
 
-import dev.blkmimic.backend.engine.Disk;
-import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.nbd.Nbd;
-import dev.blkmimic.backend.socket.Inbox;
 import dev.blkmimic.backend.socket.Outbox;
-import dev.blkmimic.spi.shape.Stripe;
-import java.net.ProtocolException;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
-import java.util.Set;
-import org.jspecify.annotations.Nullable;
 
 /**
  * One option of a handshake: reads its data, and sends the replies to it. Data of the wrong length throws {@link
@@ -29,7 +22,6 @@ record ClientOption(int type, ByteBuffer data, Outbox out) {
         data.get(text);
         return new String(text, StandardCharsets.UTF_8);
     }
-
 
     void requireEnd() {
         if (data.hasRemaining()) {

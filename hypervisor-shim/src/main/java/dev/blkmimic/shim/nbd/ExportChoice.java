@@ -3,14 +3,11 @@ package dev.blkmimic.shim.nbd;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.nbd.Nbd;
-import dev.blkmimic.backend.socket.Inbox;
 import dev.blkmimic.backend.socket.Outbox;
 import dev.blkmimic.spi.shape.Stripe;
 import java.net.ProtocolException;
-import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Answers the options by which a client learns of the exports, and settles on a {@link Session}. */
@@ -51,10 +48,11 @@ final class ExportChoice {
             throw new ProtocolException("no export is called '" + name + "'");
         }
         int padding = padded ? Nbd.PADDING_BYTES : 0;
-        option.out().add(Outbox.message(ByteBuffer.allocate(10 + padding)
-                .putLong(disk.sizeBytes())
-                .putShort(flagsOf(disk))
-                .array()));
+        option.out()
+                .add(Outbox.message(ByteBuffer.allocate(10 + padding)
+                        .putLong(disk.sizeBytes())
+                        .putShort(flagsOf(disk))
+                        .array()));
         choose(disk);
     }
 

@@ -1,15 +1,12 @@
 package dev.blkmimic.shim.nbd;
 
-import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.nbd.Nbd;
 import dev.blkmimic.backend.socket.Inbox;
 import dev.blkmimic.backend.socket.Outbox;
-import dev.blkmimic.spi.shape.Stripe;
 import java.net.ProtocolException;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
-import java.nio.charset.StandardCharsets;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -44,7 +41,7 @@ final class Handshake {
     private int clientFlags = -1;
     private int optionType;
     private long skipLeft;
-    
+
     private boolean aborted;
     private Tls tls;
 
@@ -145,7 +142,8 @@ final class Handshake {
         byte[] data = new byte[(int) length];
         bytes.position(bytes.position() + Nbd.OPTION_HEADER_BYTES).get(data);
         ClientOption option = new ClientOption(optionType, ByteBuffer.wrap(data), out);
-try { answer(option, false);
+        try {
+            answer(option, false);
         } catch (BufferUnderflowException e) {
             option.refuse(Nbd.REP_ERR_INVALID, "the option's lengths do not add up");
         }
@@ -165,8 +163,7 @@ try { answer(option, false);
         }
         switch (optionType) {
             case Nbd.OPT_STARTTLS -> startTls(option);
-            case Nbd.OPT_EXPORT_NAME ->
-                choice.exportName(option, (clientFlags & Nbd.FLAG_NO_ZEROES) == 0);
+            case Nbd.OPT_EXPORT_NAME -> choice.exportName(option, (clientFlags & Nbd.FLAG_NO_ZEROES) == 0);
             case Nbd.OPT_ABORT -> {
                 option.acknowledge();
                 aborted = true;
@@ -175,7 +172,9 @@ try { answer(option, false);
             case Nbd.OPT_INFO, Nbd.OPT_GO -> choice.inform(option);
             case Nbd.OPT_STRUCTURED_REPLY -> choice.structuredReply(option);
             case Nbd.OPT_LIST_META_CONTEXT, Nbd.OPT_SET_META_CONTEXT -> choice.metaContext(option);
-            default -> option.refuse(Nbd.REP_ERR_UNSUP, "option " + Integer.toUnsignedString(optionType) + " is not supported");
+            default ->
+                option.refuse(
+                        Nbd.REP_ERR_UNSUP, "option " + Integer.toUnsignedString(optionType) + " is not supported");
         }
     }
 
@@ -190,5 +189,4 @@ try { answer(option, false);
             option.refuse(Nbd.REP_ERR_UNSUP, "this server was started without --tls");
         }
     }
-
 }

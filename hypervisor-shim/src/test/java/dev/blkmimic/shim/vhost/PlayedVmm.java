@@ -28,8 +28,6 @@ final class PlayedVmm implements AutoCloseable {
     /** Where a queue of 8 entries has its available ring, after its descriptors at 0. */
     static final int AVAIL = 0x80;
 
-    
-
     /**
      * Each message is a byte each for its type, its flags, its descriptors and its length, and then its payload. The low
      * two bits of the third count memory files, and the next two eventfds.

@@ -1,8 +1,10 @@
 package dev.blkmimic.lab.advise;
 
+import dev.blkmimic.backend.engine.Timing;
 import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.lab.bench.Stage;
 import dev.blkmimic.spi.Op;
@@ -15,10 +17,8 @@ import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.Io;
 import dev.blkmimic.spi.model.DeviceModel;
 import dev.blkmimic.spi.model.ModelProvider;
-import dev.blkmimic.backend.engine.Timing;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.SplittableRandom;
 import java.util.function.DoubleUnaryOperator;

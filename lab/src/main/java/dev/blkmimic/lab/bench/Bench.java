@@ -6,13 +6,12 @@ import dev.blkmimic.backend.engine.PolicySources;
 import dev.blkmimic.backend.layout.Stack;
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.lab.sim.SimulatedDevice;
 import dev.blkmimic.lab.workload.Workload;
 import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.device.Device;
-import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.List;
@@ -47,7 +46,8 @@ public record Bench(
     public void check(Contender contender, boolean simulated) {
         Spec scheduler = contender.scheduler();
         if (!scheduler.name().equals(Oracle.NAME)) {
-            scheduler.options(extensions.find(ExtensionKind.SCHEDULER, scheduler.name()).options());
+            scheduler.options(
+                    extensions.find(ExtensionKind.SCHEDULER, scheduler.name()).options());
         } else if (!simulated) {
             throw new SettingException("the oracle knows only a simulated device in virtual time; leave it out");
         }

@@ -1,11 +1,10 @@
 package dev.blkmimic.lab.bench;
 
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.lab.workload.Kind;
 import dev.blkmimic.lab.workload.Workload;
 import dev.blkmimic.spi.option.Option;
-import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

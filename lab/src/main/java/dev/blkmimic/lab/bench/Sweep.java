@@ -1,7 +1,7 @@
 package dev.blkmimic.lab.bench;
 
-import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.spi.option.SettingException;
 import java.util.List;
 import java.util.Locale;
 import java.util.stream.Stream;

@@ -1,12 +1,12 @@
 package dev.blkmimic.lab.model;
 
+import dev.blkmimic.backend.engine.Timing;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.state.KnownDevice;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.lab.trace.Demerit;
 import dev.blkmimic.lab.trace.MeasuredRequest;
 import dev.blkmimic.spi.model.DeviceModel;
-import dev.blkmimic.backend.engine.Timing;
 import java.io.IOException;
 import java.util.List;
 

@@ -1,9 +1,8 @@
 package dev.blkmimic.lab.powercut;
 
-import java.nio.ByteBuffer;
 import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Extents;
-
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
@@ -35,21 +34,23 @@ public final class Medium {
         durable = new byte[sizeBytes];
     }
 
-    public int sizeBytes() { return seen.length; }
+    public int sizeBytes() {
+        return seen.length;
+    }
 
-/** Fills the payload of a read. */
-public void read(Command read) {
-    read.payload().copyFrom(0, ByteBuffer.wrap(seen), (int) read.offset(), (int) read.length());
-}
+    /** Fills the payload of a read. */
+    public void read(Command read) {
+        read.payload().copyFrom(0, ByteBuffer.wrap(seen), (int) read.offset(), (int) read.length());
+    }
 
-/** Answers an extent query with one extent. */
-public void describe(Command query) {
-    int length = (int) query.length();
-    boolean zero = Arrays.equals(seen, (int) query.offset(), (int) query.end(), new byte[length], 0, length);
-    query.extents().add(length, zero ? Extents.ZERO : Extents.DATA);
-}
+    /** Answers an extent query with one extent. */
+    public void describe(Command query) {
+        int length = (int) query.length();
+        boolean zero = Arrays.equals(seen, (int) query.offset(), (int) query.end(), new byte[length], 0, length);
+        query.extents().add(length, zero ? Extents.ZERO : Extents.DATA);
+    }
 
-/** Marks the writes so far, for {@link #flush}. */
+    /** Marks the writes so far, for {@link #flush}. */
     public long mark() {
         return written;
     }

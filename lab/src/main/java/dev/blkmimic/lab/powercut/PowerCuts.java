@@ -1,7 +1,7 @@
 package dev.blkmimic.lab.powercut;
 
-import dev.blkmimic.spi.layout.LayoutProvider;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.spi.layout.LayoutProvider;
 import java.io.IOException;
 
 /**

@@ -5,7 +5,6 @@ import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
-import dev.blkmimic.spi.device.Extents;
 import dev.blkmimic.spi.device.Result;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;

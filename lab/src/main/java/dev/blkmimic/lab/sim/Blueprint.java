@@ -1,5 +1,6 @@
 package dev.blkmimic.lab.sim;
 
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.lab.array.ArrayOptions;
 import dev.blkmimic.lab.array.Controller;
 import dev.blkmimic.lab.array.Level;
@@ -13,7 +14,6 @@ import dev.blkmimic.lab.timing.Mechanism;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.option.Units;
 import java.util.LinkedHashMap;
 import java.util.List;

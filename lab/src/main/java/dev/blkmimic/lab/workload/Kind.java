@@ -1,9 +1,9 @@
 package dev.blkmimic.lab.workload;
 
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.option.Option;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import java.util.Collections;
 import java.util.List;
 import java.util.function.Function;

@@ -2,7 +2,6 @@ package dev.blkmimic.lab.array;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.backend.plugin.Spec;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -22,7 +21,8 @@ class StripingTest {
         "RAID0, left-symmetric, 012 012"
     })
     void chunksLieWhereTheRotationPutsThem(Level level, String rotation, String layout) {
-        Striping striping = new Striping(level, Spec.parse("array,parity=" + rotation).options(ArrayOptions.ALL));
+        Striping striping =
+                new Striping(level, Spec.parse("array,parity=" + rotation).options(ArrayOptions.ALL));
         String[] stripes = layout.split(" ", -1);
 
         for (int stripe = 0; stripe < 2 * stripes.length; stripe++) {

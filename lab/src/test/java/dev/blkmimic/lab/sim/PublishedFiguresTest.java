@@ -1,10 +1,9 @@
 package dev.blkmimic.lab.sim;
 
-import dev.blkmimic.harness.EightDisks;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
+import dev.blkmimic.harness.EightDisks;
 import dev.blkmimic.spi.Op;
 import it.unimi.dsi.fastutil.longs.LongArrayList;
 import java.util.Arrays;

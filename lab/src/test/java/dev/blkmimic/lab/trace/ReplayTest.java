@@ -2,12 +2,11 @@ package dev.blkmimic.lab.trace;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.lab.workload.Source;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.spi.option.Options;
-import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -3,10 +3,8 @@ package dev.blkmimic.spi.option;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class UnitsTest {
@@ -30,5 +28,4 @@ class UnitsTest {
         assertThat(Units.parseDuration("0")).isZero();
         assertThatThrownBy(() -> Units.parseDuration("5")).hasMessageContaining("give its unit");
     }
-
 }

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.lab.bench.Bench;
 import dev.blkmimic.lab.bench.Contender;
@@ -12,7 +13,6 @@ import dev.blkmimic.lab.bench.Extent;
 import dev.blkmimic.lab.bench.Measurement;
 import dev.blkmimic.lab.bench.Stage;
 import dev.blkmimic.lab.workload.Kind;
-import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.List;
 import java.util.stream.Stream;

@@ -1,9 +1,9 @@
 package dev.blkmimic.plugins.diskmimic;
 
+import dev.blkmimic.backend.engine.Timing;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Request;
-import dev.blkmimic.backend.engine.Timing;
 import dev.blkmimic.spi.schedule.RequestQueue;
 import dev.blkmimic.spi.schedule.Scheduler;
 import dev.blkmimic.spi.schedule.SchedulerContext;

@@ -44,8 +44,6 @@ class SmtfChoiceTest {
             return 0;
         }
 
-        
-
         @Override
         public boolean shaped() {
             return false;

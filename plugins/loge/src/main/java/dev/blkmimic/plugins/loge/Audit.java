@@ -1,35 +1,18 @@
 package dev.blkmimic.plugins.loge;
 
-import dev.blkmimic.spi.Clock;
-import dev.blkmimic.spi.Figures;
-import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.device.Command;
-import dev.blkmimic.spi.device.Extents;
-import dev.blkmimic.spi.device.Memory;
-import dev.blkmimic.spi.device.Result;
-import dev.blkmimic.spi.layout.Layout;
-import dev.blkmimic.spi.layout.LayoutContext;
-import dev.blkmimic.spi.model.DeviceModel;
 import java.io.IOException;
-import java.util.ArrayDeque;
 import java.util.BitSet;
-import java.util.List;
-import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Reads every block that the map names, and tells of those that are damaged. */
 final class Audit {
     private static final int MAX_PROBLEMS = 100;
 
-private Audit() {}
+    private Audit() {}
 
-static void run(Platters platters, Shelf shelf, Consumer<String> problems) throws IOException {
-Geometry geometry = platters.geometry();
+    static void run(Platters platters, Shelf shelf, Consumer<String> problems) throws IOException {
+        Geometry geometry = platters.geometry();
         BitSet sound = new BitSet();
         for (int first = 0; first < geometry.segments(); ) {
             int end = (int) Math.min(geometry.segments(), first + 4096L);
@@ -50,5 +33,4 @@ Geometry geometry = platters.geometry();
                 .forEach(block -> problems.accept(
                         "the block at byte " + (long) block * geometry.blockBytes() + " is damaged; write it again"));
     }
-
 }

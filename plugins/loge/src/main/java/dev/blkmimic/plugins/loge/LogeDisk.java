@@ -12,7 +12,6 @@ import dev.blkmimic.spi.layout.LayoutContext;
 import dev.blkmimic.spi.model.DeviceModel;
 import java.io.IOException;
 import java.util.ArrayDeque;
-import java.util.BitSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
@@ -33,7 +32,6 @@ final class LogeDisk implements Layout {
     private static final long IDLE_NANOS = 500_000_000;
 
     private static final long CHECKPOINT_INTERVAL_NANOS = 60_000_000_000L;
-
 
     private final LayoutContext context;
     private final Platters platters;
@@ -170,9 +168,10 @@ final class LogeDisk implements Layout {
     @Override
     public void check(Consumer<String> problems) throws IOException {
         if (rebuilt.scannedAll && !context.options().get(Loge.SCAN)) {
-            problems.accept("the checkpoint is damaged; serving the disk writes a new one"); }
-Audit.run(platters, shelf, problems);
-}
+            problems.accept("the checkpoint is damaged; serving the disk writes a new one");
+        }
+        Audit.run(platters, shelf, problems);
+    }
 
     @Override
     public List<String> faults() {

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.lab.bench.Bench;
 import dev.blkmimic.lab.bench.Conditioning;
@@ -15,7 +16,6 @@ import dev.blkmimic.lab.bench.Stage;
 import dev.blkmimic.lab.workload.Kind;
 import dev.blkmimic.plugins.classic.Fifo;
 import dev.blkmimic.plugins.diskmimic.model.DiskMimic;
-import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.api.Tag;

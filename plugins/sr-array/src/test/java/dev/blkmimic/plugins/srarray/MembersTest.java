@@ -1,13 +1,12 @@
 package dev.blkmimic.plugins.srarray;
 
-import dev.blkmimic.backend.layout.Roster;
-
 import static dev.blkmimic.lab.powercut.Workbench.filled;
 import static java.util.Objects.requireNonNull;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.blkmimic.backend.layout.Layouts;
+import dev.blkmimic.backend.layout.Roster;
 import dev.blkmimic.backend.layout.Stack;
 import dev.blkmimic.backend.layout.Storage;
 import dev.blkmimic.lab.powercut.Workbench;

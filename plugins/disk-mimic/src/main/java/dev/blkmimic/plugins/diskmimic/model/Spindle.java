@@ -47,8 +47,6 @@ final class Spindle {
         return Math.sqrt(varianceAfter(Math.max(0, nanos - atNanos) * 1e-9));
     }
 
-    
-
     /** Whether the speed has run away from the one that was measured, as it does once rotations are miscounted. */
     boolean hasStrayed() {
         return Math.abs(speed / firstSpeed - 1) > 0.1;

@@ -3,13 +3,13 @@ package dev.blkmimic.plugins.diskmimic.model;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.PolicyContext;
 import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.option.Options;
-import dev.blkmimic.backend.plugin.Spec;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;
