@@ -83,8 +83,12 @@ public final class Stack implements Device {
     /** What the layout publishes. */
     public Map<String, Object> figures() {
         FigureMap figures = new FigureMap();
-        if (crash == null) {
-            layout.report(figures);
+        try {
+            if (crash == null) {
+                layout.report(figures);
+            }
+        } catch (RuntimeException | LinkageError | AssertionError e) {
+            crashed(e);
         }
         return figures.values();
     }
@@ -94,7 +98,11 @@ public final class Stack implements Device {
         if (crash != null) {
             return List.of(crash);
         }
-        return Stream.concat(layout.faults().stream(), roster.absences()).toList();
+        try {
+            return Stream.concat(layout.faults().stream(), roster.absences()).toList();
+        } catch (RuntimeException | LinkageError | AssertionError e) {
+            return List.of(crashed(e));
+        }
     }
 
     /** Verifies a layout that was opened read-only. */
@@ -151,15 +159,23 @@ public final class Stack implements Device {
             }
             return work + context.poll(nowNanos);
         } catch (RuntimeException | LinkageError | AssertionError e) {
-            crash = "the layout " + spec().name() + " failed (" + e + "); restart the daemon to recover the disk";
-            LOG.error("{}", Text.oneLine(crash), e);
+            crashed(e);
             return 1 + failAll(nowNanos);
         }
     }
 
     @Override
     public long wakeNanos() {
-        return closed ? Clock.NEVER : arrived.isEmpty() ? context.wakeNanos() : 0;
+        if (closed) {
+            return Clock.NEVER;
+        }
+        boolean hasWork = !arrived.isEmpty() || (crash != null && !held.isEmpty() && context.isIdle());
+        try {
+            return hasWork ? 0 : context.wakeNanos();
+        } catch (RuntimeException | LinkageError | AssertionError e) {
+            crashed(e);
+            return 0;
+        }
     }
 
     @Override
@@ -198,6 +214,14 @@ public final class Stack implements Device {
         return IntStream.range(0, context.slots())
                 .mapToObj(slot -> ((StackMember) context.member(slot).orElseThrow()).storage())
                 .toList();
+    }
+
+    /** Takes the layout out of service, and returns the line that says so. */
+    private String crashed(Throwable cause) {
+        context.serve(unused -> 0);
+        crash = "the layout " + spec().name() + " failed (" + cause + "); restart the daemon to recover the disk";
+        LOG.error("{}", Text.oneLine(crash), cause);
+        return crash;
     }
 
     /** Answers only once the members are done, since they may be using the guests' memory. */

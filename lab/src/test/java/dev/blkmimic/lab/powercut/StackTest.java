@@ -7,16 +7,18 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.blkmimic.backend.layout.Label;
 import dev.blkmimic.backend.layout.RawGuard;
 import dev.blkmimic.backend.layout.Stack;
+import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.option.SettingException;
-import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.HexFormat;
 import java.util.UUID;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /** What the host does for every layout. */
 class StackTest {
@@ -68,6 +70,19 @@ class StackTest {
         }
         try (Stack stack = bench.open("twins", 0, 1)) {
             assertThat(bench.disk(stack).read(0, 4096)).isEqualTo(filled(4096, 7));
+        }
+    }
+
+    @ParameterizedTest
+    @EnumSource(names = {"THROWS_ON_WAKE", "THROWS_ON_REPORT", "THROWS_ON_FAULTS"})
+    void aLayoutThatThrowsBetweenRequestsFailsOnlyItsOwnDisk(Twins.Flaw flaw) throws IOException {
+        Workbench flawed = new Workbench(new Twins(flaw), 2, 256 << 10);
+        flawed.format("twins");
+        try (Stack stack = flawed.open("twins")) {
+            flawed.rest(stack);
+            assertThat(stack.figures()).isEmpty();
+            assertThat(stack.faults()).singleElement().asString().contains("a flaw");
+            assertThat(flawed.send(stack, Op.READ, 0, 4096)).isEqualTo(Result.IO_ERROR);
         }
     }
 

@@ -1,5 +1,7 @@
 package dev.blkmimic.lab.powercut;
 
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Figures;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Result;
@@ -26,7 +28,10 @@ record Twins(Flaw flaw) implements LayoutProvider {
         IGNORES_FUA,
         READS_EITHER_MIRROR,
         ANSWERS_BEFORE_WRITING,
-        THROWS_ON_TRIM
+        THROWS_ON_TRIM,
+        THROWS_ON_WAKE,
+        THROWS_ON_REPORT,
+        THROWS_ON_FAULTS
     }
 
     @Override
@@ -100,6 +105,29 @@ record Twins(Flaw flaw) implements LayoutProvider {
             @Override
             public int poll(long nowNanos) {
                 return 0;
+            }
+
+            @Override
+            public long wakeNanos() {
+                throwIf(Flaw.THROWS_ON_WAKE);
+                return Clock.NEVER;
+            }
+
+            @Override
+            public void report(Figures figures) {
+                throwIf(Flaw.THROWS_ON_REPORT);
+            }
+
+            @Override
+            public List<String> faults() {
+                throwIf(Flaw.THROWS_ON_FAULTS);
+                return List.of();
+            }
+
+            private void throwIf(Flaw cause) {
+                if (flaw == cause) {
+                    throw new IllegalStateException("a flaw");
+                }
             }
 
             @Override
