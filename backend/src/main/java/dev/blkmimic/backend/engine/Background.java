@@ -41,11 +41,9 @@ public final class Background {
     private final List<BackgroundTask> tasks = new ArrayList<>();
     private final HeldWrites held;
     private final Engine engine;
-
     private final Probes probes;
     private final GuardedModel model;
     private long nowNanos;
-
     private long cursor;
     private int turn;
     private boolean guestsTurn;
@@ -53,7 +51,6 @@ public final class Background {
 
     Background(Engine engine, TransferPool pool, Probes probes, GuardedModel model, boolean carriesData) {
         this.engine = engine;
-
         this.probes = probes;
         this.model = model;
         reads = new TaskReads(tasks, engine, pool, probes, carriesData);

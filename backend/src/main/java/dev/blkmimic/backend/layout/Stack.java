@@ -46,14 +46,12 @@ public final class Stack implements Device {
     private final ArrayDeque<Held> arrived = new ArrayDeque<>();
     private final Set<Held> held = new LinkedHashSet<>();
     private @Nullable String crash;
-
     private long saveAtNanos;
     private boolean started;
     private boolean closed;
 
     Stack(Label label, Layout layout, StackContext context, LayoutHost host, List<String> notices) {
         this.label = label;
-
         this.layout = layout;
         this.context = context;
         this.host = host;

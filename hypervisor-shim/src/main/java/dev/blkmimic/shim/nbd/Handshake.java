@@ -41,7 +41,6 @@ final class Handshake {
     private int clientFlags = -1;
     private int optionType;
     private long skipLeft;
-
     private boolean aborted;
     private Tls tls;
 
