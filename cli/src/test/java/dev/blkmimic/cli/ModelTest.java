@@ -57,12 +57,12 @@ class ModelTest extends ProcessTest {
     void probingAFileOnlyReadsIt() throws IOException {
         Path image = scratch.randomFile("disk.img", 4 * MIB);
         byte[] before = Files.readAllBytes(image);
-        assertThat(blkmimic("model", "probe", image, "--time=1s", "--json")
+        assertThat(blkmimic("model", "probe", image, "--reach=1M", "--json")
                         .succeed()
                         .json()
                         .required("probed_percent")
                         .asDouble())
-                .isPositive();
+                .isEqualTo(100);
         assertThat(image).hasBinaryContent(before);
     }
 
