@@ -34,7 +34,6 @@ final class Platter {
 
     private double errorY;
     private long sightings;
-    private long writesSinceRead;
     private long lastSector;
     private long olderSector;
 
@@ -107,12 +106,10 @@ final class Platter {
         } else {
             writesOnTime += SMOOTHING * ((onTime ? 1 : 0) - writesOnTime);
         }
-        writesSinceRead = op == Op.READ ? 0 : writesSinceRead + 1;
-        // With no reads to go by, writes that are all off alike are the only sign that the spindle is wrong.
-        if (!followsPlatter(op) && writesSinceRead < 1 / SMOOTHING) {
+        if (!followsPlatter(op)) {
             return;
         }
-        if (onTime && followsPlatter(op)) {
+        if (onTime) {
             spindle.sight(nanos, map.angle, 2 * map.noise);
             if (++sightings % SIGHTINGS_PER_ANCHOR == 0) {
                 anchorSector = sector;
