@@ -8,7 +8,7 @@ import java.util.Comparator;
 import java.util.Optional;
 import java.util.stream.IntStream;
 
-/** Measures a {@link MiniMimic} with some five hundred writes to an empty log. */
+/** Measures a {@link MiniMimic} with some six hundred writes to an empty log. */
 final class Prober {
     private static final long MIN_PERIOD_NANOS = 2_000_000;
     private static final long MAX_PERIOD_NANOS = 50_000_000;
@@ -33,23 +33,28 @@ final class Prober {
 
     /** Finds nothing on a device that does not rotate. */
     Optional<MiniMimic> probe() throws IOException {
+        double knownPeriod = 0;
+        double knownTurnBytes = 0;
         for (int attempt = 0; attempt < ATTEMPTS; attempt++) {
             double period = period();
             double turnBytes = period == 0 ? 0 : turnBytes(period);
             if (turnBytes > 0) {
-                return Optional.of(probe(period, turnBytes));
+                TrackSurvey.Pairs pairs =
+                        (first, distance) -> intervals(first, distance, plan.sectorBytes(), 1)[0] / period;
+                Optional<Tracks> tracks = new TrackSurvey(pairs, plan, turnBytes).run();
+                if (tracks.isPresent()) {
+                    return Optional.of(withLeads(period, tracks.get().bytes(), tracks));
+                }
+                knownPeriod = period;
+                knownTurnBytes = turnBytes;
             }
         }
-        return Optional.empty();
+        return knownPeriod == 0
+                ? Optional.empty()
+                : Optional.of(withLeads(knownPeriod, knownTurnBytes, Optional.empty()));
     }
 
-    private MiniMimic probe(double period, double roughTurnBytes) throws IOException {
-        TrackSurvey.Pairs pairs = (first, distance) -> intervals(first, distance, plan.sectorBytes(), 1)[0] / period;
-        Optional<Tracks> tracks = Optional.empty();
-        for (int attempt = 0; attempt < ATTEMPTS && tracks.isEmpty(); attempt++) {
-            tracks = new TrackSurvey(pairs, plan, roughTurnBytes).run();
-        }
-        double turnBytes = tracks.isPresent() ? tracks.get().bytes() : roughTurnBytes;
+    private MiniMimic withLeads(double period, double turnBytes, Optional<Tracks> tracks) throws IOException {
         MiniMimic bare = new MiniMimic(period, turnBytes, Optional.empty(), sizeClass -> 0);
         int[] leads = new int[MiniMimic.SIZES.size()];
         for (int i = leads.length - 1; i >= 0; i--) {
