@@ -39,7 +39,7 @@ final class TrackSurvey {
             return Optional.empty();
         }
         // Some are changes of cylinder, whose skew is longer.
-        double[] skews = new double[MIN_TRACKS - 1];
+        double[] skews = new double[Math.min(MIN_TRACKS - 1, (last - first) / bytes + 1)];
         for (int i = 0; i < skews.length; i++) {
             skews[i] = excess(first + i * bytes - sector, sector);
         }
