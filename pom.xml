@@ -5,7 +5,7 @@
 
   <groupId>dev.blkmimic</groupId>
   <artifactId>blkmimic-parent</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
   <description>A block back end for virtual machines that learns its storage by timing it.</description>
 

@@ -4,9 +4,9 @@ package dev.blkmimic.spi;
 public final class Spi {
     /**
      * The version of the SPI. A plugin names the one that it was built against as {@code Plugin-Requires} in its
-     * manifest, and loads under that and every later one with the same first number that is not zero.
+     * manifest, and loads under that and every later one, since the SPI only grows.
      */
-    public static final String VERSION = "0.1.0";
+    public static final String VERSION = "0.2.0";
 
     private Spi() {}
 }

@@ -7,8 +7,6 @@ import java.util.Objects;
 import java.util.jar.Attributes;
 import java.util.jar.JarFile;
 import java.util.jar.Manifest;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.pf4j.DefaultPluginManager;
 import org.pf4j.JarPluginLoader;
 import org.pf4j.ManifestPluginDescriptorFinder;
@@ -20,8 +18,6 @@ import org.pf4j.PluginWrapper;
 
 /** PF4J, held to jars with a manifest, and opened up so that an error can be tied to its jar. */
 final class PluginJars extends DefaultPluginManager {
-    private static final Pattern VERSION = Pattern.compile("(\\d{1,9})\\.(\\d{1,9})\\.(\\d{1,9})");
-
     @Override
     protected PluginDescriptorFinder createPluginDescriptorFinder() {
         return new ManifestPluginDescriptorFinder();
@@ -63,8 +59,7 @@ final class PluginJars extends DefaultPluginManager {
         if (twin != null) {
             throw new PluginException("its Plugin-Id, " + id + ", is that of " + twin.getPluginPath());
         }
-        requireSpi(Objects.requireNonNullElse(manifestOf(jar).getValue("Plugin-Requires"), "")
-                .strip());
+        SpiVersions.require(Objects.requireNonNullElse(manifestOf(jar).getValue("Plugin-Requires"), ""), Spi.VERSION);
         return loadPluginFromPath(jar);
     }
 
@@ -80,22 +75,6 @@ final class PluginJars extends DefaultPluginManager {
     void discard(PluginWrapper plugin) {
         unloadPlugin(plugin.getPluginId(), false);
         getUnresolvedPlugins().remove(plugin);
-    }
-
-    private void requireSpi(String needed) {
-        if (needed.isEmpty()) {
-            throw new PluginException("its manifest names no SPI version; add Plugin-Requires: " + Spi.VERSION);
-        }
-        Matcher plain = VERSION.matcher(needed);
-        String range = needed;
-        if (plain.matches()) {
-            int major = Integer.parseInt(plain.group(1));
-            range = ">=" + needed + " & <"
-                    + (major > 0 ? (major + 1) + ".0.0" : "0." + (Integer.parseInt(plain.group(2)) + 1) + ".0");
-        }
-        if (!getVersionManager().checkVersionConstraint(Spi.VERSION, range)) {
-            throw new PluginException("it needs SPI " + needed + ", and this blkmimic has SPI " + Spi.VERSION);
-        }
     }
 
     private static Attributes manifestOf(Path jar) throws IOException {

@@ -121,8 +121,8 @@ class PluginHostTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"0.0.9", "0.999.0", "99.0.0", ">=99.0.0"})
-    void anotherSpiIsRefusedWithBothVersions(String needed) throws IOException {
+    @ValueSource(strings = {"0.999.0", "99.0.0", ">=99.0.0"})
+    void aLaterSpiIsRefusedWithBothVersions(String needed) throws IOException {
         jar("mine.jar", MANIFEST + "Plugin-Requires: " + needed + "\n", Working.class);
         assertRefused("mine.jar", "needs SPI " + needed + ", and this blkmimic has SPI " + Spi.VERSION);
     }
