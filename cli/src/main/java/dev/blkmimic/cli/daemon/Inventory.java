@@ -12,6 +12,7 @@ import dev.blkmimic.cli.config.Settings;
 import dev.blkmimic.shim.FrontEnds;
 import dev.blkmimic.shim.nbd.Exports;
 import dev.blkmimic.shim.vhost.VhostServer;
+import dev.blkmimic.shim.vhost.VirtioSerial;
 import dev.blkmimic.spi.DutyCycle;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.Closeable;
@@ -156,7 +157,8 @@ public final class Inventory implements Closeable {
     private void offer(Entry entry) throws IOException {
         Settings settings = entry.plan().settings();
         for (Path socket : settings.all(Keys.VHOST_USER)) {
-            VhostServer server = new VhostServer(loop, entry.disk, Listener.open(new Endpoint.Unix(socket)));
+            VhostServer server = new VhostServer(
+                    loop, entry.disk, Listener.open(new Endpoint.Unix(socket)), VirtioSerial.ofName(entry.disk.name()));
             vhostServers.put(entry.disk, server);
             frontEnds.add(server);
         }

@@ -11,6 +11,7 @@ import dev.blkmimic.shim.nbd.ClientRules;
 import dev.blkmimic.shim.nbd.Exports;
 import dev.blkmimic.shim.nbd.NbdServer;
 import dev.blkmimic.shim.vhost.VhostServer;
+import dev.blkmimic.shim.vhost.VirtioSerial;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -45,7 +46,7 @@ public final class Attachments implements Closeable {
         socket.toFile().deleteOnExit();
         Listener listener = Listener.open(new Endpoint.Unix(socket));
         if (transport == Transport.VHOST_USER) {
-            frontEnds.add(new VhostServer(loop, disk, listener));
+            frontEnds.add(new VhostServer(loop, disk, listener, VirtioSerial.ofName(disk.name())));
             return new GuestDisk.VhostUser(socket);
         }
         Exports exports = new Exports();

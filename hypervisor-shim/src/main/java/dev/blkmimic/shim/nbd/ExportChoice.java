@@ -45,7 +45,7 @@ final class ExportChoice {
         String name = StandardCharsets.UTF_8.decode(option.data()).toString();
         Disk disk = exports.find(name);
         if (disk == null) {
-            throw new ProtocolException("no export is called '" + name + "'");
+            throw new ProtocolException("the client asked for the export '" + name + "': " + exports.whyAbsent(name));
         }
         int padding = padded ? Nbd.PADDING_BYTES : 0;
         option.out()
@@ -139,9 +139,7 @@ final class ExportChoice {
     private @Nullable Disk findOrRefuse(ClientOption option, String name) {
         Disk disk = exports.find(name);
         if (disk == null) {
-            option.refuse(
-                    Nbd.REP_ERR_UNKNOWN,
-                    name.isEmpty() ? "there is no default export; name a disk" : "there is no disk of that name");
+            option.refuse(Nbd.REP_ERR_UNKNOWN, exports.whyAbsent(name));
         }
         return disk;
     }

@@ -2,31 +2,63 @@ package dev.blkmimic.shim.nbd;
 
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.spi.option.SettingException;
-import java.util.Collection;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** The disks that clients can ask for by name. A single disk also answers to the empty name. */
+/** The disks that clients can ask for by name. Any thread may use it. */
 public final class Exports {
-    private final Map<String, Disk> disks = new LinkedHashMap<>();
+    /** At up to three bytes a character, this stays within the 4,096 bytes that NBD allows a string. */
+    private static final int MAX_REASON_CHARACTERS = 1024;
 
-    public void add(Disk disk) {
+    private final Map<String, Disk> disks = new LinkedHashMap<>();
+    private final Map<String, String> absences = new HashMap<>();
+    private @Nullable Disk defaultDisk;
+    private boolean defaultChosen;
+
+    public synchronized void add(Disk disk) {
         if (disks.putIfAbsent(disk.name(), disk) != null) {
             throw new SettingException("two disks are called " + disk.name() + "; give each its own name");
         }
     }
 
-    public void remove(Disk disk) {
+    public synchronized void remove(Disk disk) {
         disks.remove(disk.name(), disk);
     }
 
-    Collection<Disk> all() {
-        return disks.values();
+    /** Has the empty name stand for this disk while it is exported, or for none. */
+    public synchronized void setDefault(@Nullable Disk disk) {
+        defaultDisk = disk;
+        defaultChosen = true;
     }
 
-    @Nullable
-    Disk find(String name) {
-        return name.isEmpty() && disks.size() == 1 ? disks.values().iterator().next() : disks.get(name);
+    /** Tells clients why a name, which may be the empty one, is refused while no disk has it. Null forgets that. */
+    public synchronized void setAbsence(String name, @Nullable String reason) {
+        if (reason == null) {
+            absences.remove(name);
+        } else {
+            absences.put(name, reason.substring(0, Math.min(reason.length(), MAX_REASON_CHARACTERS)));
+        }
+    }
+
+    synchronized List<Disk> all() {
+        return List.copyOf(disks.values());
+    }
+
+    synchronized @Nullable Disk find(String name) {
+        if (!name.isEmpty()) {
+            return disks.get(name);
+        } else if (!defaultChosen) {
+            return disks.size() == 1 ? disks.values().iterator().next() : null;
+        }
+        return defaultDisk != null && disks.get(defaultDisk.name()) == defaultDisk ? defaultDisk : null;
+    }
+
+    /** What to tell a client for which {@link #find} found nothing. */
+    synchronized String whyAbsent(String name) {
+        return absences.getOrDefault(
+                name, name.isEmpty() ? "there is no default export; name a disk" : "there is no disk of that name");
     }
 }

@@ -1,16 +1,11 @@
 package dev.blkmimic.shim.vhost;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.vhost.VhostUser;
 import dev.blkmimic.backend.vhost.VirtioBlk;
 import dev.blkmimic.spi.shape.Stripe;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.util.Arrays;
-import java.util.UUID;
 
 /** What a guest is told of its disk. */
 final class BlockConfig {
@@ -68,13 +63,5 @@ final class BlockConfig {
                 .putInt(VirtioBlk.CONFIG_MAX_WRITE_ZEROES_SECTORS, RANGE_SECTORS)
                 .putInt(VirtioBlk.CONFIG_MAX_WRITE_ZEROES_SEG, 1)
                 .put(VirtioBlk.CONFIG_WRITE_ZEROES_MAY_UNMAP, (byte) 1);
-    }
-
-    /** The serial number must be ASCII. A hash stands in for any other name, so that such disks still differ. */
-    static ByteBuffer serial(String name) {
-        String text = US_ASCII.newEncoder().canEncode(name)
-                ? name
-                : UUID.nameUUIDFromBytes(name.getBytes(UTF_8)).toString().replace("-", "");
-        return ByteBuffer.wrap(Arrays.copyOf(text.getBytes(US_ASCII), VirtioBlk.ID_BYTES));
     }
 }

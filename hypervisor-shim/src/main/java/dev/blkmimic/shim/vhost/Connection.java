@@ -8,6 +8,7 @@ import dev.blkmimic.backend.vhost.VhostUser;
 import dev.blkmimic.spi.Clock;
 import java.io.EOFException;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import org.slf4j.Logger;
@@ -47,13 +48,13 @@ final class Connection {
     private boolean stopping;
     private boolean closed;
 
-    Connection(int fd, Disk disk, Epoll epoll) throws IOException {
+    Connection(int fd, Disk disk, ByteBuffer serial, Epoll epoll) throws IOException {
         this.disk = disk;
         this.epoll = epoll;
         epoll.add(fd, Epoll.READABLE, this::ready);
         channel = new VhostChannel(fd);
         List<VirtQueue> queues = new ArrayList<>();
-        data = new DataPath(disk, memory, queues);
+        data = new DataPath(disk, serial, memory, queues);
         control = new Control(channel, disk, memory, queues, epoll);
         take = data::take;
         answer = data::answer;

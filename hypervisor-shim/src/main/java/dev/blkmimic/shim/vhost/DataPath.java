@@ -3,6 +3,7 @@ package dev.blkmimic.shim.vhost;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.EngineSettings;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Objects;
@@ -17,6 +18,7 @@ final class DataPath {
     private static final int BATCH = 16;
 
     private final Disk disk;
+    private final ByteBuffer serial;
     private final GuestMemory memory;
     private final List<VirtQueue> queues;
     private final Chain chain;
@@ -32,8 +34,9 @@ final class DataPath {
     /** Set to take no new requests, so that the queues drain. */
     boolean held;
 
-    DataPath(Disk disk, GuestMemory memory, List<VirtQueue> queues) {
+    DataPath(Disk disk, ByteBuffer serial, GuestMemory memory, List<VirtQueue> queues) {
         this.disk = disk;
+        this.serial = serial;
         this.memory = memory;
         this.queues = queues;
         this.chain = new Chain(memory);
@@ -98,7 +101,7 @@ final class DataPath {
         for (int head; count < BATCH && mayTake(ring) && (head = ring.take()) != Ring.NONE; count++) {
             chain.read(ring, head);
             VirtioRequest request = free.isEmpty() ? new VirtioRequest(this::completed) : free.removeFirst();
-            boolean forEngine = request.decode(queue, head, chain, disk, writeThrough);
+            boolean forEngine = request.decode(queue, head, chain, serial, writeThrough);
             memory.settle();
             if (forEngine) {
                 offer(request);

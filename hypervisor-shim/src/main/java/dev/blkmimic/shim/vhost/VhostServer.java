@@ -9,6 +9,7 @@ import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.shim.FrontEnd;
 import dev.blkmimic.spi.Clock;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -25,12 +26,18 @@ public final class VhostServer implements FrontEnd {
 
     private final EventLoop loop;
     private final Disk disk;
+    private final ByteBuffer serial;
     private @Nullable Listener listener;
     private @Nullable Connection connection;
     private long listenAtNanos = Clock.NEVER;
 
-    /** Takes over the listener. */
-    public VhostServer(EventLoop loop, Disk disk, Listener listener) throws IOException {
+    /**
+     * Takes over the listener.
+     *
+     * @param serial the disk's serial number, from {@link VirtioSerial}
+     */
+    public VhostServer(EventLoop loop, Disk disk, Listener listener, String serial) throws IOException {
+        this.serial = VirtioSerial.encode(serial);
         this.loop = loop;
         this.disk = disk;
         this.listener = listener;
@@ -130,7 +137,7 @@ public final class VhostServer implements FrontEnd {
             if (connection != null) {
                 throw new IOException("another one is attached");
             }
-            connection = new Connection(fd, disk, loop.epoll());
+            connection = new Connection(fd, disk, serial, loop.epoll());
         } catch (IOException e) {
             LOG.warn("turned a vhost-user front end of {} away: {}", Text.oneLine(disk.name()), e.getMessage());
             Linux.C.close(fd);

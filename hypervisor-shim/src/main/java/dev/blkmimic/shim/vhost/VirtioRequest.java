@@ -1,6 +1,5 @@
 package dev.blkmimic.shim.vhost;
 
-import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.GuestRequest;
 import dev.blkmimic.backend.vhost.VirtioBlk;
 import dev.blkmimic.spi.Op;
@@ -30,7 +29,7 @@ final class VirtioRequest extends GuestRequest {
     }
 
     /** Takes on a chain, and says whether the engine is needed. If not, the request is ready to be answered. */
-    boolean decode(VirtQueue from, int firstDescriptor, Chain chain, Disk disk, boolean writeThrough) {
+    boolean decode(VirtQueue from, int firstDescriptor, Chain chain, ByteBuffer serial, boolean writeThrough) {
         queue = from;
         head = firstDescriptor;
         answerBytes = 0;
@@ -49,7 +48,7 @@ final class VirtioRequest extends GuestRequest {
             case VirtioBlk.T_FLUSH -> flush();
             case VirtioBlk.T_DISCARD -> range(Op.TRIM, chain.readable);
             case VirtioBlk.T_WRITE_ZEROES -> range(Op.ZERO, chain.readable);
-            case VirtioBlk.T_GET_ID -> identify(disk, chain.writable);
+            case VirtioBlk.T_GET_ID -> identify(serial, chain.writable);
             default -> false;
         };
         setFua(writeThrough && op().modifies());
@@ -108,9 +107,9 @@ final class VirtioRequest extends GuestRequest {
         return flags == 0 || (flags == VirtioBlk.RANGE_F_UNMAP && op == Op.ZERO);
     }
 
-    private boolean identify(Disk disk, Payload writable) {
+    private boolean identify(ByteBuffer serial, Payload writable) {
         answerBytes = Math.min(inBytes, VirtioBlk.ID_BYTES);
-        writable.copyFrom(0, BlockConfig.serial(disk.name()), 0, answerBytes);
+        writable.copyFrom(0, serial, 0, answerBytes);
         status = VirtioBlk.S_OK;
         return false;
     }

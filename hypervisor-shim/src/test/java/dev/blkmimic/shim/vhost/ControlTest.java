@@ -89,7 +89,7 @@ class ControlTest {
     }
 
     private static String serial(String name) {
-        return UTF_8.decode(BlockConfig.serial(name)).toString();
+        return UTF_8.decode(VirtioSerial.encode(VirtioSerial.ofName(name))).toString();
     }
 
     private void say(String messages) throws IOException {

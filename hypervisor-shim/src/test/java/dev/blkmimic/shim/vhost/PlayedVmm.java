@@ -52,7 +52,7 @@ final class PlayedVmm implements AutoCloseable {
     private final long descriptorsAtRest;
 
     PlayedVmm() throws IOException {
-        host.frontEnds.add(new VhostServer(host.loop, host.disk, Listener.open(endpoint)));
+        host.frontEnds.add(new VhostServer(host.loop, host.disk, Listener.open(endpoint), "played"));
         descriptorsAtRest = sharedDescriptors();
     }
 
