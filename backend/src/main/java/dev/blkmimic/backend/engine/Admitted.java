@@ -183,7 +183,19 @@ final class Admitted {
         answer(request);
     }
 
+    /** Sends the replies that waited for the flush fault to be stored, and returns how many. */
+    int answerHeld() {
+        int answered = 0;
+        for (GuestRequest request; (request = flushes.releaseReply()) != null; answered++) {
+            answer(request);
+        }
+        return answered;
+    }
+
     private void answer(GuestRequest request) {
+        if (request.result != Result.OK && !request.own && flushes.holdsReply(request)) {
+            return;
+        }
         if (!request.own) {
             count--;
             request.disk

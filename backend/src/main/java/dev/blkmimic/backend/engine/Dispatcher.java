@@ -64,7 +64,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
         shaper = new GuardedShaper(info.blockBytes());
         queue = new WaitingQueue(pool, scheduler, settings.mergeBytes());
         shaping = new ShapingStage(shaper, queue, pool, settings.deadlineNanos());
-        flushes = new Flushes(sources.store(), device.identity());
+        flushes = new Flushes(sources.flushFault(), device.identity());
         fullStorage = new FullStorage(this::requeue, clock);
         var stages = new Admitted.Stages(pool, queue, shaping, flushes, fullStorage, this::requeue);
         admitted = new Admitted(
@@ -116,7 +116,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
     public int poll(long pollNanos) {
         int work = device.poll(pollNanos);
         readClock();
-        int events = finishTransfers() + fullStorage.retry(nowNanos);
+        int events = finishTransfers() + fullStorage.retry(nowNanos) + admitted.answerHeld();
         throttles.release(nowNanos);
         if (admitted.hasRoom() && !ring.isEmpty()) {
             events += ring.drain();
@@ -140,7 +140,8 @@ public final class Dispatcher implements DutyCycle, Closeable {
     public long wakeNanos() {
         boolean hasWork = !finished.isEmpty() || (admitted.hasRoom() && !ring.isEmpty());
         long gateNanos = admitted.gate == null ? Clock.NEVER : admitted.gate.wakeNanos();
-        long heldNanos = Math.min(throttles.wakeNanos(), fullStorage.wakeNanos());
+        long heldNanos =
+                Math.min(Math.min(throttles.wakeNanos(), fullStorage.wakeNanos()), flushes.wakeNanos(nowNanos));
         return hasWork ? 0 : Math.min(Math.min(decideAtNanos, gateNanos), Math.min(heldNanos, device.wakeNanos()));
     }
 

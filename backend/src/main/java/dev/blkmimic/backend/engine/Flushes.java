@@ -1,12 +1,14 @@
 package dev.blkmimic.backend.engine;
 
+import dev.blkmimic.backend.state.FaultRecord;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
-import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.device.Result;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -19,21 +21,19 @@ import org.slf4j.LoggerFactory;
  */
 public final class Flushes {
     private static final Logger LOG = LoggerFactory.getLogger(Flushes.class);
-    private static final String RECORD = "flush-fault";
-    private static final int RECORD_VERSION = 1;
+    private static final long RECHECK_NANOS = 500_000;
 
     private final List<GuestRequest> waiting = new ArrayList<>();
-    private final Store store;
+    private final ArrayDeque<GuestRequest> heldReplies = new ArrayDeque<>();
+    private final FaultRecord record;
     private final String deviceName;
     private boolean inFlight;
     private boolean faulted;
 
-    Flushes(Store store, String deviceName) {
-        this.store = store;
+    Flushes(FaultRecord record, String deviceName) {
+        this.record = record;
         this.deviceName = deviceName;
-        faulted = store.load(RECORD, RECORD_VERSION)
-                .map(record -> record.hasRemaining() && record.get() != 0)
-                .orElse(false);
+        faulted = record.wasSet();
         if (faulted) {
             report("an earlier flush of {} failed");
         }
@@ -48,16 +48,34 @@ public final class Flushes {
     public void clearFault() {
         if (faulted) {
             faulted = false;
-            store.save(RECORD, RECORD_VERSION, new byte[] {0});
+            record.store(false);
         }
     }
 
     void fail() {
         if (!faulted) {
             faulted = true;
-            store.save(RECORD, RECORD_VERSION, new byte[] {1});
+            record.store(true);
             report("a flush of {} failed");
         }
+    }
+
+    /**
+     * Keeps a failed request's reply back while the fault is being stored, and says whether it does. Otherwise a guest
+     * could hear of the failure, try again after a crash of the daemon, and be told that all is well.
+     */
+    boolean holdsReply(GuestRequest failed) {
+        return faulted && record.isStoring() && heldReplies.add(failed);
+    }
+
+    /** The next request whose reply was held and may now go, or null. */
+    @Nullable
+    GuestRequest releaseReply() {
+        return heldReplies.isEmpty() || record.isStoring() ? null : heldReplies.removeFirst();
+    }
+
+    long wakeNanos(long nowNanos) {
+        return heldReplies.isEmpty() ? Clock.NEVER : nowNanos + RECHECK_NANOS;
     }
 
     void add(GuestRequest request) {

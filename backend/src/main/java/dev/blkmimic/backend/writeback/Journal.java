@@ -29,23 +29,29 @@ import java.util.zip.CRC32C;
  * over the death of the process, and after a reboot it is void. The writes in it never overlap, so they have no order.
  *
  * <pre>
- * header, 4096 bytes:  magic (8), version (4), CRC-32C of the boot id (4), boot id (36)
+ * header, 4096 bytes:  magic (8), version (4), CRC-32C of the boot id (4), boot id (36),
+ *                      unused (12), heartbeat (8)
  * 1024 slots of 32:    state (4), CRC-32C of the next 16 bytes and the data (4),
  *                      device offset (8), place in the data (4), length (4)
  * data, to the end
  * </pre>
  *
  * Numbers are little-endian. A slot's state is set last and cleared first, so a torn slot is an empty one.
+ *
+ * <p>The heartbeat says when the process was last alive with writes here, so that recovery can tell its changes to an
+ * image from later ones. It is one word, so that it cannot tear: milliseconds since 1970 in the high 48 bits, and the
+ * exclusive-or of their three 16-bit parts in the low 16. Version 1 has none.
  */
 final class Journal implements Closeable {
     static final int SLOTS = Gate.MAX_OWN_WRITES;
 
     private static final byte[] MAGIC = "BLKMIMWB".getBytes(US_ASCII);
-    private static final int VERSION = 1;
+    private static final int VERSION = 2;
     private static final int VERSION_AT = 8;
     private static final int HEADER_CRC_AT = 12;
     private static final int BOOT_ID_AT = 16;
     private static final int BOOT_ID_BYTES = 36;
+    private static final int HEARTBEAT_AT = 64;
     private static final int TABLE_AT = 4096;
     private static final int SLOT_BYTES = 32;
     private static final int DATA_AT = TABLE_AT + SLOTS * SLOT_BYTES;
@@ -57,6 +63,9 @@ final class Journal implements Closeable {
     private static final int FIELD_BYTES = 16;
     private static final int EMPTY = 0;
     private static final int PENDING = 1;
+
+    /** A store to a mapped file moves its time only if the page was clean, and pages stay dirty for about 35 s. */
+    private static final long MAPPED_FILE_TIME_LAG_MILLIS = 120_000;
 
     private final Path file;
     private final Memory memory;
@@ -109,14 +118,15 @@ final class Journal implements Closeable {
         }
         Journal journal = new Journal(file, (int) sizeBytes);
         int version = journal.bytes.getInt(VERSION_AT);
+        boolean readable = version == 1 || version == VERSION;
         boolean ours = Arrays.equals(journal.read(0, MAGIC.length), MAGIC);
         if (ours
-                && version == VERSION
+                && readable
                 && journal.bytes.getInt(HEADER_CRC_AT) == checksum(journal.read(BOOT_ID_AT, BOOT_ID_BYTES))) {
             return journal;
         }
         journal.close();
-        throw ours && version != VERSION
+        throw ours && !readable
                 ? new IOException("the write-back buffer " + file + " has format " + version
                         + "; start the release of blkmimic that wrote it once, and stop it")
                 : damaged(file);
@@ -129,6 +139,26 @@ final class Journal implements Closeable {
 
     boolean isFromBoot(String bootId) {
         return Arrays.equals(read(BOOT_ID_AT, BOOT_ID_BYTES), encode(bootId));
+    }
+
+    /** Notes that this process is alive. */
+    void beat() {
+        long millis = System.currentTimeMillis();
+        bytes.putLong(HEARTBEAT_AT, millis << Character.SIZE | heartbeatCheck(millis));
+    }
+
+    /** A time, in milliseconds since 1970, that the writer of this journal cannot have outlived by much. */
+    long lastAliveMillis() throws IOException {
+        if (bytes.getInt(VERSION_AT) == 1) {
+            return Files.getLastModifiedTime(file).toMillis() + MAPPED_FILE_TIME_LAG_MILLIS;
+        }
+        long word = bytes.getLong(HEARTBEAT_AT);
+        long millis = word >>> Character.SIZE;
+        return (char) word == heartbeatCheck(millis) ? millis : 0;
+    }
+
+    private static char heartbeatCheck(long millis) {
+        return (char) (millis ^ millis >>> 16 ^ millis >>> 32);
     }
 
     int dataBytes() {

@@ -19,6 +19,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.BooleanSupplier;
 import java.util.stream.IntStream;
 import org.slf4j.Logger;
@@ -34,6 +35,14 @@ public final class Recovery {
         boolean run(DutyCycle cycle, BooleanSupplier done);
     }
 
+    /**
+     * What a journal holds.
+     *
+     * @param writes how many acknowledged writes its device may lack
+     * @param lastAliveMillis when its writer was last known to be alive, in milliseconds since 1970
+     */
+    public record Pending(int writes, long lastAliveMillis) {}
+
     private Recovery() {}
 
     /**
@@ -46,8 +55,7 @@ public final class Recovery {
             return;
         }
         Journal journal = Journal.open(file);
-        int[] slots =
-                IntStream.range(0, Journal.SLOTS).filter(journal::isPending).toArray();
+        int[] slots = pendingSlots(journal);
         if (slots.length > 0 && !journal.isFromBoot(bootId())) {
             // Its pages reached the disk at different times, so it may hold writes that flushed ones have replaced.
             LOG.warn(
@@ -74,7 +82,24 @@ public final class Recovery {
         return Files.exists(journalIn(folder));
     }
 
-    static Path journalIn(Path folder) {
+    /** What {@link #replay} would write, if anything. It fails if the journal is damaged. */
+    public static Optional<Pending> inspect(Path folder) throws IOException {
+        if (!Files.exists(journalIn(folder))) {
+            return Optional.empty();
+        }
+        try (Journal journal = Journal.open(journalIn(folder))) {
+            int writes = pendingSlots(journal).length;
+            return writes == 0 || !journal.isFromBoot(bootId())
+                    ? Optional.empty()
+                    : Optional.of(new Pending(writes, journal.lastAliveMillis()));
+        }
+    }
+
+    private static int[] pendingSlots(Journal journal) {
+        return IntStream.range(0, Journal.SLOTS).filter(journal::isPending).toArray();
+    }
+
+    public static Path journalIn(Path folder) {
         return folder.resolve("write-back.journal");
     }
 
@@ -93,9 +118,15 @@ public final class Recovery {
             journal.lend(slot, write.payload());
             disk.offer(write);
         }
-        return driver.run(dispatcher, dispatcher::isIdle)
+        // The heartbeat goes on, or a replay that is cut short would look like another program's writing.
+        BooleanSupplier idle = () -> {
+            journal.beat();
+            return dispatcher.isIdle();
+        };
+        journal.beat();
+        return driver.run(dispatcher, idle)
                 && disk.offer(request(Op.FLUSH, 0, 0, results))
-                && driver.run(dispatcher, dispatcher::isIdle)
+                && driver.run(dispatcher, idle)
                 && Collections.frequency(results, Result.OK) == slots.length + 1;
     }
 

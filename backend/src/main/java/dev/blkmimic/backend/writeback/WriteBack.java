@@ -4,6 +4,7 @@ import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.Gate;
 import dev.blkmimic.backend.engine.GuestRequest;
+import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Result;
 import java.io.IOException;
@@ -23,6 +24,9 @@ import java.util.TreeMap;
 public final class WriteBack implements Gate {
     /** Twice the longest stripe that is searched for. */
     public static final int BUFFER_BYTES = 32 << 20;
+
+    /** The longest gap between the journal's heartbeats, well within the slack that recovery allows. */
+    private static final long HEARTBEAT_NANOS = 20_000_000;
 
     private record Flush(GuestRequest request, long mark) {}
 
@@ -45,6 +49,7 @@ public final class WriteBack implements Gate {
     private final Map<Disk, Lane> lanes = new HashMap<>();
     private final ArrayDeque<Lane> busyLanes = new ArrayDeque<>();
     private final ArrayDeque<Flush> flushes = new ArrayDeque<>();
+    private long beatAtNanos;
     private long bufferedWrites;
     private long servedReads;
 
@@ -75,6 +80,10 @@ public final class WriteBack implements Gate {
 
     @Override
     public int poll(long nowNanos) {
+        if (!backlog.isEmpty() || !busyLanes.isEmpty()) {
+            journal.beat();
+            beatAtNanos = nowNanos + HEARTBEAT_NANOS;
+        }
         int work = backlog.retry(nowNanos);
         // Lanes take turns, so that one guest cannot keep the buffer to itself.
         for (int blocked = 0; blocked < busyLanes.size(); ) {
@@ -104,7 +113,7 @@ public final class WriteBack implements Gate {
 
     @Override
     public long wakeNanos() {
-        return backlog.retryAtNanos();
+        return backlog.isEmpty() ? Clock.NEVER : Math.min(beatAtNanos, backlog.retryAtNanos());
     }
 
     @Override
