@@ -34,9 +34,13 @@ final class VhostGuest implements AutoCloseable {
     private final VhostClient.Inflight inflight;
 
     VhostGuest(Path socket, boolean sealed) throws IOException {
+        this(socket, sealed, MEMORY_BYTES);
+    }
+
+    VhostGuest(Path socket, boolean sealed, int memoryBytes) throws IOException {
         this.socket = socket;
-        memoryFd = MemoryFiles.create(MEMORY_BYTES, sealed);
-        memory = NativeMemory.map(memoryFd, 0, MEMORY_BYTES);
+        memoryFd = MemoryFiles.create(memoryBytes, sealed);
+        memory = NativeMemory.map(memoryFd, 0, memoryBytes);
         bytes = memory.bytes();
         queue = new DriverQueue(bytes, 0, QUEUE_SIZE);
         client = VhostClient.connect(socket);
@@ -117,7 +121,7 @@ final class VhostGuest implements AutoCloseable {
     }
 
     private void attach() throws IOException {
-        client.share(memoryFd, MEMORY_BYTES);
+        client.share(memoryFd, bytes.capacity());
         client.use(inflight);
         client.start(0, queue);
     }

@@ -6,6 +6,9 @@ import static dev.blkmimic.backend.vhost.SplitRing.F_WRITE;
 import static dev.blkmimic.cli.VhostGuest.DATA;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.blkmimic.backend.linux.Linux;
+import dev.blkmimic.backend.linux.MemoryFiles;
+import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.backend.vhost.VhostChannel;
 import dev.blkmimic.backend.vhost.VhostUser;
 import dev.blkmimic.backend.vhost.VirtioBlk;
@@ -13,9 +16,13 @@ import dev.blkmimic.harness.Await;
 import dev.blkmimic.harness.Daemon;
 import dev.blkmimic.harness.Scratch;
 import dev.blkmimic.lab.driver.DriverQueue;
+import dev.blkmimic.lab.driver.VhostClient;
+import dev.blkmimic.spi.device.Memory;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -112,6 +119,79 @@ final class VhostHabitsTest {
             guest.await();
             assertThat(guest.bytes.get(VhostGuest.statusAt(0))).isEqualTo(VirtioBlk.S_OK);
         }
+    }
+
+    /** The sums are those of FreeBSD's {@code vtblk_attach} and of SeaBIOS's {@code virtio_blk_op}. */
+    @Test
+    void theSegmentLimitsSuitFreeBsdAndEverySeaBios() throws IOException {
+        try (var guest = new VhostGuest(socket, true)) {
+            ByteBuffer config = guest.client.config();
+            int sizeMax = config.getInt(VirtioBlk.CONFIG_SIZE_MAX);
+            int requestBytes = sizeMax * config.getInt(VirtioBlk.CONFIG_SEG_MAX);
+            assertThat(sizeMax).as("FreeBSD's maxphys").isGreaterThanOrEqualTo(1 << 20);
+            assertThat((requestBytes & 0xffff) / 512)
+                    .as("sectors a request in SeaBIOS 1.16.0")
+                    .isGreaterThanOrEqualTo(64);
+            assertThat(requestBytes / 512 & 0xffff).as("the same in 1.16.1").isGreaterThanOrEqualTo(64);
+        }
+    }
+
+    @Test
+    void aMemoryTableMayHaveThirtyTwoRegions() throws IOException {
+        try (var guest = new VhostGuest(socket, true)) {
+            int regionBytes = VhostGuest.MEMORY_BYTES / 32;
+            ByteBuffer table = VhostChannel.newPayload().putInt(32).putInt(0);
+            for (long at = 0; at < VhostGuest.MEMORY_BYTES; at += regionBytes) {
+                table.putLong(VhostClient.GUEST_BASE + at)
+                        .putLong(regionBytes)
+                        .putLong(VhostClient.USER_BASE + at)
+                        .putLong(at);
+            }
+            guest.client.tell(
+                    VhostUser.SET_MEM_TABLE,
+                    table,
+                    IntStream.generate(() -> guest.memoryFd).limit(32).toArray());
+            guest.bytes.put(DATA, scrawl(3 * DATA));
+            assertThat(guest.perform(VirtioBlk.T_IN, 0, DATA, 3 * DATA)).isEqualTo(VirtioBlk.S_OK);
+            assertThat(Arrays.equals(guest.get(DATA, 3 * DATA), new byte[3 * DATA]))
+                    .isTrue();
+        }
+    }
+
+    /** As virtio-mem does it: every slot is another part of one large file. */
+    @Test
+    void memoryMayBePluggedInto509Slots() throws IOException {
+        long slotBytes = 1L << 30;
+        int file = MemoryFiles.create(508 * slotBytes, true);
+        Memory lastSlot = NativeMemory.map(file, 507 * slotBytes, 4096);
+        try (var guest = new VhostGuest(socket, true)) {
+            assertThat(guest.client
+                            .ask(VhostUser.GET_MAX_MEM_SLOTS, VhostChannel.newPayload())
+                            .getLong())
+                    .isEqualTo(509);
+            for (int slot = 1; slot < 509; slot++) {
+                ByteBuffer region = VhostChannel.newPayload()
+                        .putLong(0)
+                        .putLong(VhostClient.GUEST_BASE + slot * slotBytes)
+                        .putLong(slotBytes);
+                guest.client.tell(
+                        VhostUser.ADD_MEM_REG,
+                        region.putLong(VhostClient.USER_BASE + slot * slotBytes).putLong((slot - 1) * slotBytes),
+                        file);
+            }
+            lastSlot.bytes().put(0, scrawl(4096));
+            assertThat(guest.perform(VirtioBlk.T_IN, 0, 508 * slotBytes, 4096)).isEqualTo(VirtioBlk.S_OK);
+            assertThat(lastSlot.bytes()).isEqualTo(ByteBuffer.allocate(4096));
+        } finally {
+            NativeMemory.free(lastSlot);
+            Linux.C.close(file);
+        }
+    }
+
+    private static byte[] scrawl(int length) {
+        byte[] bytes = new byte[length];
+        Arrays.fill(bytes, (byte) 1);
+        return bytes;
     }
 
     @ParameterizedTest

@@ -160,7 +160,7 @@ final class VhostUserTest {
     }
 
     @ParameterizedTest
-    @ValueSource(strings = {"loops", "outside the guest's memory", "more than 32 MiB", "nested", "jumped", "of 128"})
+    @ValueSource(strings = {"loops", "outside the guest's memory", "more than 1 GiB", "nested", "jumped", "of 128"})
     void aHostileRingEndsOnlyItsConnection(String complaint) throws IOException {
         try (var guest = new VhostGuest(socket, true)) {
             guest.queue.describe(0, guest.header(0, T_IN, 0), 16, F_NEXT, 1);
@@ -168,7 +168,7 @@ final class VhostUserTest {
                 case "loops" -> guest.queue.describe(1, DATA, 0, F_NEXT, 1);
                 case "outside the guest's memory" ->
                     guest.queue.describe(1, VhostGuest.MEMORY_BYTES - 8, 513, F_WRITE, 0);
-                case "more than 32 MiB" -> guest.queue.describe(1, DATA, -1, F_WRITE, 0);
+                case "more than 1 GiB" -> guest.queue.describe(1, DATA, -1, F_WRITE, 0);
                 case "nested" -> guest.queue.describe(1, 16, 16, F_INDIRECT, 0);
                 case "jumped" -> IntStream.range(0, 200).forEach(guest.queue::add);
                 default -> guest.queue.add(VhostGuest.QUEUE_SIZE);

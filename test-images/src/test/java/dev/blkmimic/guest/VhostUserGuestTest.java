@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.blkmimic.harness.Blkmimic;
 import dev.blkmimic.harness.Daemon;
+import dev.blkmimic.harness.Release;
+import dev.blkmimic.harness.Running;
 import dev.blkmimic.harness.Scratch;
 import dev.blkmimic.harness.Tool;
 import java.io.IOException;
@@ -98,6 +100,59 @@ final class VhostUserGuestTest {
             Tool.of("sh", "-c", "exec " + printed + " -nodefaults -display none -device isa-debug-exit,iobase=0xf4")
                     .run()
                     .expectExit(0x43);
+        }
+    }
+
+    /** QEMU keeps the features, the configuration, the number of memory slots and the in-flight log of the old daemon. */
+    @Tag("long")
+    @Test
+    void aGuestThatRunsUnderTheLastReleaseSurvivesTheUpgrade() throws IOException {
+        Path image = scratch.sparseFile("disk.img", 16 << 20);
+        Path stopFlag = scratch.sparseFile("stop", 512);
+        GuestSpec spec = new GuestSpec("""
+        while [ "$(dd if=/dev/vdb bs=512 count=1 iflag=direct 2>/dev/null | head -c 1)" != 1 ]; do
+          %s --filename=/dev/vda --randrepeat=0 --loops=3
+          echo verified
+        done
+        device=$(basename $(readlink /sys/block/vda/device))
+        echo $device >/sys/bus/virtio/drivers/virtio_blk/unbind
+        echo $device >/sys/bus/virtio/drivers/virtio_blk/bind
+        echo serial $(cat /sys/block/vda/serial)
+        dd if=/dev/vda of=/dev/null bs=16M iflag=direct
+        if dmesg | grep -i 'I/O error' >&2; then exit 1; fi
+        """.formatted(FIO)).hostUsr();
+        spec.disk(new GuestDisk.VhostUser(socket)).disk(new GuestDisk.Drive(stopFlag.toString()));
+        try (var released = Release.serve(scratch, image, "--vhost-user", socket, "--scheduler", "sstf");
+                Guest guest = Guest.boot(TestCache.IMAGES, spec)) {
+            awaitWrites(released);
+            released.kill();
+            try (var upgraded = serve(image)) {
+                awaitWrites(upgraded);
+                Files.writeString(stopFlag, "1", StandardOpenOption.WRITE);
+                assertThat(guest.finish()).contains("verified").endsWith("serial disk.img\n");
+                upgraded.stop();
+            }
+        }
+    }
+
+    /** OVMF loads the file with one request. Bytes after the end of a kernel do no harm. */
+    @Tag("long")
+    @Test
+    void ovmfBootsAFileOfMoreThan32Mebibytes() throws IOException {
+        Path boot = Files.createDirectories(scratch.resolve("esp/EFI/BOOT"));
+        Path kernel = Files.copy(LinuxImage.from(TestCache.IMAGES).kernel(), boot.resolve("BOOTX64.EFI"));
+        Tool.of("truncate", "--size=48M", kernel).succeed();
+        Path image = scratch.resolve("esp.img");
+        Tool.of("qemu-img", "convert", "-O", "raw", "fat:" + scratch.resolve("esp"), image)
+                .succeed();
+        try (var daemon = serve(image);
+                Running qemu = Tool.of("qemu-system-x86_64", "-nodefaults", "-display", "none", "-serial", "stdio")
+                        .with("-m", "512M", "-object", "memory-backend-memfd,id=ram,size=512M,share=on")
+                        .with("-machine", "q35,memory-backend=ram", "-bios", "/usr/share/ovmf/OVMF.fd")
+                        .with(new GuestDisk.VhostUser(socket).qemuArguments("disk"))
+                        .start()) {
+            qemu.awaitStdout("BdsDxe: starting Boot0001");
+            assertThat(daemon.process().stderr()).doesNotContain("closed the vhost-user connection");
         }
     }
 

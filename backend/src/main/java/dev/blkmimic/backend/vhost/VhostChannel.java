@@ -14,8 +14,12 @@ import java.util.Objects;
 /** Carries vhost-user messages, with their descriptors, over a Unix socket that it owns. */
 public final class VhostChannel implements AutoCloseable {
     private static final int HEADER_BYTES = 12;
-    private static final int MAX_PAYLOAD_BYTES = 1024;
-    private static final int MAX_FDS = 8;
+
+    /** The specification allows a memory table 8 regions, but Cloud Hypervisor sends up to 32. */
+    private static final int MAX_FDS = 32;
+
+    /** The longest message is that table: a count, and four numbers for each region. */
+    private static final int MAX_PAYLOAD_BYTES = Long.BYTES + MAX_FDS * 4 * Long.BYTES;
 
     private static final int SOL_SOCKET = 1;
     private static final int SCM_RIGHTS = 1;

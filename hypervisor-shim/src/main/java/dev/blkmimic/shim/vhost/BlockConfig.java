@@ -15,8 +15,13 @@ final class BlockConfig {
     /** What fits beside a header and a status byte in QEMU's default queue of 128, for guests without indirection. */
     private static final int SEGMENTS = 126;
 
-    /** Keeps a request of that many segments within the engine's limit. */
-    private static final int SEGMENT_BYTES = 256 << 10;
+    /**
+     * We take segments of any length, but a guest that is running may have negotiated a limit, so there has to be one.
+     * FreeBSD refuses a disk whose limit is below its longest transfer, 1 MiB by default. SeaBIOS multiplies the limit
+     * by {@link #SEGMENTS} and keeps 16 bits of that, counted in bytes (1.16.0) or in sectors (1.16.1 and 1.16.2). The
+     * odd page keeps both from being zero.
+     */
+    private static final int SEGMENT_BYTES = (4 << 20) + 4096;
 
     private static final int RANGE_SECTORS = (1 << 30) / VirtioBlk.SECTOR_BYTES;
 

@@ -1,6 +1,5 @@
 package dev.blkmimic.shim.vhost;
 
-import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.vhost.SplitRing;
 import dev.blkmimic.backend.vhost.VirtioBlk;
 import dev.blkmimic.spi.device.Payload;
@@ -16,7 +15,8 @@ final class Chain {
     /** Well above the segments that we ask guests to keep to. */
     static final int MAX_DESCRIPTORS = 1024;
 
-    private static final int MAX_BYTES = EngineSettings.MAX_PAYLOAD_BYTES + VirtioBlk.HEADER_BYTES + 1;
+    /** OVMF heeds no limit of ours, and reads a whole file of up to 1 GiB in one request. */
+    private static final int MAX_BYTES = (1 << 30) + VirtioBlk.HEADER_BYTES + 1;
 
     /** What the guest has written for us. */
     final Payload readable = new Payload();
@@ -78,7 +78,7 @@ final class Chain {
 
     private void add(long address, int length, boolean forAnswer) throws ProtocolException {
         if (length < 0 || length > MAX_BYTES - readable.bytes() - writable.bytes()) {
-            throw new ProtocolException("a request of more than 32 MiB");
+            throw new ProtocolException("a request of more than 1 GiB");
         }
         if (!forAnswer && writable.bytes() > 0) {
             throw new ProtocolException("a readable descriptor follows a writable one");

@@ -23,7 +23,13 @@ final class DataPath {
     private final List<VirtQueue> queues;
     private final Chain chain;
     private final ArrayDeque<VirtioRequest> free = new ArrayDeque<>();
-    private @Nullable VirtioRequest refused;
+
+    /** The request to offer before any other: one that the engine had no room for, or the next piece of a long one. */
+    private @Nullable VirtioRequest waiting;
+
+    /** Set while a long request has pieces to come. Nothing is taken meanwhile, so nothing overtakes them. */
+    private boolean piecesToCome;
+
     private int inEngine;
     private int finished;
     private int firstQueue;
@@ -45,7 +51,7 @@ final class DataPath {
     /** Whether every request that was taken, by us or by a predecessor, has been answered. */
     boolean isDrained() {
         return inEngine + finished == 0
-                && refused == null
+                && waiting == null
                 && queues.stream().noneMatch(queue -> queue.ring != null && queue.ring.isCatchingUp());
     }
 
@@ -56,7 +62,7 @@ final class DataPath {
 
     /** Takes requests, and returns how many. */
     int take() throws IOException {
-        int count = refused != null && offer(refused) ? 1 : 0;
+        int count = waiting != null && offer(waiting) ? 1 : 0;
         for (int i = 0; i < queues.size(); i++) {
             VirtQueue queue = queues.get((firstQueue + i) % queues.size());
             if (queue.polled && queue.ring != null) {
@@ -93,14 +99,14 @@ final class DataPath {
     }
 
     private boolean mayTake(Ring ring) {
-        return refused == null && inEngine + finished < MAX_REQUESTS && (!held || ring.isCatchingUp());
+        return waiting == null && !piecesToCome && inEngine + finished < MAX_REQUESTS && (!held || ring.isCatchingUp());
     }
 
     private int take(VirtQueue queue, Ring ring) throws IOException {
         int count = 0;
         for (int head; count < BATCH && mayTake(ring) && (head = ring.take()) != Ring.NONE; count++) {
             chain.read(ring, head);
-            VirtioRequest request = free.isEmpty() ? new VirtioRequest(this::completed) : free.removeFirst();
+            VirtioRequest request = free.isEmpty() ? new VirtioRequest(disk, this::completed) : free.removeFirst();
             boolean forEngine = request.decode(queue, head, chain, serial, writeThrough);
             memory.settle();
             if (forEngine) {
@@ -116,15 +122,24 @@ final class DataPath {
     }
 
     private boolean offer(VirtioRequest request) {
+        piecesToCome = request.hasMorePieces();
         boolean accepted = disk.offer(request);
-        refused = accepted ? null : request;
+        waiting = accepted ? null : request;
         inEngine += accepted ? 1 : 0;
         return accepted;
     }
 
     private void completed(VirtioRequest request) {
         inEngine--;
-        finish(request);
+        if (!request.hasMorePieces()) {
+            finish(request);
+        } else if (request.failed()) {
+            piecesToCome = false;
+            finish(request);
+        } else {
+            request.advance();
+            waiting = request;
+        }
     }
 
     private void finish(VirtioRequest request) {

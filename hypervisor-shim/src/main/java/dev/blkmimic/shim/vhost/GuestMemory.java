@@ -12,16 +12,27 @@ import org.jspecify.annotations.Nullable;
 
 /** The regions of a guest's memory. Its owner removes one only while no request is in flight. */
 final class GuestMemory implements AutoCloseable {
-    static final int MAX_REGIONS = 256;
+    /**
+     * With fewer, QEMU does not plug a disk into a guest whose virtio-mem uses several slots. It must never go down: QEMU
+     * refuses to reconnect to a back end that offers fewer than before.
+     */
+    static final int MAX_REGIONS = 509;
 
     private static final int MAX_SEGMENTS = 4 * Chain.MAX_DESCRIPTORS;
 
-    private record Region(long guestAddress, long bytes, long userAddress, long fileOffset, SharedFile file) {}
+    private record Region(long guestAddress, long bytes, long userAddress, SharedFile file) {
+        boolean holds(long address) {
+            return Long.compareUnsigned(address - guestAddress, bytes) < 0;
+        }
+    }
 
     private final List<Region> regions = new ArrayList<>();
     private final Lease lease = new Lease();
     private boolean mayFault;
     private long totalBytes;
+
+    /** The region of the last buffer, which most likely holds the next too. */
+    private @Nullable Region recent;
 
     /** Maps a file under this memory's lease. */
     SharedFile map(int fd, long offset, long length) throws IOException {
@@ -36,11 +47,11 @@ final class GuestMemory implements AutoCloseable {
         long bytes = description.getLong();
         long userAddress = description.getLong();
         long offset = description.getLong();
-        if (regions.size() == MAX_REGIONS || offset + bytes > SharedFile.MAX_BYTES - totalBytes) {
+        if (regions.size() == MAX_REGIONS || bytes > SharedFile.MAX_BYTES - totalBytes) {
             throw new ProtocolException("memory in more than " + MAX_REGIONS + " regions, or of more than 16 TiB");
         }
-        regions.add(new Region(guestAddress, bytes, userAddress, offset, map(channel.takeFd(), offset, bytes)));
-        totalBytes += offset + bytes; // A file is mapped from its start.
+        regions.add(new Region(guestAddress, bytes, userAddress, map(channel.takeFd(), offset, bytes)));
+        totalBytes += bytes;
     }
 
     void remove(ByteBuffer description) throws ProtocolException {
@@ -52,7 +63,8 @@ final class GuestMemory implements AutoCloseable {
                 .findFirst()
                 .orElseThrow(() -> new ProtocolException("the removal of a memory region that is not there"));
         regions.remove(region);
-        totalBytes -= region.fileOffset + bytes;
+        recent = null;
+        totalBytes -= bytes;
         region.file.close();
     }
 
@@ -61,10 +73,7 @@ final class GuestMemory implements AutoCloseable {
         for (int done = 0; done < length; ) {
             Region region = regionOf(guestAddress + done);
             long within = guestAddress + done - region.guestAddress;
-            int count = (int) Math.min(length - done, region.bytes - within);
-            long offset = region.fileOffset + within;
-            target.add(region.file.window(offset), SharedFile.index(offset), count);
-            done += count;
+            done += region.file.gather(within, (int) Math.min(length - done, region.bytes - within), target);
             if (target.segments() > MAX_SEGMENTS) {
                 throw new ProtocolException("a request in more than " + MAX_SEGMENTS + " pieces");
             }
@@ -77,7 +86,7 @@ final class GuestMemory implements AutoCloseable {
         for (Region region : regions) {
             long within = userAddress - region.userAddress;
             if (within >= 0 && within <= region.bytes - length) {
-                return region.file.slice(region.fileOffset + within, length);
+                return region.file.slice(within, length);
             }
         }
         return null;
@@ -107,13 +116,18 @@ final class GuestMemory implements AutoCloseable {
     public void close() {
         regions.forEach(region -> region.file.close());
         regions.clear();
+        recent = null;
         totalBytes = 0;
     }
 
     private Region regionOf(long guestAddress) throws ProtocolException {
+        if (recent != null && recent.holds(guestAddress)) {
+            return recent;
+        }
         for (int i = 0; i < regions.size(); i++) {
             Region region = regions.get(i);
-            if (Long.compareUnsigned(guestAddress - region.guestAddress, region.bytes) < 0) {
+            if (region.holds(guestAddress)) {
+                recent = region;
                 return region;
             }
         }

@@ -12,7 +12,6 @@ import org.jspecify.annotations.Nullable;
 final class InflightArea implements AutoCloseable {
     private final GuestMemory memory;
     private @Nullable SharedFile file;
-    private long offset;
     private int queues;
     private int queueSize;
 
@@ -36,7 +35,7 @@ final class InflightArea implements AutoCloseable {
     void adopt(ByteBuffer description, VhostChannel channel) throws IOException {
         close();
         long bytes = description.getLong();
-        offset = description.getLong();
+        long offset = description.getLong();
         queues = description.getChar();
         queueSize = description.getChar();
         if (bytes < bytesFor(queues, queueSize) || offset > Integer.MAX_VALUE) {
@@ -49,7 +48,7 @@ final class InflightArea implements AutoCloseable {
         int bytes = InflightLog.bytesFor(queueSize);
         return file == null || queue >= queues
                 ? InflightLog.unshared(size)
-                : new InflightLog(file.slice(offset + (long) queue * bytes, bytes), queueSize);
+                : new InflightLog(file.slice((long) queue * bytes, bytes), queueSize);
     }
 
     @Override

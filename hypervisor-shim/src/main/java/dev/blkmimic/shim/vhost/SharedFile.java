@@ -1,6 +1,5 @@
 package dev.blkmimic.shim.vhost;
 
-import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.linux.ErrnoException;
 import dev.blkmimic.backend.linux.FileStatus;
 import dev.blkmimic.backend.linux.Linux;
@@ -8,26 +7,31 @@ import dev.blkmimic.backend.linux.MemoryFiles;
 import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.spi.device.Lease;
 import dev.blkmimic.spi.device.Memory;
+import dev.blkmimic.spi.device.Payload;
 import java.io.IOException;
 import java.net.ProtocolException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import org.jspecify.annotations.Nullable;
 
-/** A file of the front end's, mapped whole. It may be longer than any one {@link Memory} can be. */
+/** A mapped range of one of the front end's files. It may be longer than any one {@link Memory} can be, so it is seen through several windows. Offsets count from the start of the range. */
 final class SharedFile implements AutoCloseable {
     static final long MAX_BYTES = 16L << 40;
 
     private static final int WINDOW_SHIFT = 30;
 
     /** Windows overlap by this much, so that any range of up to this length lies in one. */
-    private static final int OVERLAP_BYTES = 2 * EngineSettings.MAX_PAYLOAD_BYTES;
+    private static final int OVERLAP_BYTES = 64 << 20;
 
     private static final int PROT_READ_WRITE = 3;
     private static final int MAP_SHARED_NORESERVE = 0x4001;
 
     private final int fd;
-    private final long bytes;
+    private final long endInFile;
+
+    /** How much is mapped before the range, since a mapping starts at a whole page. */
+    private final long leadBytes;
+
     private final long mappedBytes;
     private final long address;
     private final @Nullable Lease lease;
@@ -38,21 +42,22 @@ final class SharedFile implements AutoCloseable {
         // Asked first: the size that is read afterwards then holds for good.
         lease = MemoryFiles.cannotFault(fd) ? null : ifNeeded;
         FileStatus status = FileStatus.of(fd);
-        if (offset < 0 || length <= 0 || length > Math.min(status.sizeBytes(), MAX_BYTES) - offset) {
+        if (offset < 0 || length <= 0 || length > Math.min(status.sizeBytes() - offset, MAX_BYTES)) {
             throw new ProtocolException("memory of " + Long.toUnsignedString(length) + " bytes at "
                     + Long.toUnsignedString(offset) + " in a file of " + status.sizeBytes());
         }
-        bytes = offset + length;
+        endInFile = offset + length;
         // Huge pages are mapped and unmapped only whole.
-        mappedBytes = (bytes + status.pageBytes() - 1) / status.pageBytes() * status.pageBytes();
-        address = Linux.C.mmap(0, mappedBytes, PROT_READ_WRITE, MAP_SHARED_NORESERVE, fd, 0);
+        leadBytes = offset % status.pageBytes();
+        mappedBytes = (leadBytes + length + status.pageBytes() - 1) / status.pageBytes() * status.pageBytes();
+        address = Linux.C.mmap(0, mappedBytes, PROT_READ_WRITE, MAP_SHARED_NORESERVE, fd, offset - leadBytes);
         if (address == -1) {
             throw new ErrnoException("map the guest's memory (it must be shared)", Linux.errno());
         }
-        windows = new Memory[(int) (bytes >>> WINDOW_SHIFT) + 1];
+        windows = new Memory[(int) (mappedBytes >>> WINDOW_SHIFT) + 1];
     }
 
-    /** Maps a file up to the end of a range, and takes over its descriptor even if that fails. */
+    /** Maps a range, and takes over the descriptor even if that fails. */
     static SharedFile map(int fd, long offset, long length, Lease lease) throws IOException {
         try {
             return new SharedFile(fd, offset, length, lease);
@@ -62,21 +67,12 @@ final class SharedFile implements AutoCloseable {
         }
     }
 
-    /** The memory that holds a byte of the file and those after it; {@link #index} says where. */
-    Memory window(long offset) {
-        int number = (int) (offset >>> WINDOW_SHIFT);
-        Memory window = windows[number];
-        if (window == null) {
-            long start = (long) number << WINDOW_SHIFT;
-            int length = (int) Math.min(bytes - start, (1L << WINDOW_SHIFT) + OVERLAP_BYTES);
-            window = new Memory(NativeMemory.at(address + start, length).bytes(), address + start, lease);
-            windows[number] = window;
-        }
-        return window;
-    }
-
-    static int index(long offset) {
-        return (int) (offset & ((1L << WINDOW_SHIFT) - 1));
+    /** Appends as much of a range to a payload as lies in one window, and returns how much that is. */
+    int gather(long offset, int length, Payload target) {
+        Memory window = window(offset);
+        int count = Math.min(length, window.bytes().capacity() - index(offset));
+        target.add(window, index(offset), count);
+        return count;
     }
 
     ByteBuffer slice(long offset, int length) {
@@ -88,12 +84,29 @@ final class SharedFile implements AutoCloseable {
     }
 
     boolean hasShrunk() throws ErrnoException {
-        return lease != null && FileStatus.of(fd).sizeBytes() < bytes;
+        return lease != null && FileStatus.of(fd).sizeBytes() < endInFile;
     }
 
     @Override
     public void close() {
         Linux.C.munmap(address, mappedBytes);
         Linux.C.close(fd);
+    }
+
+    /** The memory that holds a byte and those after it; {@link #index} says where. */
+    private Memory window(long offset) {
+        int number = (int) ((leadBytes + offset) >>> WINDOW_SHIFT);
+        Memory window = windows[number];
+        if (window == null) {
+            long start = (long) number << WINDOW_SHIFT;
+            int length = (int) Math.min(mappedBytes - start, (1L << WINDOW_SHIFT) + OVERLAP_BYTES);
+            window = new Memory(NativeMemory.at(address + start, length).bytes(), address + start, lease);
+            windows[number] = window;
+        }
+        return window;
+    }
+
+    private int index(long offset) {
+        return (int) ((leadBytes + offset) & ((1L << WINDOW_SHIFT) - 1));
     }
 }

@@ -1,5 +1,7 @@
 package dev.blkmimic.shim.vhost;
 
+import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.engine.GuestRequest;
 import dev.blkmimic.backend.vhost.VirtioBlk;
 import dev.blkmimic.spi.Op;
@@ -9,12 +11,24 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.function.Consumer;
 
-/** One virtio block request, from its descriptors to its status byte. Its payload is the guest's own memory. */
+/**
+ * One virtio block request, from its descriptors to its status byte. Its payload is the guest's own memory. A read or
+ * write that is too long for the engine goes there in pieces, one after another, and is answered after the last.
+ */
 final class VirtioRequest extends GuestRequest {
+    private static final int PIECE_BYTES = EngineSettings.MAX_PAYLOAD_BYTES;
+
+    private final Disk disk;
     private final Consumer<VirtioRequest> finished;
     private final ByteBuffer header =
             ByteBuffer.allocateDirect(VirtioBlk.HEADER_BYTES).order(ByteOrder.LITTLE_ENDIAN);
     private final Payload statusByte = new Payload();
+
+    /** All the data of a request that goes in pieces. Empty for any other. */
+    private final Payload whole = new Payload();
+
+    /** Where in {@link #whole} the next piece starts. */
+    private int nextPieceAt;
 
     @SuppressWarnings("NullAway.Init") // Set by decode.
     private VirtQueue queue;
@@ -24,7 +38,8 @@ final class VirtioRequest extends GuestRequest {
     private int answerBytes;
     private byte status;
 
-    VirtioRequest(Consumer<VirtioRequest> finished) {
+    VirtioRequest(Disk disk, Consumer<VirtioRequest> finished) {
+        this.disk = disk;
         this.finished = finished;
     }
 
@@ -33,6 +48,8 @@ final class VirtioRequest extends GuestRequest {
         queue = from;
         head = firstDescriptor;
         answerBytes = 0;
+        whole.clear();
+        nextPieceAt = 0;
         status = VirtioBlk.S_UNSUPP;
         inBytes = chain.writable.bytes() - 1;
         int outBytes = chain.readable.bytes() - VirtioBlk.HEADER_BYTES;
@@ -53,6 +70,18 @@ final class VirtioRequest extends GuestRequest {
         };
         setFua(writeThrough && op().modifies());
         return forEngine;
+    }
+
+    /** Whether the piece at hand is not the last. */
+    boolean hasMorePieces() {
+        return nextPieceAt < whole.bytes();
+    }
+
+    /** Turns into the piece after the one that the engine has finished. */
+    void advance() {
+        boolean fua = fua();
+        preparePiece(op(), end());
+        setFua(fua);
     }
 
     VirtQueue queue() {
@@ -82,10 +111,26 @@ final class VirtioRequest extends GuestRequest {
             status = VirtioBlk.S_IOERR;
             return false;
         }
-        prepare(op, offset, length);
-        payload().add(buffers, from, length);
         answerBytes = op == Op.READ ? length : 0;
+        if (length <= PIECE_BYTES) {
+            prepare(op, offset, length);
+            payload().add(buffers, from, length);
+        } else if (offset < 0 || length > disk.sizeBytes() - offset) {
+            // The engine would notice only at the last piece, when the others have been written.
+            status = VirtioBlk.S_IOERR;
+            return false;
+        } else {
+            whole.add(buffers, from, length);
+            preparePiece(op, offset);
+        }
         return true;
+    }
+
+    private void preparePiece(Op op, long offset) {
+        int length = Math.min(PIECE_BYTES, whole.bytes() - nextPieceAt);
+        prepare(op, offset, length);
+        payload().add(whole, nextPieceAt, length);
+        nextPieceAt += length;
     }
 
     private boolean flush() {
