@@ -68,6 +68,8 @@ public interface Libc {
 
     int setsockopt(int fd, int level, int name, byte[] value, int length);
 
+    int getsockopt(int fd, int level, int name, long value, long length);
+
     long sendmsg(int fd, long message, int flags);
 
     long recvmsg(int fd, long message, int flags);

@@ -2,9 +2,12 @@ package dev.blkmimic.backend.nbd;
 
 import dev.blkmimic.backend.linux.Linux;
 import dev.blkmimic.backend.loop.Epoll;
+import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.backend.socket.Inbox;
 import dev.blkmimic.backend.socket.Outbox;
+import dev.blkmimic.backend.socket.SilenceDetector;
 import dev.blkmimic.backend.socket.Sockets;
+import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Result;
@@ -14,6 +17,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** One connection to an NBD server, with many requests in flight. Once it is watched, it belongs to the loop's thread. */
 final class NbdConnection {
@@ -27,6 +31,7 @@ final class NbdConnection {
 
     private static final int HANDSHAKE_SECONDS = 30;
     private static final int READS_PER_ROUND = 4;
+    private static final long SILENCE_CHECK_NANOS = 1_000_000_000;
 
     private final Owner owner;
     private final List<Command> unanswered = new ArrayList<>();
@@ -39,6 +44,11 @@ final class NbdConnection {
     private final ReplyReader replies;
     private final Exchange[] exchanges = new Exchange[Exchange.SLOTS];
     private final ArrayDeque<Exchange> free = new ArrayDeque<>();
+
+    /** Null on a Unix socket, whose peer cannot vanish unnoticed. */
+    private final @Nullable SilenceDetector silence;
+
+    private long checkAtNanos;
     private boolean blocked;
     private boolean lost;
 
@@ -52,6 +62,7 @@ final class NbdConnection {
         fd = Sockets.connect(uri.endpoint(), HANDSHAKE_SECONDS);
         in = new Inbox(fd);
         out = new Outbox(fd);
+        silence = uri.endpoint() instanceof Endpoint.Tcp ? new SilenceDetector(fd) : null;
         try {
             export = new ClientHandshake(in, out, uri.export()).run();
             Sockets.makeNonBlocking(fd);
@@ -90,7 +101,19 @@ final class NbdConnection {
         }
     }
 
-    int poll() {
+    /** When {@link #poll} must run at the latest. */
+    long wakeNanos() {
+        return silence == null || lost || free.size() == Exchange.SLOTS ? Clock.NEVER : checkAtNanos;
+    }
+
+    int poll(long nowNanos) {
+        if (silence != null && nowNanos >= wakeNanos()) {
+            checkAtNanos = nowNanos + SILENCE_CHECK_NANOS;
+            if (silence.peerHasVanished()) {
+                lose("its host has been silent for " + SilenceDetector.LIMIT_SECONDS + " s");
+                return 1;
+            }
+        }
         if (lost || blocked || out.isEmpty()) {
             return 0;
         }
@@ -167,6 +190,10 @@ final class NbdConnection {
     }
 
     private void lose(String reason) {
+        if (free.size() < Exchange.SLOTS) {
+            // A write that the kernel delivered later could land on newer ones, sent over the next connection.
+            Sockets.discardUnsentOnClose(fd);
+        }
         closeSocket();
         for (Exchange exchange : exchanges) {
             if (exchange.command != null) {
@@ -181,6 +208,9 @@ final class NbdConnection {
         epoll.remove(fd);
         out.close();
         in.close();
+        if (silence != null) {
+            silence.close();
+        }
         Linux.C.close(fd);
     }
 }

@@ -39,7 +39,7 @@ public final class NbdDevice implements Device {
     /**
      * What to do about a lost connection.
      *
-     * @param patienceNanos how long commands wait for the next one; after that they fail until it is there
+     * @param patienceNanos how long commands wait for the next one, from the first attempt to connect; after that they fail until it is there
      * @param writesLost run on the loop's thread when the next flush is going to fail
      */
     public record Outage(long patienceNanos, Runnable writesLost) {
@@ -126,14 +126,17 @@ public final class NbdDevice implements Device {
     @Override
     public int poll(long nowNanos) {
         if (connection != null) {
-            return connection.poll();
+            return connection.poll(nowNanos);
         }
         return nowNanos >= giveUpNanos ? resubmit() : 0;
     }
 
     @Override
     public long wakeNanos() {
-        return connection == null && !held.isEmpty() ? giveUpNanos : Clock.NEVER;
+        if (connection != null) {
+            return connection.wakeNanos();
+        }
+        return held.isEmpty() ? Clock.NEVER : giveUpNanos;
     }
 
     @Override
@@ -226,10 +229,12 @@ public final class NbdDevice implements Device {
             connection = null;
             writesLost |= dirty;
             flushed = modified;
-            giveUpNanos = Math.min(giveUpNanos, loop.clock().nanos() + outage.patienceNanos());
             held.addAll(unanswered);
             long pauseMillis =
                     unanswered.stream().anyMatch(command -> command.op().modifies()) ? SETTLE_MILLIS : RETRY_MILLIS;
+            // The pause is ours, so it does not count against the server.
+            long waitNanos = outage.patienceNanos() == 0 ? 0 : pauseMillis * 1_000_000 + outage.patienceNanos();
+            giveUpNanos = Math.min(giveUpNanos, loop.clock().nanos() + waitNanos);
             Thread thread = new Thread(() -> reconnect(pauseMillis), "blkmimic-reconnect");
             thread.setDaemon(true);
             thread.start();

@@ -13,13 +13,15 @@ public final class Sockets {
     static final short AF_INET6 = 10;
     static final int SOL_SOCKET = 1;
     static final int SO_REUSEADDR = 2;
+    static final int IPPROTO_TCP = 6;
 
     private static final int SOCK_STREAM = 1;
     private static final int SO_SNDBUF = 7;
     private static final int SO_KEEPALIVE = 9;
+    private static final int SO_LINGER = 13;
     private static final int SO_RCVTIMEO = 20;
     private static final int SO_SNDTIMEO = 21;
-    private static final int IPPROTO_TCP = 6;
+
     private static final int TCP_NODELAY = 1;
     private static final int TCP_KEEPIDLE = 4;
     private static final int TCP_KEEPINTVL = 5;
@@ -60,6 +62,11 @@ public final class Sockets {
         Linux.check(Linux.C.fcntl(fd, Linux.F_SETFL, Linux.O_NONBLOCK), "make a socket non-blocking");
     }
 
+    /** Has closing drop what the peer has not received. Otherwise the kernel goes on trying to deliver it. */
+    public static void discardUnsentOnClose(int fd) {
+        setOption(fd, SOL_SOCKET, SO_LINGER, 1, 2 * Integer.BYTES);
+    }
+
     static int open(byte[] address, int flags) throws ErrnoException {
         int family = ByteBuffer.wrap(address).order(ByteOrder.nativeOrder()).getShort();
         return Linux.check(Linux.C.socket(family, SOCK_STREAM | Linux.O_CLOEXEC | flags, 0), "create a socket");
@@ -70,7 +77,7 @@ public final class Sockets {
             setOption(fd, SOL_SOCKET, SO_SNDBUF, UNIX_SEND_BUFFER_BYTES, Integer.BYTES);
         } else {
             setOption(fd, IPPROTO_TCP, TCP_NODELAY, 1, Integer.BYTES);
-            // A peer that has vanished is noticed within about two minutes.
+            // A peer that vanishes while nothing is being sent is noticed within about two minutes.
             setOption(fd, SOL_SOCKET, SO_KEEPALIVE, 1, Integer.BYTES);
             setOption(fd, IPPROTO_TCP, TCP_KEEPIDLE, 30, Integer.BYTES);
             setOption(fd, IPPROTO_TCP, TCP_KEEPINTVL, 10, Integer.BYTES);
