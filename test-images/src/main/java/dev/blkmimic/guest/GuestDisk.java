@@ -8,12 +8,15 @@ public sealed interface GuestDisk {
     /** QEMU's arguments for this disk, given a name that no other has. */
     List<String> qemuArguments(String id);
 
-    /** An NBD URI or the absolute path of a raw image, served by QEMU's own block layer. */
+    /** An NBD URI or the absolute path of a raw image, served by QEMU's own block layer. Requests wait for an NBD server that restarts. */
     record Drive(String location) implements GuestDisk {
         @Override
         public List<String> qemuArguments(String id) {
+            String waiting = location.startsWith("nbd") ? ",file.reconnect-delay=600" : "";
             return List.of(
-                    "-drive", "if=none,format=raw,discard=unmap,werror=report,id=" + id + ",file=" + escape(location),
+                    "-drive",
+                            "if=none,format=raw,discard=unmap,werror=report,id=" + id + ",file=" + escape(location)
+                                    + waiting,
                     "-device", "virtio-blk-pci,drive=" + id);
         }
     }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.blkmimic.harness.Blkmimic;
 import dev.blkmimic.harness.Daemon;
+import dev.blkmimic.harness.Running;
 import dev.blkmimic.harness.Scratch;
 import dev.blkmimic.harness.Tool;
 import java.io.IOException;
@@ -22,7 +23,10 @@ class RecipesTest {
         try (var scratch = new Scratch()) {
             assertThat(blocks("xml")).hasSize(2);
             for (String definition : blocks("xml")) {
-                Tool.of("virt-xml-validate", Files.writeString(scratch.resolve("vm1.xml"), definition), "domain")
+                assertThat(definition).contains("<reconnect ");
+                // The schema of Debian 12's libvirt, 9.0, is too old for this one element.
+                String known = definition.replaceFirst("<reconnect delay='\\d+'/>", "");
+                Tool.of("virt-xml-validate", Files.writeString(scratch.resolve("vm1.xml"), known), "domain")
                         .succeed();
             }
         }
@@ -30,45 +34,48 @@ class RecipesTest {
 
     @ParameterizedTest
     @ValueSource(ints = {0, 1})
-    void aGuestOfEachQemuCommandWritesToTheDisk(int recipe) throws IOException {
+    void aGuestOfEachQemuCommandWaitsForARestartAndWritesToTheDisk(int recipe) throws IOException {
         try (var scratch = new Scratch()) {
             LinuxImage linux = LinuxImage.from(TestCache.IMAGES);
             Path initramfs = scratch.resolve("initramfs");
-            Initramfs.write(initramfs, linux, new GuestSpec("echo from the guest | dd of=/dev/vda conv=fsync"));
+            Initramfs.write(initramfs, linux, new GuestSpec("""
+        echo booted
+        read line </dev/console
+        echo writing
+        echo from the guest | dd of=/dev/vda conv=fsync
+        """));
             Path image = scratch.sparseFile("disk.img", 1 << 20);
-            try (var daemon = Daemon.serve(
-                    scratch,
-                    image,
-                    "--vhost-user",
-                    scratch.resolve("vm1.sock"),
-                    "--nbd",
-                    "unix:" + scratch.resolve("nbd.sock"))) {
-                String command = blocks("sh")
-                        .get(recipe)
-                        .strip()
-                        .replace("/run/blkmimic", scratch.folder().toString());
-                Tool.of(
-                                "sh",
-                                "-c",
-                                "exec " + command + " \"$@\"",
-                                "sh",
-                                "-display",
-                                "none",
-                                "-nic",
-                                "none",
-                                "-no-reboot")
-                        .with(
-                                "-kernel",
-                                linux.kernel(),
-                                "-initrd",
-                                initramfs,
-                                "-append",
-                                "ports=console panic=-1 no_timer_check")
-                        .succeed();
-                daemon.stop();
+            String command = blocks("sh")
+                    .get(recipe)
+                    .strip()
+                    .replace("/run/blkmimic", scratch.folder().toString());
+            try (var first = serve(scratch, image);
+                    Running qemu = Tool.of("sh", "-c", "exec " + command + " \"$@\"", "sh")
+                            .with("-display", "none", "-nic", "none", "-no-reboot", "-serial", "stdio")
+                            .with("-kernel", linux.kernel(), "-initrd", initramfs)
+                            .with("-append", "console=ttyS0 quiet ports=console panic=-1 no_timer_check")
+                            .start()) {
+                qemu.awaitStdout("booted");
+                first.stop();
+                qemu.type("go");
+                qemu.awaitStdout("writing");
+                try (var second = serve(scratch, image)) {
+                    qemu.awaitExit().expectExit(0);
+                    second.stop();
+                }
             }
             assertThat(Files.readString(image)).startsWith("from the guest\n");
         }
+    }
+
+    private static Daemon serve(Scratch scratch, Path image) {
+        return Daemon.serve(
+                scratch,
+                image,
+                "--vhost-user",
+                scratch.resolve("vm1.sock"),
+                "--nbd",
+                "unix:" + scratch.resolve("nbd.sock"));
     }
 
     private static List<String> blocks(String language) throws IOException {
