@@ -1,5 +1,6 @@
 package dev.blkmimic.cli;
 
+import dev.blkmimic.backend.file.ImageSizes;
 import dev.blkmimic.spi.option.Units;
 import picocli.CommandLine.ITypeConverter;
 
@@ -11,6 +12,14 @@ final class Converters {
         @Override
         public Long convert(String text) {
             return Units.parseSize(text);
+        }
+    }
+
+    /** The size of a disk or an image. */
+    static final class DiskSize implements ITypeConverter<Long> {
+        @Override
+        public Long convert(String text) {
+            return ImageSizes.parse(text);
         }
     }
 

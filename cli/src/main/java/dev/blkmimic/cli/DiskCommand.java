@@ -1,6 +1,7 @@
 package dev.blkmimic.cli;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
+import dev.blkmimic.backend.file.ImageSizes;
 import dev.blkmimic.cli.config.DevicePlan;
 import dev.blkmimic.cli.config.DiskPlan;
 import dev.blkmimic.cli.config.Keys;
@@ -61,7 +62,10 @@ final class DiskCommand {
             // Keys that both a device and a disk have are the disk's if it is a range.
             Settings range = KeyFlags.read(command, Keys.RANGE);
             Settings disk = KeyFlags.read(command, Keys.DISK)
-                    .under(range.has(Keys.OFFSET) ? range : KeyFlags.read(command, List.of(Keys.WEIGHT)));
+                    .under(
+                            range.has(Keys.OFFSET)
+                                    ? inWholeSectors(range)
+                                    : KeyFlags.read(command, List.of(Keys.WEIGHT)));
             Settings settings = KeyFlags.read(
                     command, Keys.DEVICE.stream().filter(key -> !disk.has(key)).toList());
             String source = KeyFlags.source(device);
@@ -69,6 +73,15 @@ final class DiskCommand {
             DevicePlan plan = new DevicePlan(source, settings, List.of(new DiskPlan(name, disk)));
             return ControlClient.tell(
                     state.folder(), "disk-add", Map.of("plan", new ObjectMapper().writeValueAsString(plan)));
+        }
+
+        private static Settings inWholeSectors(Settings range) {
+            range.checkText(Keys.SIZE, ImageSizes::parse);
+            long askedBytes = range.find(Keys.SIZE).orElse(0L);
+            long sizeBytes = ImageSizes.wholeSectors(askedBytes);
+            ImageSizes.roundingNotice(askedBytes, sizeBytes)
+                    .ifPresent(notice -> System.err.println("blkmimic: " + notice));
+            return sizeBytes == askedBytes ? range : range.with(Keys.SIZE, sizeBytes);
         }
     }
 
@@ -84,7 +97,7 @@ final class DiskCommand {
                 names = "--size",
                 paramLabel = "N",
                 required = true,
-                converter = Converters.Size.class,
+                converter = Converters.DiskSize.class,
                 description = "The new size.")
         private long sizeBytes;
 

@@ -1,5 +1,6 @@
 package dev.blkmimic.cli;
 
+import dev.blkmimic.backend.file.FileOptions;
 import dev.blkmimic.backend.layout.Layouts;
 import dev.blkmimic.backend.layout.Storage;
 import dev.blkmimic.backend.plugin.PluginHost;
@@ -29,6 +30,9 @@ import picocli.CommandLine.Parameters;
             "  blkmimic format --layout sr-array,shape=1x2x2 --size 8G a b c d"
         })
 final class FormatCommand implements Callable<Integer> {
+    /** Through the host's cache, which takes a file of any size without a notice. */
+    private static final FileOptions LOOK_ONLY = new FileOptions(true, false, true, true, 0);
+
     @Parameters(paramLabel = "DEVICE", arity = "1..*", description = "The members: files, block devices or NBD URIs.")
     private List<String> devices = new ArrayList<>();
 
@@ -42,7 +46,7 @@ final class FormatCommand implements Callable<Integer> {
     @Option(
             names = "--size",
             paramLabel = "N",
-            converter = Converters.Size.class,
+            converter = Converters.DiskSize.class,
             description = "Create missing files with this size, or grow smaller ones.")
     private long sizeBytes;
 
@@ -82,7 +86,7 @@ final class FormatCommand implements Callable<Integer> {
                 .filter(device -> sizeBytes == 0 || new File(device).length() > 0)
                 .toList();
         if (!force) {
-            List<Storage> found = site.openAll(existing, Offline.options(true, 0));
+            List<Storage> found = site.openAll(existing, LOOK_ONLY);
             try {
                 for (Storage storage : found) {
                     Layouts.requireEmpty(storage);

@@ -1,5 +1,6 @@
 package dev.blkmimic.cli;
 
+import dev.blkmimic.backend.linux.Shortages;
 import dev.blkmimic.backend.plugin.PluginException;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.guest.GuestFailure;
@@ -7,6 +8,7 @@ import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 import picocli.CommandLine;
@@ -78,6 +80,18 @@ public final class Main {
     }
 
     public static void main(String[] args) {
+        Shortages.prepare();
+        Thread.setDefaultUncaughtExceptionHandler((thread, error) -> report(error));
+        int status;
+        try {
+            status = execute(args);
+        } catch (RuntimeException | Error e) {
+            status = report(e);
+        }
+        System.exit(status);
+    }
+
+    private static int execute(String[] args) {
         CommandLine commandLine = parserFor(args.length == 0 ? "" : args[0])
                 .setExpandAtFiles(false)
                 .setCaseInsensitiveEnumValuesAllowed(true)
@@ -85,18 +99,18 @@ public final class Main {
                 .setExecutionExceptionHandler((error, command, parsed) -> report(error));
         if (args.length == 0) {
             commandLine.usage(System.err);
-            System.exit(WRONG_USAGE);
+            return WRONG_USAGE;
         }
-        try {
-            System.exit(commandLine.execute(args));
-        } catch (UnsatisfiedLinkError | OutOfMemoryError e) {
-            System.exit(report(e));
-        }
+        return commandLine.execute(args);
     }
 
     /** Prints a failure, and returns the exit status for it. */
     static int report(Throwable error) {
-        if (error instanceof SettingException) {
+        Optional<String> shortage =
+                error instanceof LinkageError ? Shortages.behindOrNow(error) : Shortages.behind(error);
+        if (shortage.isPresent() && !(error instanceof IOException)) {
+            return complain(shortage.get(), FAILED);
+        } else if (error instanceof SettingException) {
             return complain(error.getMessage(), WRONG_USAGE);
         } else if (error instanceof GuestFailure) {
             List<String> lines = String.valueOf(error.getMessage()).lines().toList();

@@ -7,6 +7,6 @@ package dev.blkmimic.backend.device;
  *     length must be whole blocks too
  * @param maxDataBytes the longest read or write; whole blocks
  * @param maxSegments the most segments in one payload
- * @param takesLeased whether memory that vanishes fails only its own command, as it does not on a socket
+ * @param takesLeased whether it can work on a guest's own memory, which may change or vanish during the command
  */
 public record Limits(int memoryAlignment, int maxDataBytes, int maxSegments, boolean takesLeased) {}

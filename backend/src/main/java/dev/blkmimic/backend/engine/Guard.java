@@ -1,5 +1,6 @@
 package dev.blkmimic.backend.engine;
 
+import dev.blkmimic.backend.linux.Shortages;
 import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.Policy;
@@ -102,6 +103,9 @@ abstract class Guard<P extends Policy> {
     /** One line. Even the exception is the plugin's code, and may throw. */
     private static String describe(Throwable cause) {
         try {
+            if (cause instanceof OutOfMemoryError) {
+                return Shortages.describe(cause);
+            }
             StackTraceElement[] trace = cause.getStackTrace();
             boolean ownRule = trace.length == 0 || trace[0].getClassName().startsWith(Guard.class.getName());
             return Text.oneLine(ownRule ? String.valueOf(cause.getMessage()) : cause + " at " + trace[0]);

@@ -4,6 +4,7 @@ import dev.blkmimic.backend.device.AdaptedDevice;
 import dev.blkmimic.backend.device.Limits;
 import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.linux.ErrnoException;
+import dev.blkmimic.backend.linux.FileSystemKind;
 import dev.blkmimic.backend.linux.IoUring;
 import dev.blkmimic.backend.linux.IoVectors;
 import dev.blkmimic.backend.linux.Linux;
@@ -71,7 +72,10 @@ public final class FileDevice implements Device {
     /** Opens and locks a file or a block device. A failure's message is one line for the user. */
     public static Device open(Path path, FileOptions options, EventLoop loop) throws IOException {
         OpenFile file = OpenFile.open(path, options);
-        Limits limits = new Limits(file.memoryAlignment, EngineSettings.MAX_PAYLOAD_BYTES, IoVectors.MAX_COUNT, true);
+        // A guest may change its pages during a request, so they are copied where that would spoil a checksum.
+        boolean takesLeased = file.blockBytes == 1 || FileSystemKind.of(file.fd) != FileSystemKind.CHECKSUMMING;
+        Limits limits =
+                new Limits(file.memoryAlignment, EngineSettings.MAX_PAYLOAD_BYTES, IoVectors.MAX_COUNT, takesLeased);
         return new AdaptedDevice(new FileDevice(file, options, loop), limits, loop.buffers());
     }
 

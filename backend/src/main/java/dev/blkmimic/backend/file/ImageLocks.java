@@ -1,5 +1,6 @@
 package dev.blkmimic.backend.file;
 
+import dev.blkmimic.backend.linux.FileSystemKind;
 import dev.blkmimic.backend.linux.Linux;
 import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.spi.device.Memory;
@@ -9,6 +10,8 @@ import dev.blkmimic.spi.device.Memory;
  *
  * <p>QEMU announces itself by shared open-file-description locks: on byte 100 + n for each permission n that it uses,
  * and on byte 200 + n for each that it denies to others. We do the same, and take a {@code flock} for everyone else.
+ * On a network file system a {@code flock} is itself a lock on every byte, which others would read as every permission
+ * used and denied. There the byte locks stand alone, and keep out whoever asks for an exclusive {@code flock}.
  */
 final class ImageLocks {
     private static final int F_OFD_GETLK = 36;
@@ -38,9 +41,14 @@ final class ImageLocks {
 
     /** Takes the locks, which last until the file is closed, or none. A file system without locks counts as free. */
     static boolean tryLock(int fd, boolean readOnly) {
+        return tryLock(fd, readOnly, FileSystemKind.of(fd));
+    }
+
+    static boolean tryLock(int fd, boolean readOnly, FileSystemKind fileSystem) {
         Memory flock = NativeMemory.allocate(FLOCK_BYTES);
         try {
-            boolean free = granted(Linux.C.flock(fd, (readOnly ? LOCK_SH : LOCK_EX) | LOCK_NB));
+            boolean free = fileSystem == FileSystemKind.NETWORK
+                    || granted(Linux.C.flock(fd, (readOnly ? LOCK_SH : LOCK_EX) | LOCK_NB));
             int[] announced = {USES_READ, readOnly ? USES_READ : USES_WRITE, DENIES_WRITE, DENIES_RESIZE};
             for (int lockByte : announced) {
                 free = free && granted(control(fd, F_OFD_SETLK, flock, F_RDLCK, lockByte, 1));

@@ -135,19 +135,22 @@ final class OpenFile {
         if (wanted == 0 && foundBytes <= 0) {
             throw new IOException(path + " is empty; pass --size to give it a size");
         }
-        if (wanted == 0 || wanted == foundBytes) {
+        if (wanted == 0 || wanted == foundBytes || ImageSizes.wholeSectors(wanted) == foundBytes) {
             return foundBytes;
         }
         if (wanted < foundBytes || blockDevice || options.readOnly()) {
             throw new IOException(path + " has " + foundBytes + " bytes, and --size " + wanted
                     + (wanted < foundBytes ? " would shrink it" : " cannot grow it") + "; leave --size out");
         }
-        if (Linux.C.ftruncate(fd, wanted) < 0) {
+        long rounded = ImageSizes.wholeSectors(wanted);
+        if (Linux.C.ftruncate(fd, rounded) < 0) {
             int errno = Linux.errno();
             throw new ErrnoException("grow " + path + " to " + Units.formatSize(wanted), errno)
                     .advising("choose a smaller --size or another file system");
         }
-        return wanted;
+        ImageSizes.roundingNotice(wanted, rounded)
+                .ifPresent(notice -> LOG.info("{}: {}", Text.oneLine(path.toString()), notice));
+        return rounded;
     }
 
     /** Grows an image durably, or finds that someone else has grown it or the block device. Returns the size. */

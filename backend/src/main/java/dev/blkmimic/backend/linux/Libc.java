@@ -38,6 +38,8 @@ public interface Libc {
 
     int fallocate(int fd, int mode, long offset, long length);
 
+    int fstatfs(int fd, long statfs);
+
     int flock(int fd, int operation);
 
     int fcntl(int fd, int command, long argument);

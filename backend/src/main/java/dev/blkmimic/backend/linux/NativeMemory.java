@@ -8,6 +8,9 @@ import java.nio.ByteOrder;
 public final class NativeMemory {
     public static final int PAGE_BYTES = 4096;
 
+    /** How the error of a failed allocation starts. */
+    static final String CANNOT_MAP = "cannot map ";
+
     private static final int PROT_READ_WRITE = 3;
     private static final int MAP_SHARED = 1;
     private static final int MAP_PRIVATE_ANONYMOUS = 0x22;
@@ -18,7 +21,7 @@ public final class NativeMemory {
     public static Memory allocate(int bytes) {
         long address = Linux.C.mmap(0, bytes, PROT_READ_WRITE, MAP_PRIVATE_ANONYMOUS, -1, 0);
         if (address == -1) {
-            throw new OutOfMemoryError("cannot map " + bytes + " bytes");
+            throw new OutOfMemoryError(CANNOT_MAP + bytes + " bytes");
         }
         return at(address, bytes);
     }

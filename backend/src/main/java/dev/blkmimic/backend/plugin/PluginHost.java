@@ -1,5 +1,6 @@
 package dev.blkmimic.backend.plugin;
 
+import dev.blkmimic.backend.linux.Shortages;
 import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
@@ -231,6 +232,10 @@ public final class PluginHost implements AutoCloseable {
         try {
             return step.call();
         } catch (Exception | LinkageError | AssertionError | StackOverflowError e) {
+            Optional<String> shortage = Shortages.behindOrNow(e);
+            if (shortage.isPresent()) {
+                throw new PluginException("cannot load the plugin " + jar + ": " + shortage.get(), e);
+            }
             Throwable root = e;
             for (int depth = 0; depth < 8 && root.getCause() != null; depth++) {
                 root = root.getCause();

@@ -1,5 +1,6 @@
 package dev.blkmimic.backend.text;
 
+import dev.blkmimic.backend.linux.Shortages;
 import java.io.IOException;
 import java.nio.file.AccessDeniedException;
 import java.nio.file.FileAlreadyExistsException;
@@ -7,6 +8,7 @@ import java.nio.file.FileSystemException;
 import java.nio.file.NoSuchFileException;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 
 /** Makes text from users, guests, plugins and peers safe to show. */
 public final class Text {
@@ -59,6 +61,10 @@ public final class Text {
 
     /** What went wrong, in words: the JDK's file exceptions often carry only a path. */
     public static String reason(IOException error) {
+        Optional<String> shortage = Shortages.behind(error);
+        if (shortage.isPresent() && !String.valueOf(error.getMessage()).contains(shortage.get())) {
+            return shortage.get();
+        }
         if (error instanceof FileSystemException failure && failure.getReason() == null) {
             String cause = error instanceof NoSuchFileException
                     ? "no such file or folder"

@@ -4,10 +4,12 @@ import static java.util.Objects.requireNonNull;
 
 import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.file.FileOptions;
+import dev.blkmimic.backend.file.ImageSizes;
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.spi.option.SettingException;
+import java.io.File;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -121,8 +123,9 @@ public record DevicePlan(String source, Settings settings, List<DiskPlan> disks)
         return disks.stream().anyMatch(disk -> disk.settings().has(Keys.WEIGHT));
     }
 
-    /** Fails if a policy's name or options are wrong. */
+    /** Fails if a policy's name or options are wrong, or a new size has lost its unit. */
     public void check(Extensions extensions) {
+        checkSizeHasUnit();
         if (settings.has(Keys.LAYOUT)) {
             check(Keys.LAYOUT, ExtensionKind.LAYOUT, settings.get(Keys.LAYOUT), extensions);
         } else if (settings.has(Keys.MEMBER)) {
@@ -142,6 +145,17 @@ public record DevicePlan(String source, Settings settings, List<DiskPlan> disks)
         Map<String, DiskPlan> byName = new LinkedHashMap<>();
         disks.forEach(disk -> byName.put(disk.name(), disk));
         return byName;
+    }
+
+    /** An image that has the size already keeps it, however small, and so does a range that was added live. */
+    private void checkSizeHasUnit() {
+        if (settings.has(Keys.SIZE) && new File(source).length() != settings.get(Keys.SIZE)) {
+            settings.checkText(Keys.SIZE, ImageSizes::parse);
+        }
+        disks.stream()
+                .map(DiskPlan::settings)
+                .filter(range -> range.hasOrigin(Keys.SIZE))
+                .forEach(range -> range.checkText(Keys.SIZE, ImageSizes::parse));
     }
 
     private void check(Key<?> key, ExtensionKind<?> kind, Spec spec, Extensions extensions) {

@@ -11,6 +11,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -107,6 +108,20 @@ public final class Settings {
         } catch (SettingException e) {
             throw wrong(key, String.valueOf(e.getMessage()));
         }
+    }
+
+    /** Checks a key's text with a stricter parser than its own. */
+    public void checkText(Key<?> key, Function<String, ?> parser) {
+        blaming(
+                key,
+                () -> texts.getOrDefault(key.name(), List.of()).stream()
+                        .map(parser)
+                        .toList());
+    }
+
+    /** Whether a flag or the file set the key, rather than a stored change or the program. */
+    boolean hasOrigin(Key<?> key) {
+        return origins.containsKey(key.name());
     }
 
     /** A refusal that says where the key was set. */

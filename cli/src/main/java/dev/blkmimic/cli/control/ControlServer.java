@@ -1,5 +1,6 @@
 package dev.blkmimic.cli.control;
 
+import dev.blkmimic.backend.linux.Shortages;
 import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.backend.socket.Listener;
 import dev.blkmimic.backend.text.Text;
@@ -73,6 +74,7 @@ public final class ControlServer implements Closeable {
                 startThread(() -> answer(client));
             } catch (IOException e) {
                 // Out of descriptors, or closed. The place comes back late, so that this cannot spin.
+                Shortages.behind(e).ifPresent(shortage -> LOG.warn("cannot take a command: {}", shortage));
                 CompletableFuture.delayedExecutor(1, TimeUnit.SECONDS).execute(clients::release);
             }
         }
@@ -110,8 +112,12 @@ public final class ControlServer implements Closeable {
             return handler.run(arguments.getOrDefault("command", ""), arguments);
         } catch (IOException e) {
             return Map.of("error", Text.reason(e), "usage", false);
-        } catch (RuntimeException e) {
-            return Map.of("error", String.valueOf(e.getMessage()), "usage", e instanceof SettingException);
+        } catch (RuntimeException | OutOfMemoryError | LinkageError e) {
+            return Map.of(
+                    "error",
+                    Shortages.behind(e).orElse(String.valueOf(e.getMessage())),
+                    "usage",
+                    e instanceof SettingException);
         }
     }
 

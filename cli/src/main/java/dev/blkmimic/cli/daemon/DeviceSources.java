@@ -2,6 +2,7 @@ package dev.blkmimic.cli.daemon;
 
 import dev.blkmimic.backend.file.FileDevice;
 import dev.blkmimic.backend.file.FileOptions;
+import dev.blkmimic.backend.file.ImageSizes;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.nbd.NbdDevice;
 import dev.blkmimic.backend.nbd.NbdUri;
@@ -27,7 +28,7 @@ public final class DeviceSources {
             String source, FileOptions options, EventLoop loop, Extensions extensions, NbdDevice.Outage outage)
             throws IOException {
         if (Sources.isSimulated(source)) {
-            String size = options.sizeBytes() > 0 ? ",size=" + options.sizeBytes() : "";
+            String size = options.sizeBytes() > 0 ? ",size=" + ImageSizes.wholeSectors(options.sizeBytes()) : "";
             return Simulations.open(source.substring(Sources.SIMULATED.length()) + size, loop.clock(), 1, true);
         }
         String scheme = Sources.scheme(source).orElse("");

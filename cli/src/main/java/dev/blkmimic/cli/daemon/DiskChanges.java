@@ -2,6 +2,7 @@ package dev.blkmimic.cli.daemon;
 
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
+import dev.blkmimic.backend.file.ImageSizes;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.cli.config.DaemonPlan;
 import dev.blkmimic.cli.config.DevicePlan;
@@ -62,9 +63,10 @@ final class DiskChanges {
         return calls.call(() -> inventory.find(disk.name()));
     }
 
-    String grow(String name, long sizeBytes) throws IOException {
+    String grow(String name, long askedBytes) throws IOException {
         Inventory.Entry entry = calls.call(() -> inventory.find(name));
         Disk disk = entry.disk();
+        long sizeBytes = ImageSizes.roundUp(askedBytes, Math.max(SECTOR_BYTES, disk.blockBytes()));
         DevicePlan grown = calls.call(() -> grownPlan(entry, sizeBytes));
         List<DevicePlan> before = calls.call(inventory::plans);
         List<DevicePlan> after = new ArrayList<>(before);
@@ -89,6 +91,9 @@ final class DiskChanges {
             entry.device().adopt(grown);
             inventory.frontEnds().resized(disk);
             return disk.name() + " has " + Units.formatSize(disk.sizeBytes())
+                    + ImageSizes.roundingNotice(askedBytes, sizeBytes)
+                            .map(notice -> "; " + notice)
+                            .orElse("")
                     + ". NBD clients see that when they next connect.";
         });
     }
@@ -131,12 +136,11 @@ final class DiskChanges {
 
     private static DevicePlan grownPlan(Inventory.Entry entry, long sizeBytes) {
         Disk disk = entry.disk();
-        int unit = Math.max(SECTOR_BYTES, disk.blockBytes());
         if (sizeBytes < disk.sizeBytes()) {
             throw new SettingException(disk.name() + " has " + Units.formatSize(disk.sizeBytes())
                     + " and cannot shrink; give a larger size");
-        } else if (sizeBytes % unit != 0 || sizeBytes > (1L << 62) - disk.startBytes()) {
-            throw new SettingException("the size must be a multiple of " + unit + " bytes, and end below 2^62");
+        } else if (sizeBytes > (1L << 62) - disk.startBytes()) {
+            throw new SettingException("a disk must end below 2^62 bytes; give a smaller size");
         }
         DevicePlan plan = entry.device().plan();
         long endBytes = disk.startBytes() + sizeBytes;

@@ -3,6 +3,7 @@ package dev.blkmimic.cli.daemon;
 import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
+import dev.blkmimic.backend.file.ImageSizes;
 import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.text.Text;
@@ -54,7 +55,12 @@ final class LiveChanges {
                 given -> {
                     Inventory.Entry added =
                             disks.add(new ObjectMapper().readValue(text(given, "plan"), DevicePlan.class));
-                    return calls.call(() -> greeting.line(added));
+                    long askedBytes = added.device().plan().fileOptions().sizeBytes();
+                    return calls.call(() -> greeting.line(added)
+                            + ImageSizes.roundingNotice(askedBytes, added.disk().sizeBytes())
+                                    .filter(notice -> askedBytes > 0)
+                                    .map(notice -> " (" + notice + ")")
+                                    .orElse(""));
                 },
                 "disk-grow",
                 given -> disks.grow(text(given, "disk"), Units.parseSize(text(given, "size"))),

@@ -3,6 +3,7 @@ package dev.blkmimic.cli.daemon;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.PolicySources;
+import dev.blkmimic.backend.file.ImageSizes;
 import dev.blkmimic.backend.job.Job;
 import dev.blkmimic.backend.job.Scrub;
 import dev.blkmimic.backend.loop.EventLoop;
@@ -190,6 +191,7 @@ public final class ServedDevice implements Closeable {
                 () -> disk.onlyShows()
                         ? dispatcher.addView(disk.name(), disk.startBytes(), sizeBytes)
                         : dispatcher.addDisk(disk.name(), disk.startBytes(), sizeBytes, readOnly));
+        ImageSizes.warnOfShortSector(disk.name(), sizeBytes);
         dispatcher.throttles().cap(made, own.get(Keys.IOPS), own.get(Keys.BANDWIDTH));
         made.setBackground(own.get(Keys.BACKGROUND));
         if (!made.isBackground()) {

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.linux.Linux;
+import dev.blkmimic.backend.linux.Shortages;
 import dev.blkmimic.backend.loop.Epoll;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.socket.Endpoint;
@@ -179,7 +180,7 @@ public final class NbdServer implements FrontEnd {
         }
         sweepAtNanos = Math.min(sweepAtNanos, loop.clock().nanos() + SWEEP_NANOS);
         if (fd < 0) {
-            LOG.warn("cannot accept an NBD client: {}", Linux.C.strerror(-fd));
+            LOG.warn("cannot accept an NBD client: {}", Shortages.describe(-fd));
             loop.epoll().change(listener.fd(), 0);
             return;
         }

@@ -2,6 +2,7 @@ package dev.blkmimic.shim.vhost;
 
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.linux.Linux;
+import dev.blkmimic.backend.linux.Shortages;
 import dev.blkmimic.backend.loop.Epoll;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.socket.Listener;
@@ -127,7 +128,7 @@ public final class VhostServer implements FrontEnd {
         int fd = from.accept();
         if (fd < 0) {
             if (fd != -Linux.EAGAIN) {
-                LOG.warn("cannot accept a vhost-user front end: {}", Linux.C.strerror(-fd));
+                LOG.warn("cannot accept a vhost-user front end: {}", Shortages.describe(-fd));
                 listen(false);
                 listenAtNanos = loop.clock().nanos() + RETRY_NANOS;
             }

@@ -5,9 +5,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.blkmimic.spi.device.DeviceContext;
 import dev.blkmimic.spi.option.Options;
 import java.io.IOException;
+import org.slf4j.LoggerFactory;
 
 /** One image, with a connection of its own to the cluster. Every call here may block. */
 final class Image implements AutoCloseable {
+    private static final int SECTOR_BYTES = 512;
     private static final int LOCK_MODE_EXCLUSIVE = 0;
     private static final int TEXT_BYTES = 256;
 
@@ -40,7 +42,7 @@ final class Image implements AutoCloseable {
         int result = context.readOnly() ? rbd.rbd_open_read_only(pool, name, out, 0) : rbd.rbd_open(pool, name, out, 0);
         if (result == -Libraries.ENOENT && context.sizeBytes() > 0 && !context.readOnly()) {
             libraries.check(
-                    rbd.rbd_create(pool, name, context.sizeBytes(), new int[1]),
+                    rbd.rbd_create(pool, name, wholeSectors(context.sizeBytes()), new int[1]),
                     "create " + this,
                     "check the user's rights");
             result = rbd.rbd_open(pool, name, out, 0);
@@ -52,10 +54,25 @@ final class Image implements AutoCloseable {
             requireOff("rbd_plugins", poolName);
             lock();
         }
-        if (context.sizeBytes() > 0 && grow(context.sizeBytes()) > context.sizeBytes()) {
+        // An image that has the very size keeps it, even if that is not whole sectors.
+        if (context.sizeBytes() > 0 && context.sizeBytes() != sizeBytes()) {
+            resize(context.sizeBytes());
+        }
+    }
+
+    private void resize(long askedBytes) throws IOException {
+        long roundedBytes = wholeSectors(askedBytes);
+        if (grow(roundedBytes) > roundedBytes) {
             throw new IOException(
                     this + " has " + sizeBytes() + " bytes, and --size would shrink it; leave --size out");
+        } else if (roundedBytes > askedBytes) {
+            LoggerFactory.getLogger(Image.class)
+                    .info("the size {} is rounded up to {} bytes, to end on a whole sector", askedBytes, roundedBytes);
         }
+    }
+
+    private static long wholeSectors(long bytes) {
+        return (bytes + SECTOR_BYTES - 1) & -SECTOR_BYTES;
     }
 
     long handle() {
