@@ -154,6 +154,7 @@ public final class Policies {
         }
         scheduler.chosen().ifPresent(this::useScheduler);
         shaper.chosen().ifPresent(this::useShaper);
+        filler.chosen().ifPresent(this::useFiller);
     }
 
     private Scheduler createScheduler(Spec spec, int nesting) {
