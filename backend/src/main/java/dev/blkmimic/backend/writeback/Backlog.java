@@ -3,13 +3,12 @@ package dev.blkmimic.backend.writeback;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Gate;
 import dev.blkmimic.backend.engine.GuestRequest;
-import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Payload;
 import dev.blkmimic.spi.device.Result;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -20,54 +19,71 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The acknowledged writes that the device has yet to finish, in the order of their arrival and by offset. Slots and
- * data are both rings, freed from the oldest write on. A write that fails stays, and is tried again.
+ * The acknowledged writes that the device has yet to finish, by offset and, for each disk, by age. A write that the device
+ * refuses stays, and is tried again. It holds up nothing but the disk that it lies on.
  */
 final class Backlog {
     private static final Logger LOG = LoggerFactory.getLogger(Backlog.class);
     private static final long RETRY_NANOS = 1_000_000_000;
 
+    /** The writes of one disk that are on their first way to the device, oldest first. */
+    static final class Outgoing {
+        private @Nullable Entry oldest;
+        private @Nullable Entry newest;
+    }
+
     private final Journal journal;
     private final Gate.Engine engine;
-    private final Entry[] entries = new Entry[Journal.SLOTS];
+    private final BufferSpace space;
+    private final ArrayDeque<Entry> free = new ArrayDeque<>();
     private final NavigableMap<Long, Entry> byOffset = new TreeMap<>();
+    private final NavigableMap<Long, Entry> refused = new TreeMap<>();
     private final List<Entry> toRetry = new ArrayList<>();
-    private long oldest;
     private long next;
-
-    /** Counts up for ever; its remainder is the next place in the data. */
-    private long nextPosition;
-
     private long bytes;
     private int inEngine;
-    private int failing;
-    private Result failure = Result.OK;
     private long retryAtNanos = Clock.NEVER;
 
     Backlog(Journal journal, Gate.Engine engine) {
         this.journal = journal;
         this.engine = engine;
-        Arrays.setAll(entries, Entry::new);
+        space = new BufferSpace(journal.dataBytes());
+        for (int slot = 0; slot < Journal.SLOTS; slot++) {
+            free.addLast(new Entry(slot));
+        }
     }
 
-    /** The number that the next write will get. */
-    long mark() {
+    /** The number that the next write will get. The caller is going to wait for a disk's writes before it. */
+    long mark(Outgoing writes) {
+        // Only the newest is likely to wait for a neighbour; older ones are hurried as they come to the front.
+        if (writes.newest != null) {
+            engine.hurry(writes.newest);
+        }
         return next;
     }
 
-    /** Whether the device has every write before a mark. The rest are told to hurry. */
-    boolean drainedTo(long mark) {
-        if (mark > oldest) {
-            // Only the newest is likely to wait for a neighbour; older ones are hurried as they come to the front.
-            engine.hurry(entry(oldest));
-            engine.hurry(entry(mark - 1));
+    /** Whether the device has finished, or refused, every write of a disk before a mark. */
+    boolean drainedTo(Outgoing writes, long mark) {
+        if (writes.oldest == null || writes.oldest.number >= mark) {
+            return true;
         }
-        return mark <= oldest;
+        engine.hurry(writes.oldest);
+        return false;
     }
 
-    /** Why the device refuses some of the writes, or {@link Result#OK}. */
-    Result failure() {
-        return failing == 0 ? Result.OK : failure;
+    /** Why the device refuses a write in a range of it, or {@link Result#OK}. */
+    Result failure(long start, long end) {
+        Map.Entry<Long, Entry> found = refused.isEmpty() ? null : refused.lowerEntry(end);
+        return found == null || found.getValue().deviceEnd() <= start ? Result.OK : found.getValue().failure;
+    }
+
+    boolean isFailing() {
+        return !refused.isEmpty();
+    }
+
+    /** Whether waiting will make room: some write is here that the device has not refused. */
+    boolean isDraining() {
+        return byOffset.size() > refused.size();
     }
 
     long bytes() {
@@ -75,33 +91,32 @@ final class Backlog {
     }
 
     boolean isEmpty() {
-        return oldest == next;
+        return byOffset.isEmpty();
     }
 
     boolean isIdle() {
         return inEngine == 0;
     }
 
-    boolean hasRoom(long length) {
-        return isEmpty()
-                || (next - oldest < Journal.SLOTS
-                        && positionFor(length) + length - entry(oldest).position <= journal.dataBytes());
-    }
-
-    /** Takes a copy of a write that fits and overlaps none, and sends the copy on. */
-    void add(Disk disk, GuestRequest write) {
-        long start = disk.startBytes() + write.offset();
-        Entry entry = entry(next++);
-        entry.position = positionFor(write.length());
-        nextPosition = entry.position + ((write.length() + NativeMemory.PAGE_BYTES - 1) & -NativeMemory.PAGE_BYTES);
-        journal.commit(entry.slot, start, (int) (entry.position % journal.dataBytes()), write.payload());
+    /** Takes a copy of a write that overlaps none, and sends the copy on. Returns false if there is no room. */
+    boolean add(Disk disk, Outgoing writes, GuestRequest write) {
+        int place = free.isEmpty() ? BufferSpace.NO_ROOM : space.take((int) write.length());
+        if (place == BufferSpace.NO_ROOM) {
+            return false;
+        }
+        Entry entry = free.removeFirst();
+        entry.start = disk.startBytes() + write.offset();
+        entry.place = place;
+        entry.number = next++;
         entry.owner = disk;
-        entry.start = start;
+        journal.commit(entry.slot, entry.start, place, write.payload());
         entry.prepare(Op.WRITE, write.offset(), write.length());
         journal.lend(entry.slot, entry.payload());
-        byOffset.put(start, entry);
+        byOffset.put(entry.start, entry);
         bytes += write.length();
+        entry.link(writes);
         entry.send();
+        return true;
     }
 
     /**
@@ -114,8 +129,8 @@ final class Backlog {
         Result conflict = null;
         Map.Entry<Long, Entry> found = byOffset.lowerEntry(end);
         for (; found != null && found.getValue().deviceEnd() > start; found = byOffset.lowerEntry(found.getKey())) {
-            if (found.getValue().failed) {
-                return failure;
+            if (found.getValue().failure != Result.OK) {
+                return found.getValue().failure;
             }
             engine.hurry(found.getValue());
             conflict = Result.OK;
@@ -159,25 +174,19 @@ final class Backlog {
         return retryAtNanos;
     }
 
-    /** Data is kept in one piece, so a write that would reach past the end starts the next lap. */
-    private long positionFor(long length) {
-        long left = journal.dataBytes() - nextPosition % journal.dataBytes();
-        return length <= left ? nextPosition : nextPosition + left;
-    }
-
-    private Entry entry(long number) {
-        return entries[(int) (number % Journal.SLOTS)];
-    }
-
     private final class Entry extends GuestRequest {
         final int slot;
-        long position;
+        int place;
+        long number;
         long start;
-        boolean failed;
+        Result failure = Result.OK;
 
-        /** Null once the device has it. */
         @Nullable
         Disk owner;
+
+        private @Nullable Outgoing list;
+        private @Nullable Entry older;
+        private @Nullable Entry newer;
 
         Entry(int slot) {
             this.slot = slot;
@@ -195,29 +204,60 @@ final class Backlog {
         @Override
         public void complete(Result result) {
             inEngine--;
+            unlink();
             if (result != Result.OK) {
-                fail(result);
+                keep(result);
                 return;
             }
             journal.clear(slot);
             byOffset.remove(start);
-            bytes -= length();
-            failing -= failed ? 1 : 0;
-            failed = false;
-            owner = null;
-            while (oldest < next && entry(oldest).owner == null) {
-                oldest++;
+            if (failure != Result.OK) {
+                refused.remove(start);
+                failure = Result.OK;
             }
+            bytes -= length();
+            owner = null;
+            space.free(place, (int) length());
+            free.addLast(this);
         }
 
-        private void fail(Result result) {
-            if (failing == 0) {
+        private void keep(Result result) {
+            if (refused.isEmpty()) {
                 LOG.error("the device refused an acknowledged write ({}); it is kept and tried again", result);
             }
-            failing += failed ? 0 : 1;
-            failed = true;
             failure = result;
+            refused.put(start, this);
             toRetry.add(this);
+        }
+
+        void link(Outgoing writes) {
+            list = writes;
+            older = writes.newest;
+            if (older == null) {
+                writes.oldest = this;
+            } else {
+                older.newer = this;
+            }
+            writes.newest = this;
+        }
+
+        private void unlink() {
+            if (list == null) {
+                return;
+            }
+            if (older == null) {
+                list.oldest = newer;
+            } else {
+                older.newer = newer;
+            }
+            if (newer == null) {
+                list.newest = older;
+            } else {
+                newer.older = older;
+            }
+            list = null;
+            older = null;
+            newer = null;
         }
     }
 }

@@ -19,7 +19,8 @@ import java.util.TreeMap;
  * see a deep queue from any guest.
  *
  * <p>Each disk's requests are taken in order. One that overlaps a buffered write waits for it, unless it is a read that
- * the buffer can serve. A flush or a FUA write waits for all that was buffered before it.
+ * the buffer can serve. A flush or a FUA write waits for all that its disk had buffered before it,
+ * and fails while the device refuses any write of that disk.
  */
 public final class WriteBack implements Gate {
     /** Twice the longest stripe that is searched for. */
@@ -28,11 +29,12 @@ public final class WriteBack implements Gate {
     /** The longest gap between the journal's heartbeats, well within the slack that recovery allows. */
     private static final long HEARTBEAT_NANOS = 20_000_000;
 
-    private record Flush(GuestRequest request, long mark) {}
+    private record Flush(Lane lane, GuestRequest request, long mark) {}
 
     /** The requests of one disk that wait. */
     private static final class Lane {
         final ArrayDeque<GuestRequest> waiting = new ArrayDeque<>();
+        final Backlog.Outgoing outgoing = new Backlog.Outgoing();
         final Disk disk;
 
         /** What the first of them, which is FUA, waits to see drained, or -1. */
@@ -67,11 +69,11 @@ public final class WriteBack implements Gate {
 
     @Override
     public void take(Disk disk, GuestRequest request) {
+        Lane lane = lanes.computeIfAbsent(disk, Lane::new);
         if (request.op() == Op.FLUSH) {
-            flushes.addLast(new Flush(request, backlog.mark()));
+            flushes.addLast(new Flush(lane, request, backlog.mark(lane.outgoing)));
             return;
         }
-        Lane lane = lanes.computeIfAbsent(disk, Lane::new);
         if (lane.waiting.isEmpty()) {
             busyLanes.addLast(lane);
         }
@@ -101,12 +103,13 @@ public final class WriteBack implements Gate {
                 busyLanes.addLast(lane);
             }
         }
-        for (;
-                !flushes.isEmpty()
-                        && passAfter(
-                                flushes.getFirst().mark(), flushes.getFirst().request());
-                work++) {
-            flushes.removeFirst();
+        for (int left = flushes.size(); left > 0; left--) {
+            Flush flush = flushes.removeFirst();
+            if (passAfter(flush.lane(), flush.mark(), flush.request())) {
+                work++;
+            } else {
+                flushes.addLast(flush);
+            }
         }
         return work;
     }
@@ -118,11 +121,7 @@ public final class WriteBack implements Gate {
 
     @Override
     public boolean deviceLacks(long start, long end) {
-        if (backlog.failure() == Result.OK) {
-            return false;
-        }
-        Result conflict = backlog.conflict(start, end);
-        return conflict != null && conflict != Result.OK;
+        return backlog.failure(start, end) != Result.OK;
     }
 
     @Override
@@ -140,7 +139,7 @@ public final class WriteBack implements Gate {
                 "served_reads",
                 servedReads,
                 "failing",
-                backlog.failure() != Result.OK));
+                backlog.isFailing()));
     }
 
     /** Leaves the journal for the next start if the device lacks any of it. */
@@ -156,8 +155,8 @@ public final class WriteBack implements Gate {
     /** Deals with the first request of a lane, unless it has to wait. */
     private boolean advance(Lane lane, GuestRequest request) {
         if (request.fua() && request.op().modifies()) {
-            lane.mark = lane.mark < 0 ? backlog.mark() : lane.mark;
-            return passAfter(lane.mark, request);
+            lane.mark = lane.mark < 0 ? backlog.mark(lane.outgoing) : lane.mark;
+            return passAfter(lane, lane.mark, request);
         }
         long start = lane.disk.startBytes() + request.offset();
         if (request.op() == Op.READ && backlog.serve(start, request.payload())) {
@@ -171,34 +170,39 @@ public final class WriteBack implements Gate {
         }
         if (conflict != null) {
             engine.answer(request, conflict);
-        } else if (!buffers(request)) {
+        } else if (!buffers(lane, request)) {
             engine.pass(request);
-        } else if (backlog.hasRoom(request.length())) {
-            backlog.add(lane.disk, request);
+        } else if (backlog.add(lane.disk, lane.outgoing, request)) {
             bufferedWrites++;
             engine.answer(request, Result.OK);
-        } else {
+        } else if (backlog.isDraining()) {
             return false;
+        } else {
+            engine.pass(request); // Refused writes have taken the room.
         }
         return true;
     }
 
-    /** While the device refuses writes, guests hear of it at first hand. */
-    private boolean buffers(GuestRequest request) {
+    /** While the device refuses a disk's writes, its guest hears of it at first hand. */
+    private boolean buffers(Lane lane, GuestRequest request) {
         return request.op() == Op.WRITE
                 && request.length() <= journal.dataBytes() / 4
-                && backlog.failure() == Result.OK;
+                && failure(lane.disk) == Result.OK;
     }
 
-    private boolean passAfter(long mark, GuestRequest request) {
-        if (backlog.drainedTo(mark)) {
+    private boolean passAfter(Lane lane, long mark, GuestRequest request) {
+        Result failure = failure(lane.disk);
+        if (failure != Result.OK) {
+            engine.answer(request, failure);
+        } else if (backlog.drainedTo(lane.outgoing, mark)) {
             engine.pass(request);
-        } else if (backlog.failure() != Result.OK) {
-            engine.failFlushes();
-            engine.answer(request, backlog.failure());
         } else {
             return false;
         }
         return true;
+    }
+
+    private Result failure(Disk disk) {
+        return backlog.failure(disk.startBytes(), disk.startBytes() + disk.sizeBytes());
     }
 }

@@ -86,9 +86,34 @@ class WriteBackTest {
         assertThat(rig.perform(disk, Op.WRITE, 512, 100)).isEqualTo(Result.IO_ERROR);
         rig.device.fails = command -> false;
         assertThat(rig.time.runUntil(() -> rig.device.bytes[99] == 7)).isTrue();
-        assertThat(rig.perform(disk, Op.FLUSH, 0, 0)).isEqualTo(Result.IO_ERROR);
-        rig.engine.flushes().clearFault();
         assertThat(rig.perform(disk, Op.FLUSH, 0, 0)).isEqualTo(Result.OK);
+        assertThat(rig.device.durableVersions[99]).isOne();
+    }
+
+    /** With 16 refused writes, the buffer has no page left. */
+    @ParameterizedTest
+    @CsvSource({"1, 2000", "16, 0"})
+    void refusedWritesHoldUpNoOtherDisk(int refused, long bufferedForNeighbour) throws IOException {
+        Rig rig = buffered(1);
+        Disk owner = rig.engine.addDisk("owner", 0, 2048, false);
+        Disk neighbour = rig.engine.addDisk("neighbour", 2048, 2048, false);
+        rig.device.serviceNanos = command -> 1_000_000;
+        rig.device.fails = command -> command.op() == Op.WRITE && command.offset() < 2048;
+        for (int i = 0; i < refused; i++) {
+            write(rig, owner, 32 * i, 16, 7);
+        }
+        assertThat(rig.perform(owner, Op.FLUSH, 0, 0)).isEqualTo(Result.IO_ERROR);
+
+        for (int i = 0; i < 2000; i++) {
+            write(rig, neighbour, i % 128 * 16, 16, 9);
+        }
+
+        assertThat(rig.perform(neighbour, Op.FLUSH, 0, 0)).isEqualTo(Result.OK);
+        assertThat(Arrays.copyOfRange(rig.device.bytes, 2048, 4096)).containsOnly(9);
+        assertThat(rig.engine.gate().orElseThrow().figures())
+                .containsEntry("buffered_writes", refused + bufferedForNeighbour);
+        rig.engine.flushes().clearFault();
+        assertThat(rig.perform(owner, Op.FLUSH, 0, 0)).isEqualTo(Result.IO_ERROR);
     }
 
     @Test

@@ -164,7 +164,8 @@ final class Guest implements DutyCycle {
             if (change != null) {
                 world.history.answered(change, result, fua());
             } else if (result == Result.OK && op() == Op.FLUSH) {
-                world.history.flushed(offeredAt);
+                world.history.flushed(
+                        offeredAt, disk.startBytes() / SECTOR, (disk.startBytes() + disk.sizeBytes()) / SECTOR);
             } else if (result == Result.OK && op() == Op.READ) {
                 // A view is another disk, so its reads have no order among the writes that are under way.
                 world.check(

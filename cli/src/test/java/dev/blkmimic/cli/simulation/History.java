@@ -20,13 +20,15 @@ final class History {
     static final class Change {
         final long number;
         final Op op;
+        final int firstSector;
         long acknowledgedAt = Long.MAX_VALUE;
         boolean durable;
 
         /** It failed, was cut off, or was not durable when the power went. It may have taken effect, in any part. */
         boolean doubtful;
 
-        Change(long number, Op op) {
+        Change(long number, Op op, int firstSector) {
+            this.firstSector = firstSector;
             this.number = number;
             this.op = op;
         }
@@ -49,7 +51,7 @@ final class History {
     }
 
     Change offered(Op op, int first, int count, ByteBuffer data) {
-        Change change = new Change(tick(), op);
+        Change change = new Change(tick(), op, first);
         changes.add(change);
         for (int i = 0; i < count; i++) {
             newest[first + i] = new Link(change, newest[first + i]);
@@ -69,9 +71,11 @@ final class History {
         }
     }
 
-    /** A flush that was offered at that tick has succeeded. */
-    void flushed(long offeredAt) {
-        unflushed.removeIf(change -> change.durable |= change.acknowledgedAt < offeredAt);
+    /** A flush of the disk on those sectors, which was offered at that tick, has succeeded. */
+    void flushed(long offeredAt, long firstSector, long endSector) {
+        unflushed.removeIf(change -> change.durable |= change.acknowledgedAt < offeredAt
+                && change.firstSector >= firstSector
+                && change.firstSector < endSector);
     }
 
     /** The operator accepts that what is not yet durable never will be. */
