@@ -14,6 +14,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Carries out one command as a series of smaller, aligned ones, one at a time. Data goes through a bounce buffer, and a
  * partly written block is read first; the engine's ordering keeps other writers off that block meanwhile.
+ *
+ * <p>A bare device may complete a command before {@code submit} returns. The next window then waits for a later poll, so
+ * that a long command neither deepens the stack nor keeps the thread to itself.
  */
 final class Adaptation extends Command {
     /** The longest trim, zeroing or query sent at once: below what NBD's 32-bit lengths and any server can take. */
@@ -35,12 +38,14 @@ final class Adaptation extends Command {
     private final Limits limits;
     private final BufferPool buffers;
     private final Consumer<Adaptation> recycle;
+    private final Consumer<Adaptation> defer;
     private final int blockBytes;
 
     private @Nullable Command whole;
     private @Nullable Memory bounce;
     private Step step = Step.READ;
     private boolean writeZeroesOut;
+    private int submitsOnStack;
 
     /** The first byte of the whole command that is not done. */
     private long position;
@@ -50,7 +55,9 @@ final class Adaptation extends Command {
 
     private long windowEnd;
 
-    Adaptation(Device bare, Limits limits, BufferPool buffers, Consumer<Adaptation> recycle) {
+    Adaptation(
+            Device bare, Limits limits, BufferPool buffers, Consumer<Adaptation> recycle, Consumer<Adaptation> defer) {
+        this.defer = defer;
         this.bare = bare;
         this.limits = limits;
         this.buffers = buffers;
@@ -86,13 +93,22 @@ final class Adaptation extends Command {
             case WRITE -> nextWindow();
             case RANGE -> {
                 position = end();
-                advance();
+                advanceSoon();
             }
             case QUERY -> answerQuery();
         }
     }
 
-    private void advance() {
+    private void advanceSoon() {
+        if (submitsOnStack > 0 && position < whole().end()) {
+            defer.accept(this);
+        } else {
+            advance();
+        }
+    }
+
+    /** Starts the next step, or finishes. */
+    void advance() {
         Op op = whole().op();
         long end = whole().end();
         boolean wholeBlocksAhead = position == floor(position) && floor(end) > position;
@@ -138,13 +154,18 @@ final class Adaptation extends Command {
         } else {
             whole().payload().copyTo(doneBytes(), bounce().bytes(), (int) (position - windowStart), bytesInWindow());
         }
-        bare.submit(this);
+        submit();
     }
 
     private void nextWindow() {
-        position = windowEnd;
+        int bytes = bytesInWindow();
+        position += bytes;
         dropBounce();
-        advance();
+        if (writeZeroesOut && whole() instanceof PacedZeroing paced && paced.stopsAt(position, bytes)) {
+            finish(Result.OK);
+        } else {
+            advanceSoon();
+        }
     }
 
     /** Goes on where the device lacks the operation. */
@@ -177,7 +198,16 @@ final class Adaptation extends Command {
 
     private void send(Step next, Op op, long start, long end) {
         fillIn(next, op, start, end);
-        bare.submit(this);
+        submit();
+    }
+
+    private void submit() {
+        submitsOnStack++;
+        try {
+            bare.submit(this);
+        } finally {
+            submitsOnStack--;
+        }
     }
 
     private void fillIn(Step next, Op op, long start, long end) {

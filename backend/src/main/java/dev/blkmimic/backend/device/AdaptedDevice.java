@@ -23,6 +23,9 @@ public final class AdaptedDevice implements Device {
     private final int blockBytes;
     private final ArrayDeque<Adaptation> spare = new ArrayDeque<>();
 
+    /** The commands whose next step waits for a poll. Each poll takes one step. */
+    private final ArrayDeque<Adaptation> deferred = new ArrayDeque<>();
+
     public AdaptedDevice(Device bare, Limits limits, BufferPool buffers) {
         this.bare = bare;
         this.limits = limits;
@@ -35,7 +38,9 @@ public final class AdaptedDevice implements Device {
         if (command.op() == Op.FLUSH || (command.op().movesData() && fits(command))) {
             bare.submit(command);
         } else {
-            (spare.isEmpty() ? new Adaptation(bare, limits, buffers, spare::addFirst) : spare.removeFirst())
+            (spare.isEmpty()
+                            ? new Adaptation(bare, limits, buffers, spare::addFirst, deferred::addLast)
+                            : spare.removeFirst())
                     .start(command);
         }
     }
@@ -62,12 +67,16 @@ public final class AdaptedDevice implements Device {
 
     @Override
     public int poll(long nowNanos) {
-        return bare.poll(nowNanos);
+        Adaptation next = deferred.pollFirst();
+        if (next != null) {
+            next.advance();
+        }
+        return bare.poll(nowNanos) + (next == null ? 0 : 1);
     }
 
     @Override
     public long wakeNanos() {
-        return bare.wakeNanos();
+        return deferred.isEmpty() ? bare.wakeNanos() : 0;
     }
 
     @Override

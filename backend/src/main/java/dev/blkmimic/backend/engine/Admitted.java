@@ -5,6 +5,7 @@ import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.device.Result;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -163,6 +164,9 @@ final class Admitted {
             part.bytesLeft -= transfer.bytesOf(part);
             if (part.bytesLeft == 0) {
                 finish(part);
+            } else if (transfer.op() == Op.ZERO) {
+                // The disk's bandwidth cap has cut it short.
+                Objects.requireNonNull(part.disk.throttle).holdRest(pool.take(part, transfer.end(), part.bytesLeft));
             }
         }
     }
@@ -234,11 +238,6 @@ final class Admitted {
         @Override
         public void hurry(GuestRequest write) {
             write.waitedFor = true;
-        }
-
-        @Override
-        public void failFlushes() {
-            flushes.fail();
         }
     }
 

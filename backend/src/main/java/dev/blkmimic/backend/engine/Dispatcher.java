@@ -74,7 +74,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
         selector =
                 new Selector(queue, scheduler, flushes, pool, background, settings.deadlineNanos(), info.queueDepth());
         policies = new Policies(sources, device, probes, scheduler, shaper, model, background.filler, queue);
-        throttles = new Throttles(ring, clock);
+        throttles = new Throttles(ring, clock, this::requeue);
 
         saveAtNanos = clock.nanos() + SAVE_INTERVAL_NANOS;
     }
@@ -117,7 +117,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
         int work = device.poll(pollNanos);
         readClock();
         int events = finishTransfers() + fullStorage.retry(nowNanos) + admitted.answerHeld();
-        throttles.release(nowNanos);
+        events += throttles.release(nowNanos);
         if (admitted.hasRoom() && !ring.isEmpty()) {
             events += ring.drain();
         }

@@ -26,9 +26,6 @@ public interface Gate extends DutyCycle, Closeable {
 
         /** Says that a guest waits for such a write. */
         void hurry(GuestRequest write);
-
-        /** Makes flushes fail until an operator clears the fault. */
-        void failFlushes();
     }
 
     /** Takes a request that has been checked, in order of arrival. */

@@ -5,6 +5,7 @@ import dev.blkmimic.spi.Op;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 
 /**
  * Keeps disks within their caps. What a disk offers too early waits here, in order and ahead of the ring, so that it
@@ -21,9 +22,11 @@ public final class Throttles {
 
     private final RequestRing ring;
     private final Clock clock;
+    private final Consumer<Transfer> requeue;
     private final List<Throttle> all = new ArrayList<>();
 
-    Throttles(RequestRing ring, Clock clock) {
+    Throttles(RequestRing ring, Clock clock, Consumer<Transfer> requeue) {
+        this.requeue = requeue;
         this.ring = ring;
         this.clock = clock;
     }
@@ -48,11 +51,14 @@ public final class Throttles {
         all.forEach(throttle -> throttle.set(0, 0));
     }
 
-    /** Moves the requests whose time has come to the ring. */
-    void release(long nowNanos) {
+    /** Moves the requests whose time has come to the ring, and returns how many zeroings go on. */
+    int release(long nowNanos) {
+        int resumed = 0;
         for (int i = 0; i < all.size(); i++) {
+            resumed += all.get(i).resumeZeroings(nowNanos);
             all.get(i).release(nowNanos);
         }
+        return resumed;
     }
 
     long wakeNanos() {
@@ -60,8 +66,9 @@ public final class Throttles {
         for (int i = 0; i < all.size(); i++) {
             Throttle throttle = all.get(i);
             // With a full ring, it is a completion that makes room.
-            wakeNanos =
-                    throttle.held.isEmpty() || throttle.blocked ? wakeNanos : Math.min(wakeNanos, throttle.dueNanos());
+            if (!throttle.zeroings.isEmpty() || (!throttle.held.isEmpty() && !throttle.blocked)) {
+                wakeNanos = Math.min(wakeNanos, throttle.dueNanos());
+            }
         }
         return wakeNanos;
     }
@@ -69,6 +76,7 @@ public final class Throttles {
     /** One disk's. Each cap is a time, which every request moves on by its cost. */
     final class Throttle {
         private final ArrayDeque<GuestRequest> held = new ArrayDeque<>();
+        private final ArrayDeque<Transfer> zeroings = new ArrayDeque<>();
         private long heldBytes;
         private boolean blocked;
         private double nanosPerRequest;
@@ -84,6 +92,25 @@ public final class Throttles {
             heldBytes += request.payload().bytes();
             release(clock.nanos());
             return true;
+        }
+
+        /** Charges zeroes that were written out as data, and says whether the disk has a cap on its bandwidth. */
+        boolean chargeZeroes(int bytes) {
+            bytesPaidNanos = Math.max(bytesPaidNanos, (double) clock.nanos()) + bytes * nanosPerByte;
+            return nanosPerByte > 0;
+        }
+
+        /** Keeps the rest of a zeroing until the cap allows more. */
+        void holdRest(Transfer rest) {
+            zeroings.addLast(rest);
+        }
+
+        private int resumeZeroings(long nowNanos) {
+            int count = nowNanos >= dueNanos() ? zeroings.size() : 0;
+            for (int i = 0; i < count; i++) {
+                requeue.accept(zeroings.removeFirst());
+            }
+            return count;
         }
 
         private void set(long requestsPerSecond, long bytesPerSecond) {

@@ -1,5 +1,6 @@
 package dev.blkmimic.backend.engine;
 
+import dev.blkmimic.backend.device.PacedZeroing;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.device.Command;
@@ -55,13 +56,7 @@ final class Transfer implements Request {
 
     Transfer(int id, Consumer<Transfer> finished) {
         this.id = id;
-        command = new Command() {
-            @Override
-            public void complete(Result outcome) {
-                result = outcome;
-                finished.accept(Transfer.this);
-            }
-        };
+        command = new DeviceCommand(finished);
     }
 
     /** Starts over with a range and no parts. */
@@ -206,5 +201,29 @@ final class Transfer implements Request {
     @Override
     public String toString() {
         return op + " of " + length + " bytes at " + offset;
+    }
+
+    private final class DeviceCommand extends Command implements PacedZeroing {
+        private final Consumer<Transfer> finished;
+
+        DeviceCommand(Consumer<Transfer> finished) {
+            this.finished = finished;
+        }
+
+        @Override
+        public boolean stopsAt(long doneOffset, int writtenBytes) {
+            Throttles.Throttle throttle = parts.get(0).disk.throttle;
+            if (throttle == null || !throttle.chargeZeroes(writtenBytes)) {
+                return false;
+            }
+            length = doneOffset - offset;
+            return true;
+        }
+
+        @Override
+        public void complete(Result outcome) {
+            result = outcome;
+            finished.accept(Transfer.this);
+        }
     }
 }
