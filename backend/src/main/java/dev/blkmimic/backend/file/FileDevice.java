@@ -42,7 +42,17 @@ public final class FileDevice implements Device {
     private static final long RESUBMIT_NANOS = 1_000_000;
     private static final long ERROR_LOG_NANOS = 1_000_000_000;
 
+    /**
+     * An open file or block device.
+     *
+     * @param device takes its commands
+     * @param found what it was before it was sized
+     * @param watch tells of what others do to it
+     */
+    public record Opened(Device device, FoundFile found, ImageWatch watch) {}
+
     private final OpenFile file;
+    private final ImageWatch watch;
     private final EventLoop loop;
     private volatile DeviceInfo info;
     private final @Nullable IoUring uring;
@@ -52,10 +62,12 @@ public final class FileDevice implements Device {
     private final List<FileOperation> slots = new ArrayList<>();
     private final ArrayDeque<FileOperation> free = new ArrayDeque<>();
     private long nextErrorLogNanos;
+    private long polledNanos;
 
     private FileDevice(OpenFile file, FileOptions options, EventLoop loop) {
         this.file = file;
         this.loop = loop;
+        watch = new ImageWatch(file);
         info = new DeviceInfo(
                 file.sizeBytes, file.blockBytes, file.optimalIoBytes, QUEUE_DEPTH, options.readOnly(), false);
         uring = options.uring() ? tryUring(loop) : null;
@@ -71,12 +83,19 @@ public final class FileDevice implements Device {
 
     /** Opens and locks a file or a block device. A failure's message is one line for the user. */
     public static Device open(Path path, FileOptions options, EventLoop loop) throws IOException {
-        OpenFile file = OpenFile.open(path, options);
+        return open(path, options, loop, found -> false).device();
+    }
+
+    /** The same, if {@code check} agrees. */
+    public static Opened open(Path path, FileOptions options, EventLoop loop, FoundFile.Check check)
+            throws IOException {
+        OpenFile file = OpenFile.open(path, options, check);
         // A guest may change its pages during a request, so they are copied where that would spoil a checksum.
         boolean takesLeased = file.blockBytes == 1 || FileSystemKind.of(file.fd) != FileSystemKind.CHECKSUMMING;
         Limits limits =
                 new Limits(file.memoryAlignment, EngineSettings.MAX_PAYLOAD_BYTES, IoVectors.MAX_COUNT, takesLeased);
-        return new AdaptedDevice(new FileDevice(file, options, loop), limits, loop.buffers());
+        FileDevice bare = new FileDevice(file, options, loop);
+        return new Opened(new AdaptedDevice(bare, limits, loop.buffers()), file.found, bare.watch);
     }
 
     @Override
@@ -86,17 +105,21 @@ public final class FileDevice implements Device {
 
     @Override
     public String identity() {
-        return file.identity;
+        return file.found.learningKey();
     }
 
     @Override
     public void grow(long sizeBytes) throws IOException {
         DeviceInfo old = info;
-        info = old.withSizeBytes(file.grow(sizeBytes, old.readOnly()));
+        info = old.withSizeBytes(watch.grow(sizeBytes, old.readOnly()));
     }
 
     @Override
     public void submit(Command command) {
+        if (!watch.admits(command, polledNanos)) {
+            command.complete(Result.IO_ERROR);
+            return;
+        }
         FileOperation operation = free.pollFirst();
         if (operation == null) {
             operation = new FileOperation(slots.size(), file);
@@ -108,6 +131,7 @@ public final class FileDevice implements Device {
 
     @Override
     public int poll(long nowNanos) {
+        polledNanos = nowNanos;
         if (uring == null) {
             return 0;
         }
@@ -122,6 +146,7 @@ public final class FileDevice implements Device {
 
     @Override
     public void close() {
+        watch.close();
         workers.shutdown();
         if (uring != null) {
             loop.epoll().remove(uring.fd());
@@ -159,6 +184,7 @@ public final class FileDevice implements Device {
         }
         Command command = operation.finish();
         free.addFirst(operation);
+        watch.finished(command);
         if (result != Result.OK && result != Result.INVALID && loop.clock().nanos() >= nextErrorLogNanos) {
             nextErrorLogNanos = loop.clock().nanos() + ERROR_LOG_NANOS;
             LOG.warn(

@@ -3,9 +3,6 @@ package dev.blkmimic.backend.file;
 import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
-import java.io.IOException;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.Set;
 
 /**
@@ -28,7 +25,7 @@ final class InlineCalls {
     private long fromNanos;
 
     InlineCalls(OpenFile file, FileOptions options) {
-        String type = file.blockDevice || !options.uring() ? "" : fileSystemOf(file.path);
+        String type = options.uring() ? file.fileSystem : "";
         inMemory = type.equals("tmpfs");
         writes = FILE_SYSTEMS.contains(type) && file.blockBytes == 1;
     }
@@ -48,14 +45,6 @@ final class InlineCalls {
     void took(long startNanos, long endNanos) {
         if (endNanos - startNanos > BLOCKED_NANOS) {
             fromNanos = endNanos + REST_FACTOR * (endNanos - startNanos);
-        }
-    }
-
-    private static String fileSystemOf(Path path) {
-        try {
-            return Files.getFileStore(path).type();
-        } catch (IOException e) {
-            return "";
         }
     }
 }

@@ -4,21 +4,20 @@ import dev.blkmimic.backend.linux.ErrnoException;
 import dev.blkmimic.backend.linux.FileStatus;
 import dev.blkmimic.backend.linux.Linux;
 import dev.blkmimic.backend.linux.NativeMemory;
+import dev.blkmimic.backend.state.RecordFile;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.device.Memory;
 import dev.blkmimic.spi.option.Units;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.PosixFilePermissions;
-import java.util.Objects;
-import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
-import java.util.stream.Stream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -36,11 +35,30 @@ final class OpenFile {
 
     private static final long LOCK_PAUSE_NANOS = 25_000_000;
 
+    private static final Set<String> LOCAL_FILE_SYSTEMS =
+            Set.of("ext2", "ext3", "ext4", "xfs", "btrfs", "zfs", "f2fs", "bcachefs", "overlay", "tmpfs");
+
+    /** A kernel thread may start a write some time after it was handed over. */
+    private static final long LOCAL_SLACK_MILLIS = 100;
+
+    /** A file server sets the time by its own clock, and only when cached writes reach it. */
+    private static final long REMOTE_SLACK_MILLIS = 60_000;
+
     final Path path;
     final int fd;
     final boolean blockDevice;
     final long sizeBytes;
-    final String identity;
+    final FoundFile found;
+
+    /** The type of an image's file system; empty for a block device, or if it is not known. */
+    final String fileSystem;
+
+    /** Equal to the {@link BasicFileAttributes#fileKey} of every path that leads to it. */
+    final Object key;
+
+    /** By how much the file's time may be later than the write that set it. */
+    final long timeSlackMillis;
+
     final int optimalIoBytes;
 
     /** What offsets and lengths must be multiples of: 1 under the host's cache. */
@@ -48,7 +66,8 @@ final class OpenFile {
 
     int memoryAlignment = 1;
 
-    private OpenFile(Path path, int fd, FileOptions options) throws IOException {
+    private OpenFile(Path path, int fd, FileOptions options, boolean created, FoundFile.Check check)
+            throws IOException {
         this.path = path;
         this.fd = fd;
         FileStatus status = FileStatus.of(fd);
@@ -57,18 +76,27 @@ final class OpenFile {
             throw new IOException(path + " is a read-only device; pass --read-only");
         }
         long foundBytes = Linux.C.lseek(fd, 0, SEEK_END);
-        if (!options.raw()) {
+        fileSystem = blockDevice ? "" : fileSystemOf(path);
+        key = Files.readAttributes(Path.of("/proc/self/fd/" + fd), BasicFileAttributes.class)
+                .fileKey();
+        timeSlackMillis = LOCAL_FILE_SYSTEMS.contains(fileSystem) ? LOCAL_SLACK_MILLIS : REMOTE_SLACK_MILLIS;
+        found = new FoundFile(
+                FileIdentities.lasting(fd, path, status),
+                FileIdentities.learningKey(path, status),
+                foundBytes,
+                created,
+                blockDevice ? 0 : status.modifiedMillis() - timeSlackMillis);
+        if (!check.approve(found) && !options.raw()) {
             ImageFormats.requireRaw(fd, path, foundBytes);
         }
         sizeBytes = resize(foundBytes, options);
-        identity = blockDevice ? blockIdentity(status) : "file:" + path.toRealPath() + "#" + status.inode();
         optimalIoBytes = blockDevice ? query(BLKIOOPT) : 0;
         if (options.direct()) {
             goDirect(status);
         }
     }
 
-    static OpenFile open(Path path, FileOptions options) throws IOException {
+    static OpenFile open(Path path, FileOptions options, FoundFile.Check check) throws IOException {
         boolean create =
                 options.sizeBytes() > 0 && !options.readOnly() && !Files.exists(path, LinkOption.NOFOLLOW_LINKS);
         Path parent = path.toAbsolutePath().getParent();
@@ -80,12 +108,14 @@ final class OpenFile {
         }
         int fd = openLocked(path, options.readOnly());
         try {
-            OpenFile file = new OpenFile(path, fd, options);
+            OpenFile file = new OpenFile(path, fd, options, create, check);
             if (create) {
                 // Or a flushed write could be lost with the name of its file.
-                try (FileChannel folder = FileChannel.open(Objects.requireNonNull(parent))) {
-                    folder.force(true);
-                }
+                RecordFile.syncFolderOf(path);
+                LOG.info(
+                        "created {}, an empty image of {}",
+                        Text.oneLine(path.toString()),
+                        Units.formatSize(file.sizeBytes));
             }
             return file;
         } catch (IOException e) {
@@ -191,27 +221,11 @@ final class OpenFile {
         }
     }
 
-    /** Names of block devices change between boots, so the kernel's lasting identifier is used where there is one. */
-    private String blockIdentity(FileStatus status) throws IOException {
-        Path sys = Path.of("/sys/dev/block", status.blockDevice());
-        Optional<String> partitionStart = firstLine(sys.resolve("start"));
-        Path disk = partitionStart.isPresent() ? sys.resolve("..") : sys;
-        String name = Stream.of("wwid", "device/wwid", "dm/uuid", "md/uuid", "serial", "loop/backing_file")
-                .flatMap(file -> firstLine(disk.resolve(file)).stream())
-                .findFirst()
-                .orElse(path.toRealPath().toString());
-        return "block:" + name + partitionStart.map(start -> "@" + start).orElse("");
-    }
-
-    private static Optional<String> firstLine(Path file) {
+    private static String fileSystemOf(Path path) {
         try {
-            return Files.readString(file, StandardCharsets.ISO_8859_1)
-                    .lines()
-                    .map(String::strip)
-                    .filter(line -> !line.isEmpty())
-                    .findFirst();
+            return Files.getFileStore(path).type();
         } catch (IOException e) {
-            return Optional.empty();
+            return "";
         }
     }
 

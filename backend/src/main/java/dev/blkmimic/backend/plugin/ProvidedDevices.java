@@ -21,14 +21,16 @@ public final class ProvidedDevices {
     private ProvidedDevices() {}
 
     /** Opens {@code ADDRESS,key=value…}. */
-    public static Device open(DeviceProvider provider, String text, boolean readOnly, long sizeBytes, EventLoop loop)
+    public static Device open(
+            DeviceProvider provider, String text, boolean readOnly, long sizeBytes, boolean mayCreate, EventLoop loop)
             throws IOException {
         int comma = (text + ",").indexOf(',');
         Options options = Spec.parse(provider.name() + text.substring(comma)).options(provider.options());
         try {
             return PluginException.guard(provider.name(), () -> {
                 try {
-                    return provider.open(text.substring(0, comma), new Context(options, readOnly, sizeBytes, loop));
+                    return provider.open(
+                            text.substring(0, comma), new Context(options, readOnly, sizeBytes, mayCreate, loop));
                 } catch (IOException e) {
                     throw new UncheckedIOException(e);
                 }
@@ -41,7 +43,8 @@ public final class ProvidedDevices {
         }
     }
 
-    private record Context(Options options, boolean readOnly, long sizeBytes, EventLoop loop) implements DeviceContext {
+    private record Context(Options options, boolean readOnly, long sizeBytes, boolean mayCreate, EventLoop loop)
+            implements DeviceContext {
         @Override
         public Closeable watch(int fd, Runnable ready) throws IOException {
             loop.epoll().add(fd, Epoll.READABLE, events -> ready.run());

@@ -4,20 +4,13 @@ import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.Store;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
-import java.security.MessageDigest;
-import java.security.NoSuchAlgorithmException;
-import java.util.HexFormat;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import java.util.concurrent.TimeUnit;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -27,15 +20,20 @@ public final class FolderStore implements Store, AutoCloseable {
 
     private final Path folder;
     private final Map<Path, byte[]> unwritten = new ConcurrentHashMap<>();
-    private final ExecutorService writer = Executors.newSingleThreadExecutor(task -> {
-        Thread thread = new Thread(task, "blkmimic-store");
-        thread.setDaemon(true);
-        return thread;
-    });
+    private final WriterThread writer = new WriterThread("blkmimic-store");
 
     /** The store of the device with that identity, under a state folder. Nothing is made until something is saved. */
     public FolderStore(Path stateFolder, String deviceIdentity) {
-        folder = stateFolder.resolve("devices").resolve(digest(deviceIdentity));
+        folder = folderOf(stateFolder, deviceIdentity);
+    }
+
+    /** The folder that holds the stores of all devices. */
+    public static Path allIn(Path stateFolder) {
+        return stateFolder.resolve("devices");
+    }
+
+    public static Path folderOf(Path stateFolder, String deviceIdentity) {
+        return allIn(stateFolder).resolve(FileNames.hashOf(deviceIdentity));
     }
 
     /** Where this device's files are. */
@@ -78,14 +76,7 @@ public final class FolderStore implements Store, AutoCloseable {
     /** Waits for what is being written. */
     @Override
     public void close() {
-        writer.shutdown();
-        try {
-            if (!writer.awaitTermination(1, TimeUnit.MINUTES)) {
-                LOG.warn("gave up waiting for {} to be written", Text.oneLine(folder.toString()));
-            }
-        } catch (InterruptedException e) {
-            Thread.currentThread().interrupt();
-        }
+        writer.finish(folder);
     }
 
     static void check(String name, int bytes) {
@@ -109,14 +100,5 @@ public final class FolderStore implements Store, AutoCloseable {
 
     private Path fileOf(String name, int version) {
         return folder.resolve(name + ".v" + version);
-    }
-
-    private static String digest(String identity) {
-        try {
-            byte[] hash = MessageDigest.getInstance("SHA-256").digest(identity.getBytes(StandardCharsets.UTF_8));
-            return HexFormat.of().formatHex(hash, 0, 12);
-        } catch (NoSuchAlgorithmException e) {
-            throw new AssertionError("every JDK has SHA-256", e);
-        }
     }
 }

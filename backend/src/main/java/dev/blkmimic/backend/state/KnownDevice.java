@@ -37,7 +37,7 @@ public record KnownDevice(String identity, long sizeBytes) {
 
     /** Every device that a state folder knows, by identity. */
     public static List<KnownDevice> in(Path stateFolder) throws IOException {
-        Path devices = stateFolder.resolve("devices");
+        Path devices = FolderStore.allIn(stateFolder);
         List<KnownDevice> known = new ArrayList<>();
         if (Files.isDirectory(devices)) {
             try (Stream<Path> folders = Files.list(devices)) {

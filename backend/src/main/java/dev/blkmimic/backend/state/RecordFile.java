@@ -1,5 +1,7 @@
 package dev.blkmimic.backend.state;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.blkmimic.spi.Store;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -8,7 +10,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.zip.CRC32C;
 
@@ -50,6 +51,15 @@ public final class RecordFile {
 
     /** Replaces the file whole, and durably. */
     public static void write(Path file, int version, byte[] content) throws IOException {
+        makeFolders(requireNonNull(file.getParent()));
+        Path fresh = file.resolveSibling(file.getFileName() + ".new");
+        overwrite(fresh, version, content);
+        Files.move(fresh, file, StandardCopyOption.ATOMIC_MOVE);
+        syncFolderOf(file);
+    }
+
+    /** Writes over the file in place, which needs no space if its length stays. A crash may leave it damaged. */
+    public static void overwrite(Path file, int version, byte[] content) throws IOException {
         ByteBuffer bytes = ByteBuffer.allocate(content.length + OVERHEAD_BYTES);
         bytes.putLong(MAGIC)
                 .putInt(ENVELOPE_VERSION)
@@ -57,18 +67,27 @@ public final class RecordFile {
                 .putInt(content.length)
                 .put(content);
         bytes.putInt(checksum(bytes, bytes.position())).flip();
-        Path folder = Files.createDirectories(Objects.requireNonNull(file.getParent()));
-        Path fresh = file.resolveSibling(file.getFileName() + ".new");
-        try (FileChannel channel = FileChannel.open(
-                fresh, StandardOpenOption.CREATE, StandardOpenOption.WRITE, StandardOpenOption.TRUNCATE_EXISTING)) {
+        try (FileChannel channel = FileChannel.open(file, StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
             while (bytes.hasRemaining()) {
                 channel.write(bytes);
             }
+            channel.truncate(bytes.limit()).force(true);
+        }
+    }
+
+    /** Makes a file's name, or its absence, durable. */
+    public static void syncFolderOf(Path file) throws IOException {
+        try (FileChannel channel =
+                FileChannel.open(requireNonNull(file.toAbsolutePath().getParent()))) {
             channel.force(true);
         }
-        Files.move(fresh, file, StandardCopyOption.ATOMIC_MOVE);
-        try (FileChannel channel = FileChannel.open(folder)) {
-            channel.force(true);
+    }
+
+    private static void makeFolders(Path folder) throws IOException {
+        if (!Files.isDirectory(folder)) {
+            makeFolders(requireNonNull(folder.toAbsolutePath().getParent()));
+            Files.createDirectories(folder);
+            syncFolderOf(folder);
         }
     }
 

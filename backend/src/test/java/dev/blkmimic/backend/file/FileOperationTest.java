@@ -27,7 +27,7 @@ class FileOperationTest {
     void aShortWriteGoesOnWhereItStopped(int firstSegmentBytes, int movedBytes) throws IOException {
         Path image = scratch.sparseFile("disk.img", 1000);
         byte[] data = Files.readAllBytes(scratch.randomFile("data", 1000));
-        OpenFile file = OpenFile.open(image, new FileOptions(false, false, false, true, 0));
+        OpenFile file = OpenFile.open(image, new FileOptions(false, false, false, true, 0), found -> false);
         Memory memory = NativeMemory.allocate(data.length);
         memory.bytes().put(0, data);
         Io write = new Io(Op.WRITE, 0, data.length, result -> {});

@@ -16,6 +16,14 @@ public interface DeviceContext {
     long sizeBytes();
 
     /**
+     * Whether missing storage may be created. It is false if this address has been served before, since a guest would
+     * then get an empty disk in place of its own, unless the operator has passed {@code --recreate}.
+     */
+    default boolean mayCreate() {
+        return true;
+    }
+
+    /**
      * Has the device's thread run {@code ready} for as long as a file descriptor is readable.
      *
      * @return what ends that; close it before the descriptor

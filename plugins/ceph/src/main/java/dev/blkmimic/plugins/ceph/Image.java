@@ -40,7 +40,10 @@ final class Image implements AutoCloseable {
                 "check its name and the user's rights");
         pool = out[0];
         int result = context.readOnly() ? rbd.rbd_open_read_only(pool, name, out, 0) : rbd.rbd_open(pool, name, out, 0);
-        if (result == -Libraries.ENOENT && context.sizeBytes() > 0 && !context.readOnly()) {
+        if (result == -Libraries.ENOENT && !context.mayCreate()) {
+            throw new IOException(this + " was served before, and now does not exist; put it back, "
+                    + "or pass --recreate and a size to start again with an empty image");
+        } else if (result == -Libraries.ENOENT && context.sizeBytes() > 0 && !context.readOnly()) {
             libraries.check(
                     rbd.rbd_create(pool, name, wholeSectors(context.sizeBytes()), new int[1]),
                     "create " + this,

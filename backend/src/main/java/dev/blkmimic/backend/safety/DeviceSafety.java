@@ -1,0 +1,59 @@
+package dev.blkmimic.backend.safety;
+
+import dev.blkmimic.backend.state.FaultRecord;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.function.Consumer;
+
+/** The safety state of one open device. Until it is closed, no other device with that identity can be opened. */
+public final class DeviceSafety implements AutoCloseable {
+    private final Path folder;
+    private final StorageFacts storage;
+    private final boolean migrated;
+    private final FlushFaultFile flushFault;
+    private final Consumer<DeviceSafety> closed;
+
+    DeviceSafety(Path folder, StorageFacts storage, boolean migrated, Consumer<DeviceSafety> closed)
+            throws IOException {
+        this.folder = folder;
+        this.storage = storage;
+        this.migrated = migrated;
+        this.closed = closed;
+        flushFault = new FlushFaultFile(folder);
+    }
+
+    /** A short name for the storage, which stays when it is renamed. */
+    public String id() {
+        return String.valueOf(folder.getFileName());
+    }
+
+    /** Where the write-back journal belongs. */
+    public Path folder() {
+        return folder;
+    }
+
+    /** Whether release 0.1.0 served the device last. */
+    public boolean isMigrated() {
+        return migrated;
+    }
+
+    public FaultRecord flushFault() {
+        return flushFault;
+    }
+
+    /** Remembers a new size, so that a smaller one is noticed at the next start. This blocks. */
+    public void grown(long sizeBytes) throws IOException {
+        new IdentityRecord(storage.identity(), storage.source(), sizeBytes).write(folder);
+    }
+
+    StorageFacts storage() {
+        return storage;
+    }
+
+    /** Waits for the flush fault to be stored. */
+    @Override
+    public void close() {
+        flushFault.close();
+        closed.accept(this);
+    }
+}
