@@ -25,8 +25,9 @@ import picocli.CommandLine.Spec;
 /** {@code blkmimic disk}. */
 @Command(
         name = "disk",
-        description = "Adds, grows or removes a disk of a running daemon. The change survives a restart.",
-        subcommands = {DiskCommand.Add.class, DiskCommand.Grow.class, DiskCommand.Remove.class},
+        description = "Adds, grows, retries or removes a disk of a running daemon. The change survives a restart.",
+        subcommands = {DiskCommand.Add.class, DiskCommand.Grow.class, DiskCommand.Retry.class, DiskCommand.Remove.class
+        },
         footer = "  blkmimic disk add vm2.img --size 20G")
 final class DiskCommand {
     private DiskCommand() {}
@@ -52,6 +53,9 @@ final class DiskCommand {
         private String device = "";
 
         @Mixin
+        private ConsentOptions consent = new ConsentOptions();
+
+        @Mixin
         private StateOption state = new StateOption();
 
         @Spec
@@ -72,7 +76,15 @@ final class DiskCommand {
             String name = disk.find(Keys.NAME).orElseGet(() -> Sources.freshName(source, new HashSet<>()));
             DevicePlan plan = new DevicePlan(source, settings, List.of(new DiskPlan(name, disk)));
             return ControlClient.tell(
-                    state.folder(), "disk-add", Map.of("plan", new ObjectMapper().writeValueAsString(plan)));
+                    state.folder(),
+                    "disk-add",
+                    Map.of(
+                            "plan",
+                            new ObjectMapper().writeValueAsString(plan),
+                            "recreate",
+                            "" + consent.consent().recreate(),
+                            "journal",
+                            consent.consent().journal().name()));
         }
 
         private static Settings inWholeSectors(Settings range) {
@@ -108,6 +120,35 @@ final class DiskCommand {
         public Integer call() throws IOException {
             return ControlClient.tell(
                     state.folder(), "disk-grow", Map.of("disk", disk, "size", Long.toString(sizeBytes)));
+        }
+    }
+
+    @Command(
+            name = "retry",
+            description = "Tries again to open a disk that could not be served.",
+            footer = "  blkmimic disk retry vm2.img")
+    static final class Retry implements Callable<Integer> {
+        @Parameters(paramLabel = "DISK", arity = "0..1", description = "The disk's name, if several are not served.")
+        private String disk = "";
+
+        @Mixin
+        private ConsentOptions consent = new ConsentOptions();
+
+        @Mixin
+        private StateOption state = new StateOption();
+
+        @Override
+        public Integer call() throws IOException {
+            return ControlClient.tell(
+                    state.folder(),
+                    "disk-retry",
+                    Map.of(
+                            "disk",
+                            disk,
+                            "recreate",
+                            "" + consent.consent().recreate(),
+                            "journal",
+                            consent.consent().journal().name()));
         }
     }
 

@@ -4,8 +4,9 @@ import dev.blkmimic.backend.layout.Layouts;
 import dev.blkmimic.backend.layout.Stack;
 import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.backend.plugin.Spec;
-import dev.blkmimic.backend.state.FolderStore;
-import dev.blkmimic.backend.writeback.Recovery;
+import dev.blkmimic.backend.safety.SafetyFolder;
+import dev.blkmimic.backend.safety.StorageFacts;
+import dev.blkmimic.backend.state.DeviceIdentity;
 import dev.blkmimic.cli.daemon.DeviceSources;
 import dev.blkmimic.cli.layout.LayoutSite;
 import dev.blkmimic.cli.layout.Offline;
@@ -49,9 +50,9 @@ final class FormattedDisk {
         try (PluginHost host = plugins.load();
                 Offline offline = new Offline(state.folder().path(), host.extensions())) {
             spec.ifPresent(named -> Layouts.options(host.extensions(), named));
-            try (Stack stack = offline.site().stack(spec, devices, Offline.options(readOnly, 0));
-                    FolderStore store = new FolderStore(state.folder().path(), stack.identity())) {
-                if (Recovery.isPending(store.folder())) {
+            try (Stack stack = offline.site().stack(spec, devices, Offline.options(readOnly, 0))) {
+                if (new SafetyFolder(state.folder().path())
+                        .hasJournal(StorageFacts.of(devices.get(0), DeviceIdentity.named(stack.identity()), stack))) {
                     throw new IOException(
                             "the write-back buffer may hold writes that the disk lacks; serve it once, and stop it");
                 }

@@ -80,6 +80,9 @@ final class ServeCommand implements Callable<Integer> {
     private @Nullable Path record;
 
     @Mixin
+    private ConsentOptions consent = new ConsentOptions();
+
+    @Mixin
     private StateOption state = new StateOption();
 
     @Spec
@@ -87,6 +90,7 @@ final class ServeCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
+        Signals.ignoreHangUp();
         StateFolder folder = state.folder();
         DaemonPlan configured = plan(folder);
         // Changes belong to the file, or else to the devices, that the daemon was started with.
@@ -116,7 +120,7 @@ final class ServeCommand implements Callable<Integer> {
     }
 
     private int serve(Deployment deployment, PluginHost host, Signals signals) {
-        try (Daemon daemon = Daemon.start(deployment, host)) {
+        try (Daemon daemon = Daemon.start(deployment, consent.consent(), host)) {
             if (record != null) {
                 daemon.record(record);
             }

@@ -60,6 +60,11 @@ public final class Daemon implements AutoCloseable {
         return "nbd+unix:///?socket=" + socket();
     }
 
+    /** A named export on the default socket. */
+    public String uri(String export) {
+        return "nbd+unix:///" + export + "?socket=" + socket();
+    }
+
     /** The output of {@code status --json}. Each call starts a JVM, so poll it sparingly. */
     public JsonNode status() {
         return Blkmimic.command(scratch, "status", "--json").succeed().json();

@@ -23,6 +23,12 @@ public final class Keys {
             .anchored((text, folder) ->
                     text.startsWith("unix:") ? "unix:" + Key.absolute(text.substring(5), folder) : text)
             .list();
+    public static final Key<String> DEFAULT_EXPORT = Key.of(
+            "default-export",
+            "NAME",
+            "",
+            DiskPlan::checkName,
+            "The disk that NBD clients get when they name none (default: the first that was ever alone on the address)");
     public static final Key<Boolean> XEN = Key.flag("xen", "Also serve Xen domains, from dom0; see 'blkmimic xen'");
     public static final Key<Path> TLS = Key.path(
             "tls",
@@ -151,8 +157,17 @@ public final class Keys {
             "SIZE",
             Option.size("bandwidth", "0", 0, 1L << 40, "The most bytes read and written a second; 0 is no cap"));
 
-    public static final List<Key<?>> DAEMON =
-            List.of(NBD, XEN, TLS, ALLOW_PLAINTEXT, MAX_CONNECTIONS, HANDSHAKE_TIME, MAX_BUFFERED, METRICS, PLUGINS);
+    public static final List<Key<?>> DAEMON = List.of(
+            NBD,
+            DEFAULT_EXPORT,
+            XEN,
+            TLS,
+            ALLOW_PLAINTEXT,
+            MAX_CONNECTIONS,
+            HANDSHAKE_TIME,
+            MAX_BUFFERED,
+            METRICS,
+            PLUGINS);
     public static final List<Key<?>> DEVICE = List.of(
             SIZE,
             READ_ONLY,

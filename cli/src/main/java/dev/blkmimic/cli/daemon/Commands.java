@@ -1,5 +1,6 @@
 package dev.blkmimic.cli.daemon;
 
+import dev.blkmimic.backend.file.ImageWatch;
 import dev.blkmimic.spi.option.SettingException;
 import java.util.Map;
 
@@ -27,6 +28,14 @@ final class Commands {
     private static Map<String, Object> clearFault(ServedDevice device) {
         boolean faulted = device.dispatcher().flushes().faulted();
         device.dispatcher().flushes().clearFault();
+        int before = device.watches().stream()
+                .mapToInt(watch -> watch.faults().size())
+                .sum();
+        device.watches().forEach(ImageWatch::clearFault);
+        faulted |= device.watches().stream()
+                        .mapToInt(watch -> watch.faults().size())
+                        .sum()
+                < before;
         return Map.of("cleared", faulted);
     }
 }

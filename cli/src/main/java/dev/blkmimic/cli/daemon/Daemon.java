@@ -1,12 +1,11 @@
 package dev.blkmimic.cli.daemon;
 
+import dev.blkmimic.backend.file.ImageWatch;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.backend.socket.Listener;
-import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.backend.time.RealClock;
-import dev.blkmimic.cli.config.DevicePlan;
 import dev.blkmimic.cli.config.Keys;
 import dev.blkmimic.cli.config.Settings;
 import dev.blkmimic.cli.control.ControlServer;
@@ -24,6 +23,9 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -50,6 +52,10 @@ public final class Daemon implements Closeable {
     private final LiveChanges changes;
     private final StatusReport status;
     private final Commands commands;
+
+    @SuppressWarnings("NullAway.Init") // Set by open.
+    private volatile DeviceStarter starter;
+
     private boolean stopRequested;
 
     private Daemon(Deployment deployment, PluginHost plugins) throws IOException {
@@ -57,16 +63,17 @@ public final class Daemon implements Closeable {
         this.plugins = plugins;
         opened.push(loop::close);
         greeting = new Greeting(inventory, nbdEndpoints, deployment.settings().has(Keys.TLS));
-        changes = new LiveChanges(deployment, inventory, calls, plugins, greeting);
-        status = new StatusReport(inventory, plugins, loop.clock());
+        changes = new LiveChanges(deployment, inventory, calls, plugins, greeting, () -> starter);
+        status = new StatusReport(
+                inventory, plugins, loop.clock(), () -> starter == null ? List.of() : starter.notices());
         commands = new Commands(inventory, status);
     }
 
     /** Opens everything, from a plan that has been checked. */
-    public static Daemon start(Deployment deployment, PluginHost plugins) throws IOException {
+    public static Daemon start(Deployment deployment, Consent consent, PluginHost plugins) throws IOException {
         Daemon daemon = new Daemon(deployment, plugins);
         try {
-            daemon.open();
+            daemon.open(consent);
         } catch (IOException | RuntimeException e) {
             daemon.close();
             throw e;
@@ -133,7 +140,7 @@ public final class Daemon implements Closeable {
         }
     }
 
-    private void open() throws IOException {
+    private void open(Consent consent) throws IOException {
         Settings settings = deployment.settings();
         StateFolder state = deployment.state();
         ClientRules rules = new ClientRules(
@@ -160,9 +167,13 @@ public final class Daemon implements Closeable {
             for (Endpoint.Tcp endpoint : settings.all(Keys.METRICS)) {
                 opened.push(MetricsServer.start(endpoint, () -> calls.call(() -> status.take(true))));
             }
-            for (DevicePlan plan : deployment.plan().devices()) {
-                inventory.add(openDevice(plan));
-            }
+            starter = new DeviceStarter(
+                    deployment,
+                    listeners.stream().map(Listener::endpoint).toList(),
+                    inventory,
+                    calls,
+                    plugins.extensions());
+            starter.startAll(deployment.plan().devices(), consent);
         } finally {
             // Recovery runs the loop, and a client that came back early would be told that its disk does not exist.
             for (Listener listener : listeners) {
@@ -174,6 +185,9 @@ public final class Daemon implements Closeable {
             serveXen(state);
         }
         changes.open();
+        ScheduledExecutorService checker = Executors.newSingleThreadScheduledExecutor();
+        opened.push(checker::shutdownNow);
+        var unused = checker.scheduleWithFixedDelay(this::checkImages, 1, 1, TimeUnit.SECONDS);
     }
 
     /** Serves every disk to the Xen domains that it is attached to. */
@@ -185,15 +199,19 @@ public final class Daemon implements Closeable {
         LOG.info("serving Xen: plug a disk in with 'blkmimic xen attach DOMAIN xvda'");
     }
 
-    private ServedDevice openDevice(DevicePlan plan) throws IOException {
+    /** Looks at every image, on a thread that may block. */
+    private void checkImages() {
         try {
-            return ServedDevice.open(plan, deployment.state(), plugins.extensions(), calls);
-        } catch (IOException e) {
-            if (deployment.changes().configured().stream()
-                    .anyMatch(each -> each.source().equals(plan.source()))) {
-                throw e;
+            for (ServedDevice device : calls.call(() -> List.copyOf(inventory.devices()))) {
+                device.watches().forEach(ImageWatch::check);
+                if (device.watches().stream().anyMatch(ImageWatch::isTruncated)
+                        && device.layout().isEmpty()
+                        && !calls.call(() -> device.dispatcher().flushes().faulted())) {
+                    calls.run(device::flushSoon);
+                }
             }
-            throw new IOException(Text.reason(e) + "; it came from 'disk add', which --forget-changes undoes", e);
+        } catch (IOException e) {
+            LOG.debug("the images were not checked", e);
         }
     }
 

@@ -27,6 +27,18 @@ public final class DeviceSources {
     public static Device open(
             String source, FileOptions options, EventLoop loop, Extensions extensions, NbdDevice.Outage outage)
             throws IOException {
+        return open(source, options, loop, extensions, outage, true);
+    }
+
+    /** The same. Without {@code mayCreate}, a plugin is told not to create storage that is missing. */
+    static Device open(
+            String source,
+            FileOptions options,
+            EventLoop loop,
+            Extensions extensions,
+            NbdDevice.Outage outage,
+            boolean mayCreate)
+            throws IOException {
         if (Sources.isSimulated(source)) {
             String size = options.sizeBytes() > 0 ? ",size=" + ImageSizes.wholeSectors(options.sizeBytes()) : "";
             return Simulations.open(source.substring(Sources.SIMULATED.length()) + size, loop.clock(), 1, true);
@@ -38,6 +50,7 @@ public final class DeviceSources {
                     source.substring(scheme.length() + 1),
                     options.readOnly(),
                     options.sizeBytes(),
+                    mayCreate,
                     loop);
         }
         if (!NbdUri.isUri(source)) {
@@ -47,6 +60,15 @@ public final class DeviceSources {
             throw new SettingException("--size cannot change an NBD export; leave it out");
         }
         return NbdDevice.open(NbdUri.parse(source), options.readOnly(), loop, outage);
+    }
+
+    /** Whether a source is the path of an image or a block device. */
+    static boolean isFile(String source, Extensions extensions) {
+        return !Sources.isSimulated(source)
+                && !NbdUri.isUri(source)
+                && !extensions
+                        .names(ExtensionKind.DEVICE)
+                        .contains(Sources.scheme(source).orElse(""));
     }
 
     public static boolean isSimulated(String source) {

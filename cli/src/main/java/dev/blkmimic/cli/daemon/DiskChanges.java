@@ -4,18 +4,22 @@ import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.file.ImageSizes;
 import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.cli.config.DaemonPlan;
 import dev.blkmimic.cli.config.DevicePlan;
 import dev.blkmimic.cli.config.DiskPlan;
 import dev.blkmimic.cli.config.Keys;
 import dev.blkmimic.cli.config.Settings;
+import dev.blkmimic.cli.config.Sources;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Units;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
 
 /** Adds, grows and removes disks. It runs on a control thread, so that what blocks does not hold up the guests. */
 final class DiskChanges {
@@ -25,22 +29,32 @@ final class DiskChanges {
     private final Inventory inventory;
     private final LoopCalls calls;
     private final Ledger ledger;
-    private final StateFolder state;
+    private final Supplier<DeviceStarter> starter;
     private final Extensions extensions;
 
-    DiskChanges(Inventory inventory, LoopCalls calls, Ledger ledger, StateFolder state, Extensions extensions) {
+    DiskChanges(
+            Inventory inventory,
+            LoopCalls calls,
+            Ledger ledger,
+            Supplier<DeviceStarter> starter,
+            Extensions extensions) {
         this.inventory = inventory;
         this.calls = calls;
         this.ledger = ledger;
-        this.state = state;
+        this.starter = starter;
         this.extensions = extensions;
     }
 
     /** Adds the one disk of a plan, and opens its device unless that is in service. */
-    Inventory.Entry add(DevicePlan plan) throws IOException {
+    Inventory.Entry add(DevicePlan plan, Consent consent) throws IOException {
         DiskPlan disk = plan.disks().get(0);
         List<DevicePlan> plans = new ArrayList<>(calls.call(inventory::plans));
         int shared = plans.stream().map(DevicePlan::source).toList().indexOf(plan.source());
+        for (UnservedDevice absent : calls.call(inventory::unserved)) {
+            if (absent.plan().source().equals(plan.source()) && !Sources.isSimulated(plan.source())) {
+                throw new SettingException(plan.source() + " is " + absent.fault());
+            }
+        }
         if (plans.stream()
                 .flatMap(each -> each.disks().stream())
                 .anyMatch(each -> each.name().equals(disk.name()))) {
@@ -52,15 +66,40 @@ final class DiskChanges {
                 throw new SettingException(
                         plan.source() + " is in service with its own settings; give only the disk's");
             }
-            calls.run(() -> inventory.add(inventory.devices().get(shared), disk));
+            starter.get().addDisk(calls.call(() -> inventory.devices().get(shared)), disk);
         } else {
             plans.add(plan);
             new DaemonPlan(Settings.NONE, plans).check(extensions);
-            ServedDevice device = ServedDevice.open(plan, state, extensions, calls);
-            calls.run(() -> inventory.add(device));
+            starter.get().start(plan, consent);
         }
+        starter.get().changed();
         ledger.keep(calls.call(inventory::plans));
         return calls.call(() -> inventory.find(disk.name()));
+    }
+
+    /** Tries again to open the device of a disk, and returns that device's disks. */
+    List<Inventory.Entry> retry(String name, Consent consent) throws IOException {
+        UnservedDevice absent = calls.call(() -> inventory
+                .findUnserved(name)
+                .or(() -> inventory.unserved().stream()
+                        .filter(each -> name.isEmpty() && inventory.unserved().size() == 1)
+                        .findFirst())
+                .orElseThrow(
+                        () -> new SettingException(inventory.find(name).disk().name() + " is being served")));
+        try {
+            starter.get().start(absent.plan(), consent);
+        } catch (IOException e) {
+            calls.run(() -> {
+                inventory.removeUnserved(absent);
+                inventory.addUnserved(new UnservedDevice(absent.plan(), Text.reason(e)));
+            });
+            throw e;
+        }
+        calls.run(() -> inventory.removeUnserved(absent));
+        starter.get().changed();
+        return calls.call(() -> absent.plan().disks().stream()
+                .map(disk -> inventory.find(disk.name()))
+                .toList());
     }
 
     String grow(String name, long askedBytes) throws IOException {
@@ -82,6 +121,9 @@ final class DiskChanges {
             ledger.keep(before);
             throw e;
         }
+        if (entry.device().safety().isPresent()) {
+            entry.device().safety().get().grown(device.info().sizeBytes());
+        }
         return calls.call(() -> {
             entry.device()
                     .dispatcher()
@@ -99,6 +141,20 @@ final class DiskChanges {
     }
 
     String remove(String name, boolean force) throws IOException {
+        Optional<UnservedDevice> absent = calls.call(() -> inventory.findUnserved(name));
+        if (absent.isPresent()) {
+            String gone = name.isEmpty() ? absent.get().plan().disks().get(0).name() : name;
+            DevicePlan rest = absent.get().plan().without(gone);
+            calls.run(() -> {
+                inventory.removeUnserved(absent.get());
+                if (!rest.disks().isEmpty()) {
+                    inventory.addUnserved(new UnservedDevice(rest, absent.get().reason()));
+                }
+            });
+            ledger.keep(calls.call(inventory::plans));
+            starter.get().changed();
+            return gone + " is removed.";
+        }
         Inventory.Entry entry = calls.call(() -> inventory.find(name));
         Disk disk = entry.disk();
         Dispatcher dispatcher = entry.device().dispatcher();
@@ -130,6 +186,7 @@ final class DiskChanges {
             }
         });
         ledger.keep(calls.call(inventory::plans));
+        starter.get().changed();
         flush.check();
         return disk.name() + " is flushed and removed.";
     }

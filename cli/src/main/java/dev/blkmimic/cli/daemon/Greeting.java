@@ -15,6 +15,9 @@ import java.util.stream.Stream;
 
 /** What a daemon serves and how to attach it. */
 final class Greeting {
+    /** How long QEMU holds a guest's requests for a daemon that is restarting, before it fails them. */
+    private static final int RECONNECT_SECONDS = 600;
+
     private final Inventory inventory;
     private final List<Endpoint> nbd;
     private final boolean tls;
@@ -82,7 +85,8 @@ final class Greeting {
                 : ",file.tls-creds=tls" + (nbd.get(0) instanceof Endpoint.Unix ? ",file.tls-hostname=localhost" : "");
         return List.of(
                 "-drive",
-                file + secured + ",format=raw,if=virtio," + (disk.readOnly() ? "readonly=on" : "discard=unmap"));
+                file + secured + ",file.reconnect-delay=" + RECONNECT_SECONDS + ",format=raw,if=virtio,"
+                        + (disk.readOnly() ? "readonly=on" : "discard=unmap"));
     }
 
     private static List<String> overVhostUser(String id, Path socket) {

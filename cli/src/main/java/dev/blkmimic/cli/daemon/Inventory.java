@@ -1,5 +1,7 @@
 package dev.blkmimic.cli.daemon;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.EngineObserver;
 import dev.blkmimic.backend.loop.EventLoop;
@@ -12,7 +14,6 @@ import dev.blkmimic.cli.config.Settings;
 import dev.blkmimic.shim.FrontEnds;
 import dev.blkmimic.shim.nbd.Exports;
 import dev.blkmimic.shim.vhost.VhostServer;
-import dev.blkmimic.shim.vhost.VirtioSerial;
 import dev.blkmimic.spi.DutyCycle;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.Closeable;
@@ -23,7 +24,8 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Collectors;
+import java.util.Optional;
+import java.util.stream.Stream;
 
 /** The devices and disks in service, and their ties to the loop and the front ends. It belongs to the loop's thread. */
 public final class Inventory implements Closeable {
@@ -36,14 +38,17 @@ public final class Inventory implements Closeable {
 
     private final EventLoop loop;
     private final List<ServedDevice> devices = new ArrayList<>();
+    private final List<UnservedDevice> unserved = new ArrayList<>();
     private final List<EngineObserver> observers = new ArrayList<>();
     private final Map<Disk, VhostServer> vhostServers = new HashMap<>();
     private final Exports exports = new Exports();
     private final FrontEnds frontEnds = new FrontEnds();
     private final DutyCycle output = frontEnds.output();
+    private final Map<String, String> serials = new HashMap<>();
 
     Inventory(EventLoop loop) {
         this.loop = loop;
+        exports.setDefault(null);
         loop.add(frontEnds.input());
         loop.add(output);
     }
@@ -61,17 +66,56 @@ public final class Inventory implements Closeable {
     /** The disk with that name, which may be empty if there is only one. */
     public Entry find(String name) {
         List<Entry> disks = disks();
-        if (disks.isEmpty()) {
+        Optional<UnservedDevice> absent = findUnserved(name);
+        if (absent.isPresent()) {
+            throw new SettingException(
+                    absent.get().plan().source() + " is " + absent.get().fault());
+        } else if (disks.isEmpty() && unserved.isEmpty()) {
             throw new SettingException("there is no disk; add one with 'blkmimic disk add'");
         }
         return disks.stream()
                 .filter(entry ->
-                        name.isEmpty() ? disks.size() == 1 : entry.disk.name().equals(name))
+                        name.isEmpty() ? names().size() == 1 : entry.disk.name().equals(name))
                 .findFirst()
                 .orElseThrow(() -> new SettingException(
                         (name.isEmpty() ? "there are several disks" : "there is no disk '" + name + "'")
                                 + "; name one of "
-                                + disks.stream().map(entry -> entry.disk.name()).collect(Collectors.joining(", "))));
+                                + String.join(", ", names())));
+    }
+
+    List<UnservedDevice> unserved() {
+        return List.copyOf(unserved);
+    }
+
+    /** The device that could not be opened and has that disk. The name may be empty if there is only one disk. */
+    Optional<UnservedDevice> findUnserved(String name) {
+        return unserved.stream()
+                .filter(device -> name.isEmpty() ? names().size() == 1 : device.hasDisk(name))
+                .findFirst();
+    }
+
+    void addUnserved(UnservedDevice device) {
+        unserved.add(device);
+        device.plan()
+                .disks()
+                .forEach(disk -> exports.setAbsence(disk.name(), "the disk is out of service; see 'blkmimic status'"));
+    }
+
+    void removeUnserved(UnservedDevice device) {
+        unserved.remove(device);
+        device.plan().disks().forEach(disk -> exports.setAbsence(disk.name(), null));
+    }
+
+    /** Sets the virtio serial number of a disk that is about to be added. */
+    void setSerial(String disk, String serial) {
+        serials.put(disk, serial);
+    }
+
+    private List<String> names() {
+        return plans().stream()
+                .flatMap(plan -> plan.disks().stream())
+                .map(DiskPlan::name)
+                .toList();
     }
 
     public FrontEnds frontEnds() {
@@ -83,7 +127,10 @@ public final class Inventory implements Closeable {
     }
 
     List<DevicePlan> plans() {
-        return devices.stream().map(ServedDevice::plan).toList();
+        return Stream.concat(
+                        devices.stream().map(ServedDevice::plan),
+                        unserved.stream().map(UnservedDevice::plan))
+                .toList();
     }
 
     /** Shows an observer the traffic of every device, now and to come. */
@@ -158,7 +205,10 @@ public final class Inventory implements Closeable {
         Settings settings = entry.plan().settings();
         for (Path socket : settings.all(Keys.VHOST_USER)) {
             VhostServer server = new VhostServer(
-                    loop, entry.disk, Listener.open(new Endpoint.Unix(socket)), VirtioSerial.ofName(entry.disk.name()));
+                    loop,
+                    entry.disk,
+                    Listener.open(new Endpoint.Unix(socket)),
+                    requireNonNull(serials.get(entry.disk.name())));
             vhostServers.put(entry.disk, server);
             frontEnds.add(server);
         }

@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.blkmimic.backend.file.ImageSizes;
 import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.backend.safety.JournalChoice;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.cli.config.Changes;
 import dev.blkmimic.cli.config.DevicePlan;
@@ -13,9 +14,12 @@ import dev.blkmimic.cli.config.Keys;
 import dev.blkmimic.spi.option.Units;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -38,12 +42,18 @@ final class LiveChanges {
     private volatile boolean open;
     private volatile String underWay = "";
 
-    LiveChanges(Deployment deployment, Inventory inventory, LoopCalls calls, PluginHost host, Greeting greeting) {
+    LiveChanges(
+            Deployment deployment,
+            Inventory inventory,
+            LoopCalls calls,
+            PluginHost host,
+            Greeting greeting,
+            Supplier<DeviceStarter> starter) {
         this.inventory = inventory;
         this.calls = calls;
         ledger = new Ledger(deployment.changesFile(), deployment.changes());
         plugins = new PluginChanges(inventory, calls, ledger, host, deployment.pluginCopies());
-        DiskChanges disks = new DiskChanges(inventory, calls, ledger, deployment.state(), host.extensions());
+        DiskChanges disks = new DiskChanges(inventory, calls, ledger, starter, host.extensions());
         MemberChanges members = new MemberChanges(inventory, calls, ledger);
         changes = Map.of(
                 "member-fail",
@@ -54,13 +64,18 @@ final class LiveChanges {
                 "disk-add",
                 given -> {
                     Inventory.Entry added =
-                            disks.add(new ObjectMapper().readValue(text(given, "plan"), DevicePlan.class));
+                            disks.add(new ObjectMapper().readValue(text(given, "plan"), DevicePlan.class), consent(given));
                     long askedBytes = added.device().plan().fileOptions().sizeBytes();
                     return calls.call(() -> greeting.line(added)
                             + ImageSizes.roundingNotice(askedBytes, added.disk().sizeBytes())
                                     .filter(notice -> askedBytes > 0)
                                     .map(notice -> " (" + notice + ")")
                                     .orElse(""));
+                },
+                "disk-retry",
+                given -> {
+                    List<Inventory.Entry> served = disks.retry(text(given, "disk"), consent(given));
+                    return calls.call(() -> served.stream().map(greeting::line).collect(Collectors.joining("; ")));
                 },
                 "disk-grow",
                 given -> disks.grow(text(given, "disk"), Units.parseSize(text(given, "size"))),
@@ -129,6 +144,12 @@ final class LiveChanges {
         });
         ledger.keep(calls.call(inventory::plans));
         return "The scheduler of " + source + " is " + scheduler + ".";
+    }
+
+    private static Consent consent(Map<String, String> arguments) {
+        return new Consent(
+                Boolean.parseBoolean(text(arguments, "recreate")),
+                JournalChoice.valueOf(arguments.getOrDefault("journal", JournalChoice.ASK.name())));
     }
 
     private static String text(Map<String, String> arguments, String name) {

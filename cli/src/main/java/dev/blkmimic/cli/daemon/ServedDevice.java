@@ -4,14 +4,18 @@ import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.PolicySources;
 import dev.blkmimic.backend.file.ImageSizes;
+import dev.blkmimic.backend.file.ImageWatch;
 import dev.blkmimic.backend.job.Job;
 import dev.blkmimic.backend.job.Scrub;
-import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.nbd.NbdDevice;
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.backend.safety.DeviceSafety;
+import dev.blkmimic.backend.safety.SafetyFolder;
+import dev.blkmimic.backend.state.FaultRecord;
 import dev.blkmimic.backend.state.FolderStore;
+import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.backend.writeback.Recovery;
 import dev.blkmimic.backend.writeback.WriteBack;
@@ -23,8 +27,10 @@ import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.device.Device;
 import java.io.Closeable;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.SplittableRandom;
@@ -41,29 +47,39 @@ public final class ServedDevice implements Closeable {
     private final Extensions extensions;
     private final Dispatcher dispatcher;
     private final FolderStore store;
-    private final Optional<ServedLayout> layout;
+    private final OpenStorage storage;
+    private final Path journalFolder;
     private final Map<Disk, Map<String, Job>> jobs = new HashMap<>();
     private DevicePlan plan;
     private @Nullable Spec scheduler;
     private volatile boolean inService;
 
-    private ServedDevice(DevicePlan plan, StateFolder state, Extensions all, LoopCalls calls) throws IOException {
-        EventLoop loop = calls.loop();
+    private ServedDevice(
+            DevicePlan plan, Consent consent, StateFolder state, SafetyFolder safety, Extensions all, LoopCalls calls)
+            throws IOException {
         this.plan = plan;
         extensions = all.recording();
         NbdDevice.Outage outage = new NbdDevice.Outage(plan.settings().get(Keys.RECONNECT), this::flushSoon);
-        layout = ServedLayout.open(plan, state, extensions, calls);
-        Device device = layout.isPresent()
-                ? layout.get().stack()
-                : DeviceSources.open(plan.source(), plan.fileOptions(), loop, extensions, outage);
-        store = new FolderStore(state.path(), device.identity());
-        PolicySources sources = new PolicySources(extensions, store, new SplittableRandom().nextLong());
-        dispatcher = new Dispatcher(device, loop.clock(), plan.engineSettings(), sources);
+        storage = new StorageOpener(plan, consent, safety, extensions, calls).open(state, outage);
+        journalFolder = storage.safety().map(DeviceSafety::folder).orElseGet(state::newScratchFolder);
+        store = new FolderStore(state.path(), storage.device().identity());
+        PolicySources sources = new PolicySources(
+                extensions,
+                store,
+                new SplittableRandom().nextLong(),
+                storage.safety().map(DeviceSafety::flushFault).orElseGet(() -> FaultRecord.in(new MemoryStore())));
+        dispatcher = new Dispatcher(storage.device(), calls.loop().clock(), plan.engineSettings(), sources);
     }
 
-    static ServedDevice open(DevicePlan plan, StateFolder state, Extensions extensions, LoopCalls calls)
+    static ServedDevice open(
+            DevicePlan plan,
+            Consent consent,
+            StateFolder state,
+            SafetyFolder safety,
+            Extensions extensions,
+            LoopCalls calls)
             throws IOException {
-        ServedDevice served = new ServedDevice(plan, state, extensions, calls);
+        ServedDevice served = new ServedDevice(plan, consent, state, safety, extensions, calls);
         try {
             served.start(calls);
             served.inService = true;
@@ -88,7 +104,15 @@ public final class ServedDevice implements Closeable {
     }
 
     Optional<ServedLayout> layout() {
-        return layout;
+        return storage.layout();
+    }
+
+    Optional<DeviceSafety> safety() {
+        return storage.safety();
+    }
+
+    List<ImageWatch> watches() {
+        return storage.watches();
     }
 
     public FolderStore store() {
@@ -144,25 +168,25 @@ public final class ServedDevice implements Closeable {
         try (store) {
             dispatcher.close();
         } finally {
-            layout.ifPresent(served -> served.site().close());
+            storage.release();
         }
     }
 
     private void start(LoopCalls calls) throws IOException {
         Device device = dispatcher.device();
-        if (layout.isEmpty()) {
+        if (layout().isEmpty()) {
             ServedLayout.guardRaw(plan, dispatcher, store, calls);
         }
-        Recovery.replay(device, store.folder(), calls.loop().clock(), calls::drive);
+        Recovery.replay(device, journalFolder, calls.loop().clock(), calls::drive);
         if (plan.settings().get(Keys.WRITE_BACK) && !device.info().readOnly()) {
-            WriteBack.attach(dispatcher, store.folder(), WriteBack.BUFFER_BYTES);
+            WriteBack.attach(dispatcher, journalFolder, WriteBack.BUFFER_BYTES);
         }
         dispatcher.fullStorage().setWaiting(plan.settings().get(Keys.WHEN_FULL).equals("wait"));
         if (plan.settings().has(Keys.FILLER)) {
             dispatcher.policies().useFiller(plan.settings().get(Keys.FILLER));
         }
         plan.disks().forEach(this::makeDisk);
-        if (layout.isEmpty()) {
+        if (layout().isEmpty()) {
             dispatcher.policies().deviceModel(); // It watches for slow regions under any scheduler.
         }
         adopt(plan);
@@ -173,7 +197,7 @@ public final class ServedDevice implements Closeable {
     }
 
     /** Lets the engine find out, and store, that writes were lost, without waiting for a guest's flush. */
-    private void flushSoon() {
+    void flushSoon() {
         if (inService) {
             dispatcher.disks().stream()
                     .filter(disk -> !disk.readOnly())

@@ -4,7 +4,6 @@ import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.layout.RawGuard;
 import dev.blkmimic.backend.layout.Stack;
 import dev.blkmimic.backend.layout.Storage;
-import dev.blkmimic.backend.nbd.NbdDevice;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.cli.config.DevicePlan;
 import dev.blkmimic.cli.config.Keys;
@@ -12,7 +11,6 @@ import dev.blkmimic.cli.config.Sources;
 import dev.blkmimic.cli.layout.LayoutSite;
 import dev.blkmimic.spi.Store;
 import java.io.IOException;
-import java.util.Optional;
 
 /**
  * A layout in service.
@@ -21,22 +19,13 @@ import java.util.Optional;
  * @param stack the device that it presents
  */
 record ServedLayout(LayoutSite site, Stack stack) {
-    /** Opens the layout of a plan, if it has one. A member that loses its connection counts as failed. */
-    static Optional<ServedLayout> open(DevicePlan plan, StateFolder state, Extensions extensions, LoopCalls calls)
+    static ServedLayout open(
+            DevicePlan plan, StateFolder state, Extensions extensions, LoopCalls calls, LayoutSite.Opener members)
             throws IOException {
-        if (!plan.settings().has(Keys.LAYOUT)) {
-            return Optional.empty();
-        }
-        LayoutSite site = new LayoutSite(
-                calls.loop().clock(),
-                calls::drive,
-                (source, options) ->
-                        DeviceSources.open(source, options, calls.loop(), extensions, NbdDevice.Outage.FAIL),
-                state.path(),
-                extensions);
+        LayoutSite site = new LayoutSite(calls.loop().clock(), calls::drive, members, state.path(), extensions);
         try {
-            return Optional.of(new ServedLayout(
-                    site, site.stack(plan.settings().find(Keys.LAYOUT), plan.members(), plan.fileOptions())));
+            return new ServedLayout(
+                    site, site.stack(plan.settings().find(Keys.LAYOUT), plan.members(), plan.fileOptions()));
         } catch (IOException | RuntimeException e) {
             site.close();
             throw e;

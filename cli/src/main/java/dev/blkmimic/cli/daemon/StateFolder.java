@@ -9,11 +9,15 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Comparator;
 import java.util.Objects;
 import java.util.UUID;
+import java.util.stream.Stream;
 
-/** The folder that holds a daemon's sockets and what it has learned. One daemon uses it at a time. */
+/** The folder that holds a daemon's sockets, its safety state and what it has learned. One daemon uses it at a time. */
 public record StateFolder(Path path) {
+    private static final String SCRATCH = "volatile";
+
     /** The user's own, by the XDG convention. */
     public static StateFolder ofUser() {
         String stateHome = Objects.requireNonNullElse(System.getenv("XDG_STATE_HOME"), "");
@@ -43,6 +47,11 @@ public record StateFolder(Path path) {
                 .resolve("changes");
     }
 
+    /** The name of a folder for files that mean nothing once the daemon has ended. */
+    Path newScratchFolder() {
+        return path.resolve(SCRATCH).resolve(UUID.randomUUID().toString());
+    }
+
     /** Makes the folder, for its owner only, if it is missing, and locks it until the result is closed. */
     Closeable claim() throws IOException {
         if (!Files.isDirectory(path)) {
@@ -55,6 +64,17 @@ public record StateFolder(Path path) {
             throw new IOException("another blkmimic is using the state folder " + path
                     + "; stop it, or give this one its own with --state");
         }
+        clearScratch();
         return lock;
+    }
+
+    private void clearScratch() throws IOException {
+        if (Files.isDirectory(path.resolve(SCRATCH))) {
+            try (Stream<Path> entries = Files.walk(path.resolve(SCRATCH))) {
+                for (Path entry : entries.sorted(Comparator.reverseOrder()).toList()) {
+                    Files.delete(entry);
+                }
+            }
+        }
     }
 }

@@ -6,7 +6,9 @@ import dev.blkmimic.backend.engine.FullStorage;
 import dev.blkmimic.backend.engine.Gate;
 import dev.blkmimic.backend.engine.PolicyStatus;
 import dev.blkmimic.backend.plugin.PluginHost;
+import dev.blkmimic.backend.stats.DiskCounters;
 import dev.blkmimic.backend.stats.Traffic;
+import dev.blkmimic.cli.config.DiskPlan;
 import dev.blkmimic.cli.config.Keys;
 import dev.blkmimic.cli.config.Settings;
 import dev.blkmimic.cli.status.Latencies;
@@ -19,6 +21,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.HdrHistogram.Histogram;
 import org.jspecify.annotations.Nullable;
@@ -28,8 +31,10 @@ final class StatusReport {
     private final Inventory inventory;
     private final PluginHost plugins;
     private final Clock clock;
+    private final Supplier<List<String>> notices;
 
-    StatusReport(Inventory inventory, PluginHost plugins, Clock clock) {
+    StatusReport(Inventory inventory, PluginHost plugins, Clock clock, Supplier<List<String>> notices) {
+        this.notices = notices;
         this.inventory = inventory;
         this.plugins = plugins;
         this.clock = clock;
@@ -50,7 +55,38 @@ final class StatusReport {
                 disks.add(entry);
             }
         }
+        int number = inventory.devices().size();
+        for (UnservedDevice device : inventory.unserved()) {
+            for (DiskPlan disk : device.plan().disks()) {
+                Map<String, Object> entry = object(
+                        "name",
+                        disk.name(),
+                        "serving",
+                        false,
+                        "size",
+                        0,
+                        "clients",
+                        0,
+                        "errors",
+                        0,
+                        "device",
+                        device.plan().source(),
+                        "device_number",
+                        number,
+                        "stripe",
+                        null,
+                        "faults",
+                        List.of(device.fault()));
+                if (withHistograms) {
+                    entry.put(Latencies.FIELD, Latencies.encode(new DiskCounters().latencyNanos()));
+                }
+                disks.add(entry);
+            }
+            number++;
+        }
         return object(
+                "notices",
+                notices.get(),
                 "uptime_s",
                 clock.nanos() / 1e9,
                 "disks",
@@ -70,6 +106,8 @@ final class StatusReport {
         return object(
                 "name",
                 disk.name(),
+                "serving",
+                true,
                 "size",
                 disk.sizeBytes(),
                 "offset",
@@ -138,14 +176,16 @@ final class StatusReport {
                 "write_back",
                 dispatcher.gate().map(Gate::figures).orElse(null),
                 "faults",
-                Stream.of(
-                                flushFault,
-                                full,
-                                dispatcher.device().trouble().orElse(null),
-                                scheduler.fault(),
-                                shaper.fault(),
-                                model.fault(),
-                                filler.fault())
+                Stream.concat(
+                                device.watches().stream().flatMap(watch -> watch.faults().stream()),
+                                Stream.of(
+                                        flushFault,
+                                        full,
+                                        dispatcher.device().trouble().orElse(null),
+                                        scheduler.fault(),
+                                        shaper.fault(),
+                                        model.fault(),
+                                        filler.fault()))
                         .filter(Objects::nonNull)
                         .toList(),
                 "full",

@@ -37,6 +37,10 @@ public final class StatusText {
                         .add(disk));
         StringBuilder text = new StringBuilder();
         byDevice.values().forEach(disks -> device(text, disks));
+        status.path("notices")
+                .forEach(notice -> text.append("\nNOTICE: ")
+                        .append(Text.oneLine(notice.asText()))
+                        .append('\n'));
         List<String> plugins = new ArrayList<>();
         status.path("plugins").forEach(plugin -> plugins.add(plugin.path("id").asText()));
         return text.append('\n')
@@ -50,6 +54,10 @@ public final class StatusText {
         JsonNode first = disks.get(0);
         text.append('\n').append(Text.oneLine(first.path("device").asText())).append('\n');
         first.path("faults").forEach(fault -> row(text, "FAULT", fault.asText()));
+        if (!first.path("serving").asBoolean(true)) {
+            disks.forEach(disk -> row(text, "disk", disk.path("name").asText()));
+            return;
+        }
         for (JsonNode disk : disks) {
             row(text, "disk", disk(disk));
             disk.path("jobs").properties().forEach(job -> row(text, job.getKey(), job(job.getValue())));
