@@ -29,6 +29,7 @@
     <!-- Tests tagged "long" run under `bin/test` with its all flag only. -->
     <excludedGroups>long</excludedGroups>
     <error.prone>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated(-test)?-sources/.*</error.prone>
+    <jmh.version>1.37</jmh.version>
   </properties>
 
   <dependencyManagement>

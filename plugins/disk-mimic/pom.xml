@@ -13,7 +13,6 @@
 
   <properties>
     <plugin.id>disk-mimic</plugin.id>
-    <jmh.version>1.37</jmh.version>
   </properties>
 
   <dependencies>

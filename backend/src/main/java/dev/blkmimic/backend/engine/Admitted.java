@@ -22,7 +22,6 @@ final class Admitted {
     long nowNanos;
 
     private final DeviceInfo info;
-    private final EngineSettings settings;
     private final OverlapOrder order;
     private final TransferPool pool;
     private final WaitingQueue queue;
@@ -32,7 +31,8 @@ final class Admitted {
     private final Consumer<Transfer> requeue;
     private final Runnable startFiller;
     private long entered;
-    private int count;
+    private final java.util.ArrayDeque<Transfer> zeroings = new java.util.ArrayDeque<>();
+    final Admission admission;
 
     /** The stages that requests go on to. {@code requeue} takes a transfer that is not to be joined. */
     record Stages(
@@ -47,11 +47,12 @@ final class Admitted {
             DeviceInfo info,
             EngineSettings settings,
             Stages stages,
+            Arrivals arrivals,
             Probes probes,
             GuardedModel model,
             Runnable startFiller) {
         this.info = info;
-        this.settings = settings;
+        admission = new Admission(arrivals, settings.carriesData(), this::admit);
         this.startFiller = startFiller;
         pool = stages.pool;
         queue = stages.queue;
@@ -63,40 +64,48 @@ final class Admitted {
         background = new Background(new ForBackground(), pool, probes, model, settings.carriesData());
     }
 
-    boolean hasRoom() {
-        return count < EngineSettings.MAX_ADMITTED;
-    }
-
     boolean isEmpty() {
-        return count == 0 && (gate == null || gate.isIdle());
+        return gate == null || gate.isIdle();
     }
 
     void useGate(Function<Gate.Engine, Gate> maker) {
         gate = maker.apply(new BehindGate());
     }
 
-    /** Takes a request off the ring, and says whether there is room for another. */
-    boolean admit(GuestRequest request) {
-        count++;
-
+    void admit(GuestRequest request) {
         request.arrivalNanos = nowNanos;
         request.deviceOffset = request.disk.startBytes() + request.offset();
         request.bytesLeft = request.length();
-        request.result = request.disk.check(request, settings.carriesData());
-        boolean flush = request.op() == Op.FLUSH;
-        if (request.result != Result.OK || (flush ? request.disk.readOnly() : request.length() == 0)) {
-            answer(request);
+        request.result = Result.OK;
+        if (gate == null) {
+            enter(request);
         } else {
-            for (int i = 0; i < observers.size(); i++) {
-                observers.get(i).admitted(request.disk, request, nowNanos);
-            }
-            if (gate == null) {
-                enter(request);
+            gate.take(request.disk, request);
+        }
+    }
+
+    int resumeZeroings() {
+        int count = 0;
+        for (int left = zeroings.size(); left > 0; left--) {
+            Transfer rest = zeroings.removeFirst();
+            if (dueNanos(rest) <= nowNanos) {
+                requeue.accept(rest);
+                count++;
             } else {
-                gate.take(request.disk, request);
+                zeroings.addLast(rest);
             }
         }
-        return hasRoom();
+        return count;
+    }
+
+    long zeroingNanos() {
+        return zeroings.isEmpty()
+                ? Long.MAX_VALUE
+                : zeroings.stream().mapToLong(Admitted::dueNanos).min().orElseThrow();
+    }
+
+    private static long dueNanos(Transfer rest) {
+        return Objects.requireNonNull(rest.part(0).disk.limiter()).dueNanos();
     }
 
     private void enter(GuestRequest request) {
@@ -166,7 +175,7 @@ final class Admitted {
                 finish(part);
             } else if (transfer.op() == Op.ZERO) {
                 // The disk's bandwidth cap has cut it short.
-                Objects.requireNonNull(part.disk.throttle).holdRest(pool.take(part, transfer.end(), part.bytesLeft));
+                zeroings.add(pool.take(part, transfer.end(), part.bytesLeft));
             }
         }
     }
@@ -200,16 +209,11 @@ final class Admitted {
         if (request.result != Result.OK && !request.own && flushes.holdsReply(request)) {
             return;
         }
-        if (!request.own) {
-            count--;
-            request.disk
-                    .counters()
-                    .record(request.op(), request.length(), request.result, nowNanos - request.arrivalNanos);
-            for (int i = 0; i < observers.size(); i++) {
-                observers.get(i).replied(request.disk, request, request.result, request.arrivalNanos, nowNanos);
-            }
+        if (request.own) {
+            request.complete(request.result);
+        } else {
+            admission.answer(request, request.result);
         }
-        request.complete(request.result);
     }
 
     private final class BehindGate implements Gate.Engine {

@@ -1,73 +1,97 @@
 package dev.blkmimic.backend.engine;
 
 import dev.blkmimic.backend.stats.DiskCounters;
-import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.shape.Stripe;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
-/** What a guest sees: a whole device or a range of one. Used on the device's thread. */
+/**
+ * What a guest sees: a whole device or a range of one. Any thread may close it, and call the getters other than {@link
+ * #counters}; none of those runs a plugin's code. The rest belongs to the device's thread.
+ */
 public final class Disk {
-    private final Dispatcher dispatcher;
-    private final RequestRing ring;
+    /** What the disks of one device share. Modifications have a room of their own, so that they never crowd out reads. */
+    record Shared(
+            Dispatcher dispatcher,
+            Clock clock,
+            Arrivals arrivals,
+            Admission admission,
+            Room forModifications,
+            Room forOthers,
+            int blockBytes) {}
+
+    private final Shared shared;
     private final String name;
     private final int number;
     private final long startBytes;
-
     private final boolean readOnly;
+    private final boolean view;
+    private final Room.Share modifications;
+    private final Room.Share others;
     private final DiskCounters counters = new DiskCounters();
-    private long modificationsOffered;
-    private long offered;
-    long sizeBytes;
-    Throttles.@Nullable Throttle throttle;
-    private boolean background;
+    private final AtomicLong modificationsOffered = new AtomicLong();
+    private volatile long sizeBytes;
+    private volatile @Nullable RateLimiter limiter;
+    private volatile boolean background;
+    private volatile boolean closed;
 
-    /** Whether it shows bytes that belong to other disks. */
-    boolean view;
-
-    Disk(
-            Dispatcher dispatcher,
-            RequestRing ring,
-            String name,
-            int number,
-            long startBytes,
-            long sizeBytes,
-            boolean readOnly) {
-        this.dispatcher = dispatcher;
-        this.ring = ring;
+    Disk(Shared shared, String name, int number, long startBytes, long sizeBytes, boolean readOnly, boolean view) {
+        this.shared = shared;
         this.name = name;
         this.number = number;
         this.startBytes = startBytes;
         this.sizeBytes = sizeBytes;
         this.readOnly = readOnly;
+        this.view = view;
+        modifications = shared.forModifications.newShare();
+        others = shared.forOthers.newShare();
     }
 
     /**
-     * Puts a request on the ring. The engine checks its range and its kind, so the caller need not.
+     * Takes a request on the device's own thread; other threads use a {@link Producer}. The engine checks its range and
+     * its kind, so the caller need not.
      *
-     * @return false if the ring is full; offer it again in a later round
+     * @return false if the disk has no room for it; offer it again in a later round
      */
     public boolean offer(GuestRequest request) {
-        request.disk = this;
-        if (!(throttle == null ? ring.offer(request) : throttle.offer(request))) {
-            return false;
+        request.offeredTo(this, null, shared.clock);
+        if (closed) {
+            shared.admission.turnAway(request);
+            return true;
         }
-        offered++;
-        if (request.op().modifies()) {
-            modificationsOffered++;
-        }
-        return true;
+        return offerHere(request);
     }
 
-    /** How many writes, trims and zeroings all front ends have put on the ring. */
+    /** As {@link #offer}, but a closed disk takes it too. */
+    public boolean offerLastFlush(GuestRequest flush) {
+        flush.offeredTo(this, null, shared.clock);
+        return offerHere(flush);
+    }
+
+    /**
+     * Fails every later offer, from any thread. What it has taken is served as usual, so once {@link #inFlight} is zero,
+     * nothing more reaches the device.
+     */
+    public void close() {
+        closed = true;
+        shared.arrivals.wakeRefused();
+    }
+
+    public boolean isClosed() {
+        return closed;
+    }
+
+    /** How many writes, trims and zeroings it has taken from all front ends. */
     public long modificationsOffered() {
-        return modificationsOffered;
+        return modificationsOffered.get();
     }
 
-    /** How many requests have been offered and not answered. */
+    /** How many requests it has taken and not answered. */
     public long inFlight() {
-        return offered - counters.answered();
+        return (long) modifications.taken() + others.taken();
     }
 
     public String name() {
@@ -94,12 +118,12 @@ public final class Disk {
 
     /** The size below which, or off whose multiples, a write makes the device read first. */
     public int blockBytes() {
-        return dispatcher.device().info().blockBytes();
+        return shared.blockBytes;
     }
 
-    /** The device's stripe as it falls on this disk, if one is known. */
+    /** The device's stripe as it falls on this disk, if one is known. It may be a moment behind the shaper. */
     public Optional<Stripe> stripe() {
-        return dispatcher.policies().stripe().map(s -> new Stripe(s.sizeBytes(), s.offsetBytes() - startBytes));
+        return shared.dispatcher.knownStripe().map(s -> new Stripe(s.sizeBytes(), s.offsetBytes() - startBytes));
     }
 
     /** Whether its reads wait for time that the other disks do not need. */
@@ -109,36 +133,83 @@ public final class Disk {
 
     public void setBackground(boolean background) {
         if (background) {
-            dispatcher.policies().startFiller();
+            shared.dispatcher.policies().startFiller();
         }
         this.background = background;
     }
 
     long deviceBytes() {
-        return dispatcher.device().info().sizeBytes();
+        return shared.dispatcher.device().info().sizeBytes();
     }
 
     public DiskCounters counters() {
         return counters;
     }
 
-    /** Why a request may not go on, or {@link Result#OK}. */
-    Result check(GuestRequest request, boolean carriesData) {
-        Op op = request.op();
-        if (op == Op.FLUSH) {
-            return Result.OK;
+    /** Takes a request on the producer's thread. */
+    boolean offerFrom(Producer producer, GuestRequest request) {
+        request.offeredTo(this, producer, shared.clock);
+        if (publish(request)) {
+            return true;
         }
-        if (readOnly && op.modifies()) {
-            return Result.READ_ONLY;
+        shared.arrivals.noteRefused(producer);
+        return publish(request); // Room that came free before the note wakes nobody.
+    }
+
+    /** Whether it shows bytes that belong to other disks. */
+    boolean isView() {
+        return view;
+    }
+
+    void resize(long newSizeBytes) {
+        sizeBytes = newSizeBytes;
+    }
+
+    @Nullable
+    RateLimiter limiter() {
+        return limiter;
+    }
+
+    void setLimiter(RateLimiter limiter) {
+        this.limiter = limiter;
+    }
+
+    private boolean offerHere(GuestRequest request) {
+        if (!takePlace(request)) {
+            return false;
         }
-        if (request.offset() < 0 || request.length() < 0 || request.length() > sizeBytes - request.offset()) {
-            return Result.OUT_OF_RANGE;
+        if (!shared.arrivals.add(request)) {
+            request.freePlace();
+            return false;
         }
-        if (op.movesData()) {
-            boolean fits = request.length() <= EngineSettings.MAX_PAYLOAD_BYTES
-                    && request.payload().bytes() == (carriesData ? request.length() : 0);
-            return fits ? Result.OK : Result.INVALID;
+        count(request.op().modifies());
+        return true;
+    }
+
+    private boolean publish(GuestRequest request) {
+        boolean hasPlace = takePlace(request);
+        // Read after taking the place: whoever closes the disk either sees that place, or is seen here.
+        if (closed) {
+            request.finish(Result.IO_ERROR);
+            return true;
         }
-        return op == Op.EXTENTS && request.length() == 0 ? Result.INVALID : Result.OK;
+        boolean modifies = request.op().modifies();
+        if (!hasPlace || !shared.arrivals.publish(request)) {
+            request.freePlace();
+            return false;
+        }
+        count(modifies);
+        return true;
+    }
+
+    private boolean takePlace(GuestRequest request) {
+        RateLimiter cap = limiter;
+        return (cap == null || !cap.isFull()) && request.takePlace(request.op().modifies() ? modifications : others);
+    }
+
+    private void count(boolean modifies) {
+        if (modifies) {
+            modificationsOffered.incrementAndGet();
+        }
     }
 }

@@ -9,6 +9,11 @@ import java.util.List;
 /** The disks of one device, each within it and apart from every other. */
 final class DiskTable {
     private final List<Disk> disks = new ArrayList<>();
+    private final List<Room> rooms;
+
+    DiskTable(Room... rooms) {
+        this.rooms = List.of(rooms);
+    }
 
     List<Disk> all() {
         return Collections.unmodifiableList(disks);
@@ -26,10 +31,12 @@ final class DiskTable {
         }
         resize(disk, disk.sizeBytes(), deviceBytes);
         disks.add(disk);
+        rooms.forEach(room -> room.divideAmong(disks.size()));
     }
 
     void remove(Disk disk) {
         disks.remove(disk);
+        rooms.forEach(room -> room.divideAmong(disks.size()));
     }
 
     void resize(Disk disk, long sizeBytes, long deviceBytes) {
@@ -40,14 +47,14 @@ final class DiskTable {
         }
         for (Disk other : disks) {
             if (other != disk
-                    && !other.view
-                    && !disk.view
+                    && !other.isView()
+                    && !disk.isView()
                     && startBytes < other.startBytes() + other.sizeBytes()
                     && other.startBytes() < startBytes + sizeBytes) {
                 throw new SettingException(
                         "disks " + other.name() + " and " + disk.name() + " overlap; give each its own range");
             }
         }
-        disk.sizeBytes = sizeBytes;
+        disk.resize(sizeBytes);
     }
 }

@@ -5,6 +5,7 @@ import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.DutyCycle;
 import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.DeviceInfo;
+import dev.blkmimic.spi.shape.Stripe;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.ArrayDeque;
@@ -28,10 +29,13 @@ public final class Dispatcher implements DutyCycle, Closeable {
     private final DeviceInfo info;
     private final Clock clock;
     private final EngineSettings settings;
-    private final RequestRing ring;
+    private final Arrivals arrivals;
+    private final Admission admission;
+    private final Disk.Shared shared;
+    private volatile Optional<Stripe> stripe = Optional.empty();
     private final TransferPool pool = new TransferPool(this::deviceFinished);
     private final ArrayDeque<Transfer> finished = new ArrayDeque<>();
-    private final DiskTable disks = new DiskTable();
+    private final DiskTable disks;
 
     private final DeviceCounters counters = new DeviceCounters();
     private final Probes probes;
@@ -67,14 +71,23 @@ public final class Dispatcher implements DutyCycle, Closeable {
         flushes = new Flushes(sources.flushFault(), device.identity());
         fullStorage = new FullStorage(this::requeue, clock);
         var stages = new Admitted.Stages(pool, queue, shaping, flushes, fullStorage, this::requeue);
+        arrivals = new Arrivals(clock);
         admitted = new Admitted(
-                info, settings, stages, probes, model, () -> policies().startFiller());
-        ring = new RequestRing(admitted::admit);
+                info,
+                settings,
+                stages,
+                arrivals,
+                probes,
+                model,
+                () -> policies().startFiller());
+        admission = admitted.admission;
+        shared = new Disk.Shared(this, clock, arrivals, admission, new Room(), new Room(), info.blockBytes());
+        disks = new DiskTable(shared.forModifications(), shared.forOthers());
         background = admitted.background;
         selector =
                 new Selector(queue, scheduler, flushes, pool, background, settings.deadlineNanos(), info.queueDepth());
         policies = new Policies(sources, device, probes, scheduler, shaper, model, background.filler, queue);
-        throttles = new Throttles(ring, clock, this::requeue);
+        throttles = arrivals.throttles();
 
         saveAtNanos = clock.nanos() + SAVE_INTERVAL_NANOS;
     }
@@ -86,21 +99,22 @@ public final class Dispatcher implements DutyCycle, Closeable {
 
     /** Adds a disk that is a range of the device, apart from every other. */
     public Disk addDisk(String name, long startBytes, long sizeBytes, boolean readOnly) {
-        Disk disk = new Disk(this, ring, name, disks.freeNumber(), startBytes, sizeBytes, readOnly || info.readOnly());
+        Disk disk =
+                new Disk(shared, name, disks.freeNumber(), startBytes, sizeBytes, readOnly || info.readOnly(), false);
         disks.add(disk, device.info().sizeBytes());
         return disk;
     }
 
     /** Adds a read-only disk whose range may be other disks' too. */
     public Disk addView(String name, long startBytes, long sizeBytes) {
-        Disk disk = new Disk(this, ring, name, disks.freeNumber(), startBytes, sizeBytes, true);
-        disk.view = true;
+        Disk disk = new Disk(shared, name, disks.freeNumber(), startBytes, sizeBytes, true, true);
         disks.add(disk, device.info().sizeBytes());
         return disk;
     }
 
     /** Forgets a disk that has no request anywhere. */
     public void removeDisk(Disk disk) {
+        disk.close();
         background.abandon(disk);
         disks.remove(disk);
         throttles.remove(disk);
@@ -117,10 +131,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
         int work = device.poll(pollNanos);
         readClock();
         int events = finishTransfers() + fullStorage.retry(nowNanos) + admitted.answerHeld();
-        events += throttles.release(nowNanos);
-        if (admitted.hasRoom() && !ring.isEmpty()) {
-            events += ring.drain();
-        }
+        events += admitted.resumeZeroings() + admission.poll();
         if (admitted.gate != null) {
             events += admitted.gate.poll(nowNanos);
         }
@@ -133,15 +144,18 @@ public final class Dispatcher implements DutyCycle, Closeable {
             work += finishTransfers();
             decideAtNanos = 0;
         }
+        admission.wakeProducers();
         return work;
     }
 
     @Override
     public long wakeNanos() {
-        boolean hasWork = !finished.isEmpty() || (admitted.hasRoom() && !ring.isEmpty());
+        arrivals.prepareToSleep();
+        boolean hasWork = !finished.isEmpty();
         long gateNanos = admitted.gate == null ? Clock.NEVER : admitted.gate.wakeNanos();
-        long heldNanos =
-                Math.min(Math.min(throttles.wakeNanos(), fullStorage.wakeNanos()), flushes.wakeNanos(nowNanos));
+        long heldNanos = Math.min(
+                Math.min(Math.min(admission.wakeNanos(), admitted.zeroingNanos()), fullStorage.wakeNanos()),
+                flushes.wakeNanos(nowNanos));
         return hasWork ? 0 : Math.min(Math.min(decideAtNanos, gateNanos), Math.min(heldNanos, device.wakeNanos()));
     }
 
@@ -156,7 +170,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
 
     /** Whether no request is on the ring, in the engine or at the device. */
     public boolean isIdle() {
-        return admitted.isEmpty() && ring.isEmpty() && selector.inFlight() == 0;
+        return admitted.isEmpty() && admission.isIdle() && selector.inFlight() == 0;
     }
 
     /** Puts a gate behind the ring, before the first request. */
@@ -209,11 +223,27 @@ public final class Dispatcher implements DutyCycle, Closeable {
 
     public void observe(EngineObserver observer) {
         admitted.observers.add(observer);
+        admission.observe(observer);
+    }
+
+    /** Sets what a producer runs when the device's thread may be asleep. It must not block. */
+    public void setWaker(Runnable waker) {
+        arrivals.setWaker(waker);
+    }
+
+    /** Closes every disk, and fails what has not been admitted. It is the last call on the device's thread. */
+    public void detach() {
+        admission.detach(disks.all());
+    }
+
+    Optional<Stripe> knownStripe() {
+        return stripe;
     }
 
     /** Stores what was learned, and closes the device. */
     @Override
     public void close() throws IOException {
+        detach();
         policies.save();
         device.close();
         if (admitted.gate != null) {
@@ -228,6 +258,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
     private void readClock() {
         nowNanos = clock.nanos();
         admitted.nowNanos = nowNanos;
+        admission.setTime(nowNanos);
     }
 
     private void requeue(Transfer transfer) {
@@ -254,6 +285,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
                 policies.save();
             }
         }
+        stripe = shaper.stripe();
         long wake = Math.min(Math.min(scheduler.wakeNanos(), shaper.wakeNanos()), shaping.dueNanos());
         wake = Math.min(wake, Math.min(selector.wakeNanos(nowNanos), background.wakeNanos()));
         decideAtNanos = wake > nowNanos ? wake : nowNanos + LATE_WAKE_NANOS;

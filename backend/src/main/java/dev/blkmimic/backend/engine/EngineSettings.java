@@ -13,7 +13,7 @@ public record EngineSettings(long deadlineNanos, int mergeBytes, boolean carries
     /** The longest read or write. */
     public static final int MAX_PAYLOAD_BYTES = 32 << 20;
 
-    /** The most requests inside one engine. Further ones stay on the ring, and then with their front ends. */
+    /** The most modifications inside one engine, and the most other requests. Further ones stay with their front ends. */
     public static final int MAX_ADMITTED = 4096;
 
     /** The most disks on one device. */

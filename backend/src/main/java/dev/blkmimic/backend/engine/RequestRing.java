@@ -5,19 +5,17 @@ import com.lmax.disruptor.EventPoller;
 import com.lmax.disruptor.EventTranslatorOneArg;
 import com.lmax.disruptor.RingBuffer;
 import java.util.Objects;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** The Disruptor ring from the front ends to one dispatcher. Its order is the order of arrival. */
+/**
+ * The Disruptor ring from producers on any thread to one device's thread. It has a slot for every place of the engine's
+ * two {@link Room}s and is emptied in each round, so no disk's backlog ever waits here.
+ */
 final class RequestRing {
-    private static final int SLOTS = 1024;
+    private static final int SLOTS = 2 * EngineSettings.MAX_ADMITTED;
     private static final EventTranslatorOneArg<Slot, GuestRequest> FILL =
             (slot, sequence, request) -> slot.request = request;
-
-    /** Takes requests off the ring. */
-    interface Reader {
-        /** Takes one, and says whether it has room for another. */
-        boolean take(GuestRequest request);
-    }
 
     private static final class Slot {
         @Nullable
@@ -29,32 +27,31 @@ final class RequestRing {
     private final EventPoller<Slot> poller = ring.newPoller();
     private final EventPoller.Handler<Slot> handler;
 
-    RequestRing(Reader reader) {
+    RequestRing(Consumer<GuestRequest> reader) {
         ring.addGatingSequences(poller.getSequence());
         handler = (slot, sequence, endOfBatch) -> {
             GuestRequest request = Objects.requireNonNull(slot.request);
             slot.request = null; // A slot must not keep a closed connection or an unloaded plugin alive.
-            return reader.take(request);
+            reader.accept(request);
+            return true;
         };
     }
 
+    /** Claims a slot by compare-and-set, so whatever the caller reads next is ordered after {@link #isEmpty} changes. */
     boolean offer(GuestRequest request) {
-        // Asked first because a refused tryPublishEvent throws internally.
-        return ring.hasAvailableCapacity(1) && ring.tryPublishEvent(FILL, request);
+        return ring.tryPublishEvent(FILL, request);
     }
 
     boolean isEmpty() {
         return ring.getCursor() == poller.getSequence().get();
     }
 
-    /** Hands waiting requests to the reader, and returns how many. */
-    int drain() {
-        long before = poller.getSequence().get();
+    /** Hands the waiting requests to the reader. */
+    void drain() {
         try {
             poller.poll(handler);
         } catch (Exception e) {
             throw new IllegalStateException("the dispatcher failed to take a request", e);
         }
-        return (int) (poller.getSequence().get() - before);
     }
 }

@@ -212,8 +212,8 @@ final class Transfer implements Request {
 
         @Override
         public boolean stopsAt(long doneOffset, int writtenBytes) {
-            Throttles.Throttle throttle = parts.get(0).disk.throttle;
-            if (throttle == null || !throttle.chargeZeroes(writtenBytes)) {
+            RateLimiter limiter = parts.get(0).disk.limiter();
+            if (limiter == null || !limiter.chargeBytes(writtenBytes, dispatchNanos)) {
                 return false;
             }
             length = doneOffset - offset;

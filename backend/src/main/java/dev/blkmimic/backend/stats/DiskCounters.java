@@ -18,7 +18,7 @@ public final class DiskCounters {
             return;
         }
         traffic.add(op, length);
-        latencyNanos.recordValue(Math.min(nanos, MAX_LATENCY_NANOS));
+        latencyNanos.recordValue(Math.min(Math.max(0, nanos), MAX_LATENCY_NANOS));
     }
 
     /** The requests that succeeded. */
@@ -34,7 +34,7 @@ public final class DiskCounters {
         return errors;
     }
 
-    /** From the ring to the answer, for the requests that succeeded. */
+    /** From the arrival at the front end to the answer, for the requests that succeeded. */
     public Histogram latencyNanos() {
         return latencyNanos;
     }

@@ -11,12 +11,12 @@ class RequestRingTest {
     /** A request leads to its disk, its engine and that engine's plugins, so a slot that kept it would keep them all. */
     @Test
     void aSlotLetsGoOfItsRequestOnceThatIsTaken() {
-        RequestRing ring = new RequestRing(request -> true);
+        RequestRing ring = new RequestRing(request -> {});
         WeakReference<GuestRequest> offered = offerOne(ring);
         System.gc();
         assertThat(offered.get()).as("while it waits").isNotNull();
 
-        assertThat(ring.drain()).isOne();
+        ring.drain();
 
         Await.until("the request to be collected", () -> {
             System.gc();

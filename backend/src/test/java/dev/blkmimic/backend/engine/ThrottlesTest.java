@@ -44,10 +44,10 @@ class ThrottlesTest {
     }
 
     @ParameterizedTest
-    @CsvSource({"1, 4096", "1048576, 256"})
-    void aCapHolds4096RequestsOr256MiBAndThenPushesBack(int bytes, int held) {
+    @CsvSource({"1, 3072", "1048576, 256"})
+    void aCapHoldsWhatItsDiskHasRoomForOr256MiBAndThenPushesBack(int bytes, int held) {
         rig.engine.throttles().cap(capped, 1, 0);
-        rig.offer(capped, Op.READ, 0, 1);
+        rig.perform(capped, Op.READ, 0, 1);
         Memory shared = new Memory(ByteBuffer.allocate(bytes), 0);
         long taken = Stream.generate(() -> {
                     Rig.Asked read = rig.new Asked(Op.READ, 0, 0);

@@ -1,0 +1,155 @@
+package dev.blkmimic.backend.engine;
+
+import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Result;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+
+/**
+ * Where guests' requests enter and leave one engine: checks each, hands it on, and in the end counts and answers it. It
+ * never holds one back for want of room, because a {@link Disk} takes only what it has room for. It belongs to the
+ * device's thread.
+ */
+final class Admission {
+    private final List<EngineObserver> observers = new ArrayList<>();
+    private final ArrayDeque<GuestRequest> turnedAway = new ArrayDeque<>();
+    private final Arrivals arrivals;
+    private final Consumer<GuestRequest> engine;
+    private final boolean carriesData;
+    private long nowNanos;
+    private int admitted;
+    private boolean roomFreed;
+    private boolean detached;
+
+    Admission(Arrivals arrivals, boolean carriesData, Consumer<GuestRequest> engine) {
+        this.arrivals = arrivals;
+        this.carriesData = carriesData;
+        this.engine = engine;
+    }
+
+    void observe(EngineObserver observer) {
+        observers.add(observer);
+    }
+
+    /** Sets the time of the dispatcher's round. */
+    void setTime(long roundNanos) {
+        nowNanos = roundNanos;
+    }
+
+    /** Admits what has arrived, and returns how many. */
+    int poll() {
+        int work = failTurnedAway();
+        arrivals.collect();
+        arrivals.throttles().release(nowNanos);
+        // Counted first, since a front end may offer another request from within an answer.
+        for (int left = arrivals.count(); left > 0; left--, work++) {
+            admit(arrivals.next());
+        }
+        return work;
+    }
+
+    long wakeNanos() {
+        return hasWaiting() ? 0 : arrivals.throttles().wakeNanos();
+    }
+
+    /** Whether no request is in the engine, or on its way there. */
+    boolean isIdle() {
+        return admitted == 0 && wakeNanos() == Clock.NEVER;
+    }
+
+    /** Ends an admitted request. */
+    void answer(GuestRequest request, Result result) {
+        Disk disk = request.disk();
+        admitted--;
+        roomFreed = true;
+        disk.counters().record(request.op(), request.length(), result, nowNanos - request.arrivalNanos());
+        for (int i = 0; i < observers.size(); i++) {
+            observers.get(i).replied(disk, request, result, request.arrivalNanos(), nowNanos);
+        }
+        request.finish(result);
+    }
+
+    /** Called at the end of a round. */
+    void wakeProducers() {
+        if (roomFreed) {
+            roomFreed = false;
+            arrivals.wakeRefused();
+        }
+    }
+
+    /** Fails a request that was offered to a closed disk. Front ends do not expect that from within their offer. */
+    void turnAway(GuestRequest request) {
+        if (detached) {
+            request.finish(Result.IO_ERROR);
+        } else {
+            turnedAway.addLast(request);
+        }
+    }
+
+    /** Closes the disks, and fails all that has not been admitted. No round follows. */
+    void detach(List<Disk> disks) {
+        disks.forEach(Disk::close);
+        detached = true;
+        failTurnedAway();
+        // A producer that found its disk still open may have yet to publish its request.
+        while (disks.stream().mapToLong(Disk::inFlight).sum() > admitted) {
+            arrivals.collect();
+            arrivals.throttles().lift();
+            arrivals.throttles().release(Clock.NEVER);
+            while (arrivals.count() > 0) {
+                arrivals.next().finish(Result.IO_ERROR);
+            }
+            Thread.onSpinWait();
+        }
+    }
+
+    private boolean hasWaiting() {
+        return arrivals.count() > 0 || arrivals.isRingWaiting() || !turnedAway.isEmpty();
+    }
+
+    private int failTurnedAway() {
+        int count = turnedAway.size();
+        for (int i = 0; i < count; i++) {
+            turnedAway.removeFirst().finish(Result.IO_ERROR);
+        }
+        return count;
+    }
+
+    private void admit(GuestRequest request) {
+        Disk disk = request.disk();
+        admitted++;
+        roomFreed = true; // A cap may have been holding too many bytes.
+        Result verdict = check(disk, request);
+        if (verdict != Result.OK || (request.op() == Op.FLUSH ? disk.readOnly() : request.length() == 0)) {
+            answer(request, verdict);
+            return;
+        }
+        for (int i = 0; i < observers.size(); i++) {
+            observers.get(i).admitted(disk, request, nowNanos);
+        }
+        engine.accept(request);
+    }
+
+    /** Why a request may not go on, or {@link Result#OK}. */
+    private Result check(Disk disk, GuestRequest request) {
+        Op op = request.op();
+        if (op == Op.FLUSH) {
+            return Result.OK;
+        }
+        if (disk.readOnly() && op.modifies()) {
+            return Result.READ_ONLY;
+        }
+        if (request.offset() < 0 || request.length() < 0 || request.length() > disk.sizeBytes() - request.offset()) {
+            return Result.OUT_OF_RANGE;
+        }
+        if (op.movesData()) {
+            boolean fits = request.length() <= EngineSettings.MAX_PAYLOAD_BYTES
+                    && request.payload().bytes() == (carriesData ? request.length() : 0);
+            return fits ? Result.OK : Result.INVALID;
+        }
+        return op == Op.EXTENTS && request.length() == 0 ? Result.INVALID : Result.OK;
+    }
+}
