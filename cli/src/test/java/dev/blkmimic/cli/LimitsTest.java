@@ -145,10 +145,10 @@ final class LimitsTest {
         try (var daemon =
                 Daemon.start(scratch, small("serve", scratch.sparseFile("disk", GIB), "--vhost-user", socket))) {
             try (var guest = new VhostGuest(socket, true)) {
-                for (int regions = 1; regions < 256; regions++) {
+                for (int regions = 1; regions < 509; regions++) {
                     addRegion(guest, regions, 4096);
                 }
-                assertThatThrownBy(() -> addRegion(guest, 256, 4096)).isInstanceOf(IOException.class);
+                assertThatThrownBy(() -> addRegion(guest, 509, 4096)).isInstanceOf(IOException.class);
             }
             try (var guest = new VhostGuest(socket, true)) {
                 assertThatThrownBy(() -> addRegion(guest, 1, 16L << 40)).isInstanceOf(IOException.class);
@@ -162,7 +162,7 @@ final class LimitsTest {
                 assertThat(guest.perform(VirtioBlk.T_IN, 0, VhostGuest.DATA, 512))
                         .isEqualTo(VirtioBlk.S_OK);
             }
-            assertThat(daemon.stop().stderr()).contains("256 regions", "16 TiB", "table of 16400 bytes");
+            assertThat(daemon.stop().stderr()).contains("509 regions", "16 TiB", "table of 16400 bytes");
         }
     }
 
