@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.blkmimic.backend.nbd.Nbd;
 import dev.blkmimic.harness.Await;
 import dev.blkmimic.harness.Daemon;
+import dev.blkmimic.harness.Nbdkit;
 import dev.blkmimic.harness.Tool;
 import java.io.IOException;
 import java.io.InputStream;
@@ -166,6 +167,112 @@ class TlsTest extends ProcessTest {
                 assertThat(ask(secure, Nbd.OPT_SET_META_CONTEXT, 8)).isEqualTo(Nbd.REP_ACK);
             }
         }
+    }
+
+    @Test
+    void aClientIsCountedAndIsDisconnectedWhenItsDiskIsRemovedByForce() throws Exception {
+        issue(pki, "ecdsa");
+        try (var daemon = Daemon.serve(scratch, image, "--tls", pki, "--nbd", "127.0.0.1:0");
+                var plain = connect(daemon);
+                var client = attach(plain)) {
+            write(client, 1, 5);
+            expectSuccess(client);
+            assertThat(daemon.disk().required("clients").asInt()).isOne();
+            assertThat(blkmimic("disk", "remove", "disk.img").run().refusal(1)).contains("in use");
+
+            blkmimic("disk", "remove", "disk.img", "--force").succeed();
+            assertThat(client.getInputStream().read()).isEqualTo(-1);
+            daemon.stop();
+        }
+        qemuIo(image, "read -P 5 0 1").succeed();
+    }
+
+    @Test
+    void aStopAnswersTheRequestsThatWereTaken() throws Exception {
+        issue(pki, "ecdsa");
+        try (var storage = Nbdkit.onUnixSocket(scratch, "file", image);
+                var daemon = Daemon.serve(scratch, storage.uri(), "--tls", pki, "--nbd", "127.0.0.1:0");
+                var plain = connect(daemon);
+                var client = attach(plain)) {
+            storage.process().signal("STOP");
+            write(client, 1, 5);
+            awaitInFlight(daemon, 1);
+            daemon.process().signal("TERM");
+            daemon.process().await("stopping", () -> daemon.process().stderr().contains("stopping"));
+            storage.process().signal("CONT");
+
+            expectSuccess(client);
+            assertThat(client.getInputStream().read()).isEqualTo(-1);
+            daemon.process().awaitExit().expectExit(0);
+        }
+    }
+
+    /** The daemon takes 512 requests from a client, so the last of the 600 are still to be offered when it leaves. */
+    @Test
+    void theWritesThatAClientLeftBehindDoNotLandOnASuccessors() throws Exception {
+        issue(pki, "ecdsa");
+        try (var storage = Nbdkit.onUnixSocket(scratch, "file", image);
+                var daemon = Daemon.serve(scratch, storage.uri(), "--tls", pki, "--nbd", "127.0.0.1:0");
+                var firstSocket = connect(daemon);
+                var departing = attach(firstSocket);
+                var secondSocket = connect(daemon);
+                var successor = attach(secondSocket)) {
+            storage.process().signal("STOP");
+            write(departing, 600, 1);
+            awaitInFlight(daemon, 512);
+            firstSocket.shutdownOutput();
+            write(successor, 1, 2);
+            awaitInFlight(daemon, 513);
+            storage.process().signal("CONT");
+
+            expectSuccess(successor);
+            assertThat(daemon.stop().stderr()).contains("left requests behind");
+        }
+        assertThat(Files.readAllBytes(image)[0]).isEqualTo((byte) 2);
+    }
+
+    private static void awaitInFlight(Daemon daemon, int count) {
+        Await.until(
+                count + " requests", () -> daemon.disk().required("in_flight").asInt() >= count);
+    }
+
+    private static Socket connect(Daemon daemon) throws IOException {
+        return new Socket(InetAddress.getLoopbackAddress(), Integer.parseInt(port(daemon)));
+    }
+
+    /** Starts TLS and chooses the default export. */
+    private Socket attach(Socket plain) throws IOException, GeneralSecurityException {
+        plain.getOutputStream().write(new byte[] {0, 0, 0, Nbd.FLAG_FIXED_NEWSTYLE});
+        plain.getInputStream().skipNBytes(18);
+        assertThat(ask(plain, Nbd.OPT_STARTTLS, 0)).isEqualTo(Nbd.REP_ACK);
+        Socket secure = secure(plain);
+        secure.getOutputStream()
+                .write(ByteBuffer.allocate(16)
+                        .putLong(Nbd.OPTION_MAGIC)
+                        .putInt(Nbd.OPT_EXPORT_NAME)
+                        .array());
+        secure.getInputStream().skipNBytes(10 + 124);
+        return secure;
+    }
+
+    /** Writes the disk's first byte, that many times. */
+    private static void write(Socket client, int times, int value) throws IOException {
+        ByteBuffer requests = ByteBuffer.allocate(times * 29);
+        while (requests.hasRemaining()) {
+            requests.putInt(Nbd.REQUEST_MAGIC)
+                    .putInt(Nbd.CMD_WRITE)
+                    .putLong(7)
+                    .putLong(0)
+                    .putInt(1)
+                    .put((byte) value);
+        }
+        client.getOutputStream().write(requests.array());
+    }
+
+    private static void expectSuccess(Socket client) throws IOException {
+        assertThat(client.getInputStream().readNBytes(16))
+                .asHexString()
+                .isEqualTo("67446698" + "00000000" + "0000000000000007");
     }
 
     /** Sends an option whose data is all zeroes, and returns the type of its one reply. */

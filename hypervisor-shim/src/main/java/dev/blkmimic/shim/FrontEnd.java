@@ -2,7 +2,7 @@ package dev.blkmimic.shim;
 
 import dev.blkmimic.backend.engine.Disk;
 
-/** A way for guests to attach. It belongs to its event loop's thread, where {@link FrontEnds} runs it. */
+/** A way for guests to attach. It belongs to a device's thread, where {@link FrontEnds} runs it, and never blocks. */
 public interface FrontEnd extends AutoCloseable {
     /** Puts guests' requests on their rings, and returns how much it did. */
     int receive(long nowNanos);

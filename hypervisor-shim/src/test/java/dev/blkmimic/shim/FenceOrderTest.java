@@ -12,22 +12,23 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /**
- * Reads the rings' compiled code for the fences that the Virtio specification and Xen's {@code io/ring.h} ask for. A
- * {@link WakeUpRace} shows what a missing one does, but only on a machine with two cores to spare.
+ * Reads the rings' compiled code for the ordering that the Virtio specification and Xen's {@code io/ring.h} ask for. A
+ * {@link WakeUpRace} shows what a missing fence does, but only on a machine with two cores to spare.
  */
 class FenceOrderTest {
-    private static final Pattern ACCESS = Pattern.compile("ByteBuffer\\.(get|put)|VarHandle\\.(\\w+)Fence");
+    private static final Pattern ACCESS =
+            Pattern.compile("(?:ByteBuffer|SharedMemory|VarHandle)\\.(get|put|acquire|release|full)");
 
     @ParameterizedTest
     @CsvSource({
-        "vhost.Ring, take, get acquire get",
-        "vhost.Ring, publish, release put full get",
-        "vhost.Ring, wantKicks, put full get",
-        "xen.BackRing, take, get acquire get",
-        "xen.BackRing, publish, release put full get",
-        "xen.BackRing, wantSignal, put full get"
+        "vhost.Ring, take, acquire get",
+        "vhost.Ring, publish, release full get",
+        "vhost.Ring, wantKicks, put full acquire",
+        "xen.BackRing, take, acquire get",
+        "xen.BackRing, publish, release full get",
+        "xen.BackRing, wantSignal, put full acquire"
     })
-    void aFenceStandsBetweenEachIndexAndWhatDependsOnIt(String type, String method, String order) {
+    void eachIndexIsOrderedWithWhatDependsOnIt(String type, String method, String order) {
         StringWriter listing = new StringWriter();
         PrintWriter out = new PrintWriter(listing, true);
         String file = requireNonNull(FrontEnd.class.getResource(type.replace('.', '/') + ".class"))
@@ -40,7 +41,7 @@ class FenceOrderTest {
                 .dropWhile(line -> !line.matches("  \\w.* " + method + "\\(.*"))
                 .takeWhile(line -> !line.isEmpty())
                 .flatMap(line -> ACCESS.matcher(line).results())
-                .map(access -> access.group(access.group(1) != null ? 1 : 2));
+                .map(access -> access.group(1));
         assertThat(steps).containsSequence(order.split(" "));
     }
 }

@@ -4,6 +4,7 @@ import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.engine.PolicySources;
+import dev.blkmimic.backend.linux.Cleanup;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.state.MemoryStore;
@@ -89,6 +90,7 @@ public final class FencedDisk implements AutoCloseable {
         try (loop;
                 engine) {
             frontEnds.close();
+            Cleanup.await();
         }
     }
 

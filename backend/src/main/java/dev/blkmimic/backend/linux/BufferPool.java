@@ -14,6 +14,10 @@ public final class BufferPool {
     private static final long MAX_KEPT_BYTES = 64 << 20;
 
     private final List<ArrayDeque<Memory>> free = new ArrayList<>();
+
+    /** For each size, the fewest buffers that were free at any moment since {@link #releaseUnused}. */
+    private final int[] unused = new int[MAX_SHIFT - MIN_SHIFT + 1];
+
     private long keptBytes;
     private long lentBytes;
 
@@ -31,7 +35,10 @@ public final class BufferPool {
     /** A buffer of at least that length. It holds whatever its last user left there. */
     public Memory take(int bytes) {
         int capacity = capacityFor(bytes);
-        Memory memory = free.get(sizeClass(bytes)).pollFirst();
+        int sizeClass = sizeClass(bytes);
+        ArrayDeque<Memory> spares = free.get(sizeClass);
+        Memory memory = spares.pollFirst();
+        unused[sizeClass] = Math.min(unused[sizeClass], spares.size());
         if (memory == null) {
             memory = NativeMemory.allocate(capacity);
         } else {
@@ -65,6 +72,24 @@ public final class BufferPool {
             spares.clear();
         }
         keptBytes = 0;
+    }
+
+    /** Gives the kernel the buffers that nobody has needed since the last call. */
+    public void releaseUnused() {
+        for (int sizeClass = 0; sizeClass < unused.length; sizeClass++) {
+            ArrayDeque<Memory> spares = free.get(sizeClass);
+            for (int left = Math.min(unused[sizeClass], spares.size()); left > 0; left--) {
+                Memory spare = spares.removeLast();
+                keptBytes -= spare.bytes().capacity();
+                NativeMemory.free(spare);
+            }
+            unused[sizeClass] = spares.size();
+        }
+    }
+
+    /** The bytes of the free buffers. */
+    public long keptBytes() {
+        return keptBytes;
     }
 
     /** The bytes taken and not given back. */

@@ -56,6 +56,15 @@ public final class IoVectors {
         return memory.address();
     }
 
+    /** Where one of the ranges starts. */
+    public long start(int vector) {
+        return memory.bytes().getLong(vector * 16);
+    }
+
+    public long length(int vector) {
+        return memory.bytes().getLong(vector * 16 + 8);
+    }
+
     public int count() {
         return count;
     }

@@ -56,8 +56,6 @@ public interface Libc {
 
     int shutdown(int fd, int how);
 
-    int dup3(int from, int to, int flags);
-
     int bind(int fd, byte[] address, int length);
 
     int connect(int fd, byte[] address, int length);
@@ -91,6 +89,9 @@ public interface Libc {
     int prctl(int option, long a, long b, long c, long d);
 
     long syscall(long number, long a, long b, long c, long d, long e);
+
+    @IgnoreError
+    long memcpy(long target, long source, long count);
 
     @IgnoreError
     String strerror(int errno);

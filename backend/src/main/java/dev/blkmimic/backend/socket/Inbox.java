@@ -22,18 +22,28 @@ public final class Inbox implements AutoCloseable {
     /** How far to read past a payload that is read in place: the next header, and little that must be copied. */
     private static final int LOOK_AHEAD_BYTES = 512;
 
-    private final int fd;
     private final Memory memory = NativeMemory.allocate(CAPACITY);
     private final Memory vectorMemory = NativeMemory.allocate(IoVectors.BYTES);
     private final IoVectors vectors = new IoVectors(vectorMemory);
     private final ByteBuffer bytes =
             memory.bytes().duplicate().order(ByteOrder.BIG_ENDIAN).limit(0);
+    private ByteStream stream;
     private int reads;
     private long bytesRead;
     private boolean ended;
 
     public Inbox(int fd) {
-        this.fd = fd;
+        stream = new ByteStream.Plain(fd);
+    }
+
+    /** Reads from a layer on top of the socket from now on. */
+    public void readThrough(ByteStream layer) {
+        stream = layer;
+    }
+
+    /** Whether there is more to read that epoll will not report. */
+    public boolean hasBufferedInput() {
+        return !ended && stream.hasBufferedInput();
     }
 
     /** Permits that many system calls from now on, which keeps one busy peer from taking the thread. */
@@ -66,7 +76,7 @@ public final class Inbox implements AutoCloseable {
     public boolean has(int count) {
         while (bytes.remaining() < count && reads > 0) {
             bytes.compact();
-            int received = account(Linux.C.read(fd, memory.address() + bytes.position(), bytes.remaining()));
+            int received = account(stream.read(memory.address() + bytes.position(), bytes.remaining()));
             bytes.limit(bytes.position() + received).position(0);
         }
         return bytes.remaining() >= count;
@@ -114,13 +124,12 @@ public final class Inbox implements AutoCloseable {
         if (vectors.add(target, from, count)) {
             vectors.add(memory.address(), LOOK_AHEAD_BYTES);
         }
-        int received = account(Linux.C.readv(fd, vectors.address(), vectors.count()));
+        int received = account(stream.read(vectors));
         bytes.clear().limit(Math.max(0, received - count));
         return Math.min(received, count);
     }
 
-    private int account(long result) {
-        long received = Linux.resultOrErrno(result);
+    private int account(long received) {
         if (received > 0) {
             reads--;
             bytesRead += received;

@@ -1,5 +1,6 @@
 package dev.blkmimic.backend.socket;
 
+import dev.blkmimic.backend.linux.Cleanup;
 import dev.blkmimic.backend.linux.ErrnoException;
 import dev.blkmimic.backend.linux.FileStatus;
 import dev.blkmimic.backend.linux.Linux;
@@ -44,6 +45,7 @@ public final class Listener implements AutoCloseable {
     public static void removeIfStale(Endpoint.Unix endpoint) throws IOException {
         byte[] address = endpoint.resolve().get(0);
         Path path = endpoint.path();
+        Cleanup.await(); // A listener of ours may be about to give the name up.
         if (!Files.exists(path, LinkOption.NOFOLLOW_LINKS)) {
             return;
         }

@@ -42,7 +42,6 @@ public final class Outbox implements AutoCloseable {
         BROKEN
     }
 
-    private final int fd;
     private final Memory headMemory = NativeMemory.allocate(HEADS_BYTES);
     private final Memory vectorMemory = NativeMemory.allocate(IoVectors.BYTES);
     private final IoVectors vectors = new IoVectors(vectorMemory);
@@ -51,11 +50,18 @@ public final class Outbox implements AutoCloseable {
     private final List<Message> batch = new ArrayList<>();
     private final int[] lengths = new int[IoVectors.MAX_COUNT];
 
+    private ByteStream stream;
+
     /** How much of the first waiting message has gone. */
     private int sentBytes;
 
     public Outbox(int fd) {
-        this.fd = fd;
+        stream = new ByteStream.Plain(fd);
+    }
+
+    /** Writes to a layer on top of the socket from now on. */
+    public void writeThrough(ByteStream layer) {
+        stream = layer;
     }
 
     /** A message that is all head. */
@@ -81,14 +87,14 @@ public final class Outbox implements AutoCloseable {
     }
 
     public boolean isEmpty() {
-        return waiting.isEmpty();
+        return waiting.isEmpty() && !stream.hasBufferedOutput();
     }
 
     /** Sends as much as the socket takes. */
     public Progress send() {
         while (!waiting.isEmpty()) {
             gather();
-            long written = Linux.resultOrErrno(Linux.C.writev(fd, vectors.address(), vectors.count()));
+            long written = stream.write(vectors);
             retire(Math.max(0, written));
             if (written < 0 && written != -Linux.EAGAIN && written != -Linux.EINTR) {
                 return Progress.BROKEN;
@@ -97,7 +103,8 @@ public final class Outbox implements AutoCloseable {
                 return Progress.BLOCKED;
             }
         }
-        return Progress.EMPTY;
+        long flushed = stream.flush();
+        return flushed == 0 ? Progress.EMPTY : flushed == -Linux.EAGAIN ? Progress.BLOCKED : Progress.BROKEN;
     }
 
     /** Drops what has not been sent. */

@@ -2,6 +2,7 @@ package dev.blkmimic.backend.socket;
 
 import dev.blkmimic.backend.linux.ErrnoException;
 import dev.blkmimic.backend.linux.Linux;
+import dev.blkmimic.spi.device.Memory;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -16,6 +17,8 @@ public final class Sockets {
     static final int IPPROTO_TCP = 6;
 
     private static final int SOCK_STREAM = 1;
+    private static final int SHUT_RDWR = 2;
+    private static final int POLLRDHUP = 0x2000;
     private static final int SO_SNDBUF = 7;
     private static final int SO_KEEPALIVE = 9;
     private static final int SO_LINGER = 13;
@@ -56,6 +59,22 @@ public final class Sockets {
                 Linux.C.socketpair(AF_UNIX, SOCK_STREAM | Linux.O_CLOEXEC | Linux.O_NONBLOCK, 0, fds),
                 "create a pair of sockets");
         return fds;
+    }
+
+    /** Ends both directions, which whoever watches the socket sees as a hang-up. The descriptor stays open. */
+    public static void hangUp(int fd) {
+        Linux.C.shutdown(fd, SHUT_RDWR);
+    }
+
+    /** Whether the peer has stopped sending or the socket has failed, by now. {@code scratch} is 24 bytes to work in. */
+    public static boolean peerHasClosed(int fd, Memory scratch) {
+        // A struct pollfd, and a struct timespec of zero.
+        scratch.bytes().putInt(0, fd).putInt(4, POLLRDHUP).putLong(8, 0).putLong(16, 0);
+        long ready;
+        do {
+            ready = Linux.resultOrErrno(Linux.C.ppoll(scratch.address(), 1, scratch.address() + 8, 0));
+        } while (ready == -Linux.EINTR);
+        return ready != 0;
     }
 
     public static void makeNonBlocking(int fd) throws ErrnoException {

@@ -1,6 +1,7 @@
 package dev.blkmimic.cli.daemon;
 
 import dev.blkmimic.backend.file.ImageWatch;
+import dev.blkmimic.backend.linux.Cleanup;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.backend.socket.Endpoint;
@@ -15,6 +16,7 @@ import dev.blkmimic.shim.FrontEnds;
 import dev.blkmimic.shim.nbd.ClientRules;
 import dev.blkmimic.shim.nbd.NbdServer;
 import dev.blkmimic.shim.tls.Credentials;
+import dev.blkmimic.shim.xen.XenRings;
 import dev.blkmimic.shim.xen.XenServer;
 import java.io.Closeable;
 import java.io.IOException;
@@ -41,6 +43,7 @@ public final class Daemon implements Closeable {
     static final long CLIENT_PATIENCE_NANOS = 2_000_000_000L;
 
     private final ArrayDeque<Closeable> opened = new ArrayDeque<>();
+    private final List<Runnable> listeningStops = new ArrayList<>();
     private final List<Endpoint> nbdEndpoints = new ArrayList<>();
     private final EventLoop loop = new EventLoop(new RealClock());
     private final LoopCalls calls = new LoopCalls(loop);
@@ -98,6 +101,7 @@ public final class Daemon implements Closeable {
         LOG.info("stopping: finishing requests and flushing");
         changes.close();
         calls.await(() -> !changes.isBusy(), STORAGE_PATIENCE_NANOS);
+        listeningStops.forEach(Runnable::run);
         frontEnds.stop();
         inventory.devices().forEach(device -> device.dispatcher().drain());
         boolean drained = settle();
@@ -152,10 +156,14 @@ public final class Daemon implements Closeable {
             XenServer.requireXen();
         }
         opened.push(state.claim());
+        opened.push(Cleanup::await);
         opened.push(inventory);
         opened.push(new HangWatch(calls, plugins));
         NbdServer nbd = new NbdServer(loop, inventory.exports(), rules);
-        frontEnds.add(nbd);
+        loop.add(nbd);
+        inventory.serveNbd(nbd);
+        listeningStops.add(nbd::close);
+        opened.push(nbd::close);
         List<Listener> listeners = new ArrayList<>();
         try {
             for (Endpoint endpoint : settings.has(Keys.NBD)
@@ -192,9 +200,13 @@ public final class Daemon implements Closeable {
 
     /** Serves every disk to the Xen domains that it is attached to. */
     private void serveXen(StateFolder state) throws IOException {
-        XenServer xen = XenServer.open(loop, state.path());
-        frontEnds.add(xen);
-        inventory.disks().forEach(entry -> xen.add(entry.disk()));
+        XenServer xen = XenServer.open(state.path());
+        opened.addLast(xen);
+        opened.push(xen::stop);
+        listeningStops.add(xen::stop);
+        XenRings rings = xen.ringsOn(loop);
+        frontEnds.add(rings);
+        inventory.disks().forEach(entry -> rings.add(entry.disk()));
         xen.start();
         LOG.info("serving Xen: plug a disk in with 'blkmimic xen attach DOMAIN xvda'");
     }

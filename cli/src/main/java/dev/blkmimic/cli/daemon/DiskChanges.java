@@ -3,6 +3,7 @@ package dev.blkmimic.cli.daemon;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.file.ImageSizes;
+import dev.blkmimic.backend.linux.Cleanup;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.cli.config.DaemonPlan;
@@ -187,6 +188,7 @@ final class DiskChanges {
         });
         ledger.keep(calls.call(inventory::plans));
         starter.get().changed();
+        Cleanup.await();
         flush.check();
         return disk.name() + " is flushed and removed.";
     }

@@ -13,6 +13,8 @@ import dev.blkmimic.cli.config.Keys;
 import dev.blkmimic.cli.config.Settings;
 import dev.blkmimic.shim.FrontEnds;
 import dev.blkmimic.shim.nbd.Exports;
+import dev.blkmimic.shim.nbd.NbdConnections;
+import dev.blkmimic.shim.nbd.NbdServer;
 import dev.blkmimic.shim.vhost.VhostServer;
 import dev.blkmimic.spi.DutyCycle;
 import dev.blkmimic.spi.option.SettingException;
@@ -26,6 +28,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** The devices and disks in service, and their ties to the loop and the front ends. It belongs to the loop's thread. */
 public final class Inventory implements Closeable {
@@ -45,10 +48,10 @@ public final class Inventory implements Closeable {
     private final FrontEnds frontEnds = new FrontEnds();
     private final DutyCycle output = frontEnds.output();
     private final Map<String, String> serials = new HashMap<>();
+    private @Nullable NbdConnections nbd;
 
     Inventory(EventLoop loop) {
         this.loop = loop;
-        exports.setDefault(null);
         loop.add(frontEnds.input());
         loop.add(output);
     }
@@ -122,6 +125,12 @@ public final class Inventory implements Closeable {
         return frontEnds;
     }
 
+    /** Call it before any disk is added. */
+    void serveNbd(NbdServer server) {
+        nbd = server.connectionsOn(loop);
+        frontEnds.add(nbd);
+    }
+
     Exports exports() {
         return exports;
     }
@@ -144,6 +153,7 @@ public final class Inventory implements Closeable {
         devices.add(device);
         observers.forEach(device.dispatcher()::observe);
         loop.remove(output);
+        device.dispatcher().setWaker(() -> loop.execute(() -> {}));
         loop.add(device.dispatcher());
         loop.add(output);
         try {
@@ -213,7 +223,7 @@ public final class Inventory implements Closeable {
             frontEnds.add(server);
         }
         if (settings.get(Keys.EXPORT)) {
-            exports.add(entry.disk);
+            exports.add(entry.disk, requireNonNull(nbd));
         }
         frontEnds.announce(entry.disk);
     }

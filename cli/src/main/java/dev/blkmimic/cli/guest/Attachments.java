@@ -1,6 +1,7 @@
 package dev.blkmimic.cli.guest;
 
 import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.linux.Cleanup;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.nbd.NbdUri;
 import dev.blkmimic.backend.socket.Endpoint;
@@ -9,6 +10,7 @@ import dev.blkmimic.guest.GuestDisk;
 import dev.blkmimic.shim.FrontEnds;
 import dev.blkmimic.shim.nbd.ClientRules;
 import dev.blkmimic.shim.nbd.Exports;
+import dev.blkmimic.shim.nbd.NbdConnections;
 import dev.blkmimic.shim.nbd.NbdServer;
 import dev.blkmimic.shim.vhost.VhostServer;
 import dev.blkmimic.shim.vhost.VirtioSerial;
@@ -16,6 +18,8 @@ import java.io.Closeable;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 
 /** The front ends through which a benchmark's guests reach their disks, on sockets in a private folder. */
 public final class Attachments implements Closeable {
@@ -27,6 +31,7 @@ public final class Attachments implements Closeable {
 
     private final Path folder = Files.createTempDirectory("blkmimic");
     private final FrontEnds frontEnds = new FrontEnds();
+    private final List<NbdServer> servers = new ArrayList<>();
     private final EventLoop loop;
     private final Transport transport;
 
@@ -50,16 +55,22 @@ public final class Attachments implements Closeable {
             return new GuestDisk.VhostUser(socket);
         }
         Exports exports = new Exports();
-        exports.add(disk);
         NbdServer server = new NbdServer(loop, exports, ClientRules.DEFAULT);
-        frontEnds.add(server);
+        servers.add(server);
+        loop.add(server);
+        NbdConnections connections = server.connectionsOn(loop);
+        frontEnds.add(connections);
+        exports.add(disk, connections);
         server.accept(listener);
         return new GuestDisk.Drive(new NbdUri(listener.endpoint(), disk.name()).toString());
     }
 
     @Override
     public void close() throws IOException {
+        servers.forEach(loop::remove);
+        servers.forEach(NbdServer::close);
         frontEnds.close();
+        Cleanup.await();
         Files.delete(folder);
     }
 }

@@ -1,7 +1,6 @@
 package dev.blkmimic.shim.nbd;
 
 import dev.blkmimic.backend.engine.Disk;
-import dev.blkmimic.backend.linux.Linux;
 import dev.blkmimic.backend.loop.Epoll;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.socket.Inbox;
@@ -15,24 +14,23 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * One client's socket, from the greeting to the close. Requests that it has put on the ring run their course even
+ * One client's socket, from the end of its handshake to the close. Requests that it has put on the ring run their course even
  * after that, in their order; their replies are dropped.
  */
 final class Connection {
     private static final Logger LOG = LoggerFactory.getLogger(Connection.class);
 
-    private final NbdServer server;
+    private final ConnectionGroup group;
     private final EventLoop loop;
-    private final int fd;
+    private final ClientSocket socket;
+    private final Disk disk;
     private final Inbox in;
     private final Outbox out;
-    private final Handshake handshake;
+    private final RequestPath path;
+    private final Transmission transmission;
     private final @Nullable Pacer pacer;
-    private @Nullable Transmission transmission;
 
-    final long openedNanos;
-
-    // Whether it is in the server's queues.
+    // Whether it is in the group's queues.
     boolean awaitsInput;
     boolean awaitsOutput;
 
@@ -40,6 +38,7 @@ final class Connection {
     long readAtNanos = Clock.NEVER;
 
     private int interest = Epoll.READABLE | Epoll.PEER_CLOSED;
+    private long lastReadNanos;
     private boolean readable;
     private boolean heldBack;
     private boolean outputBlocked;
@@ -48,36 +47,32 @@ final class Connection {
     private boolean inputOver;
     private boolean closed;
 
-    /** Under TLS, the client's own socket, until it is seen to close. That news would wait in the tunnel behind the data. */
-    private int outerFd = -1;
-
-    private boolean outerClosed;
-
-    /** The disk's count of modifications when this connection, its peer gone, last had to leave input waiting. */
-    private long modificationsSeen = -1;
-
-    Connection(NbdServer server, EventLoop loop, int fd, Exports exports, @Nullable Pacer pacer) throws IOException {
-        this.server = server;
+    Connection(ConnectionGroup group, EventLoop loop, ClientSocket socket, Session session, RequestPath path)
+            throws IOException {
+        this.group = group;
         this.loop = loop;
-        this.fd = fd;
-        this.pacer = pacer;
-        loop.epoll().add(fd, interest, this::ready);
-        in = new Inbox(fd);
-        out = new Outbox(fd);
-        handshake = new Handshake(in, out, exports, server.rules().tls() != null);
-        openedNanos = loop.clock().nanos();
+        this.socket = socket;
+        this.path = path;
+        lastReadNanos = loop.clock().nanos();
+        disk = session.export().disk();
+        in = socket.in();
+        out = socket.out();
+        pacer = socket.isPlainUnix() ? group.newPacer(socket.fd()) : null;
+        transmission = new Transmission(in, session, path, group.buffers(), this::reply);
+        loop.epoll().add(socket.fd(), interest, this::ready);
     }
 
-    boolean inHandshake() {
-        return transmission == null;
+    boolean serves(Disk asked) {
+        return disk == asked;
     }
 
-    boolean serves(Disk disk) {
-        return transmission != null && transmission.disk() == disk;
+    /** Whether it is closed, and the engine has finished every request that it took. */
+    boolean isFinished() {
+        return closed && transmission.isIdle();
     }
 
     /** Takes what input there is room for, and says whether some is left waiting for room. */
-    boolean receive() {
+    boolean receive(long nowNanos) {
         if (closed || inputOver) {
             return false;
         }
@@ -86,23 +81,29 @@ final class Connection {
         boolean mayPause = readable;
         readable = false;
         try {
-            heldBack = transmission == null ? negotiate() : transmit(transmission);
-        } catch (IOException e) {
+            if (peerClosed) {
+                path.clientLeft();
+            }
+            heldBack = transmission.receive(nowNanos, lastReadNanos);
+            lastReadNanos = in.bytesRead() > 0 ? nowNanos : lastReadNanos;
+            if (path.isOvertaken()) {
+                throw new ProtocolException("the client left requests behind, and another has written since");
+            }
+        } catch (ProtocolException e) {
             LOG.info("closed an NBD connection: {}", Text.oneLine(String.valueOf(e.getMessage())));
             close();
             return false;
         }
         if (broken) {
             close();
-        } else if (!heldBack
-                && (in.ended() || handshake.aborted() || (transmission != null && transmission.disconnected()))) {
+        } else if (!heldBack && (in.ended() || transmission.disconnected())) {
             endInput();
         } else {
             if (mayPause) {
                 pace();
             }
             if (!out.isEmpty() && !outputBlocked) {
-                server.wantOutput(this);
+                group.wantOutput(this);
             }
             updateInterest();
         }
@@ -118,8 +119,7 @@ final class Connection {
         }
         Outbox.Progress progress = out.send();
         outputBlocked = progress == Outbox.Progress.BLOCKED;
-        if (progress == Outbox.Progress.BROKEN
-                || (inputOver && !outputBlocked && (transmission == null || transmission.isIdle()))) {
+        if (progress == Outbox.Progress.BROKEN || (inputOver && !outputBlocked && transmission.isIdle())) {
             close();
         } else {
             updateInterest();
@@ -130,17 +130,15 @@ final class Connection {
     void resume() {
         readAtNanos = Clock.NEVER;
         readable = true;
-        server.wantInput(this, false);
+        group.wantInput(this, false);
     }
 
     /** Takes no more requests, and closes once those taken are answered. */
     void endInput() {
         inputOver = true;
         heldBack = false;
-        if (transmission != null) {
-            transmission.dropIncoming();
-        }
-        server.wantOutput(this);
+        transmission.dropIncoming();
+        group.wantOutput(this);
     }
 
     void close() {
@@ -148,15 +146,10 @@ final class Connection {
             return;
         }
         closed = true;
-        if (transmission != null) {
-            transmission.dropIncoming();
-        }
-        loop.epoll().remove(fd);
-        Linux.C.close(fd);
-        dropOuter();
-        out.close();
-        in.close();
-        server.closed(this);
+        transmission.dropIncoming();
+        loop.epoll().remove(socket.fd());
+        socket.close();
+        group.closed(this);
     }
 
     private void pace() {
@@ -164,62 +157,9 @@ final class Connection {
             pacer.received(in.bytesRead());
             if (pacer.pauseNanos() > 0) {
                 readAtNanos = loop.clock().nanos() + pacer.pauseNanos();
-                server.paused(this);
+                group.paused(this);
             }
         }
-    }
-
-    private void startTls() throws IOException {
-        if (in.bytes().hasRemaining()) {
-            throw new ProtocolException("the client sent plain text after STARTTLS");
-        }
-        loop.epoll().remove(fd);
-        outerFd = server.startTls(fd);
-        loop.epoll().add(fd, interest, this::ready);
-        loop.epoll().add(outerFd, Epoll.PEER_CLOSED, events -> {
-            if ((events & (Epoll.PEER_CLOSED | Epoll.BROKEN)) != 0) {
-                dropOuter();
-                outerClosed = true;
-                modificationsSeen = transmission == null || peerClosed
-                        ? modificationsSeen
-                        : transmission.disk().modificationsOffered();
-            }
-        });
-        handshake.secured();
-    }
-
-    private void dropOuter() {
-        if (outerFd >= 0) {
-            loop.epoll().remove(outerFd);
-            Linux.C.close(outerFd);
-            outerFd = -1;
-        }
-    }
-
-    private boolean negotiate() throws IOException {
-        boolean waiting = handshake.receive();
-        if (handshake.awaitsTls() && out.isEmpty()) {
-            startTls();
-        }
-        Session session = handshake.session();
-        if (session == null) {
-            return waiting;
-        }
-        transmission =
-                new Transmission(in, session, loop.buffers(), server.rules().maxBufferedBytes(), this::reply);
-        return transmit(transmission);
-    }
-
-    private boolean transmit(Transmission requests) throws ProtocolException {
-        // A write that a departed client left behind must not land on one that was sent after it had gone.
-        if (modificationsSeen >= 0 && modificationsSeen != requests.disk().modificationsOffered()) {
-            throw new ProtocolException("the client left requests behind, and another has written since");
-        }
-        boolean waiting = requests.receive();
-        if (peerClosed || outerClosed) {
-            modificationsSeen = requests.disk().modificationsOffered();
-        }
-        return waiting;
     }
 
     private void reply(NbdRequest request) {
@@ -229,7 +169,7 @@ final class Connection {
         }
         out.add(request);
         if (!outputBlocked) {
-            server.wantOutput(this);
+            group.wantOutput(this);
         }
     }
 
@@ -240,15 +180,15 @@ final class Connection {
         readable |= (events & Epoll.READABLE) != 0;
         // A backlog that outlived its client may be older than what others have written since: over TCP, the news of a
         // close waits behind the data.
-        if (broken && (inputOver || (heldBack && transmission != null))) {
+        if (broken && (inputOver || heldBack)) {
             close();
             return;
         }
         if ((events & ~Epoll.WRITABLE) != 0) {
-            server.wantInput(this, leaving);
+            group.wantInput(this, leaving);
         }
         if ((events & Epoll.WRITABLE) != 0) {
-            server.wantOutput(this);
+            group.wantOutput(this);
         }
     }
 
@@ -258,7 +198,11 @@ final class Connection {
                 | (outputBlocked ? Epoll.WRITABLE : 0);
         if (wanted != interest) {
             interest = wanted;
-            loop.epoll().change(fd, wanted);
+            loop.epoll().change(socket.fd(), wanted);
+        }
+        if ((wanted & Epoll.READABLE) != 0 && in.hasBufferedInput()) {
+            readable = true;
+            group.wantInput(this, false);
         }
     }
 }

@@ -10,7 +10,7 @@ import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import org.jspecify.annotations.Nullable;
 
-/** Answers the options by which a client learns of the exports, and settles on a {@link Session}. */
+/** Answers the options by which a client learns of the exports, and settles on a {@link Session}. It runs on no device's thread, so it asks a disk only what any thread may. */
 @SuppressWarnings("ByteBufferBackingArray") // Every message is a heap buffer of its exact size, made here.
 final class ExportChoice {
     private static final int MIN_PREFERRED_BYTES = 4096;
@@ -43,23 +43,24 @@ final class ExportChoice {
 
     void exportName(ClientOption option, boolean padded) throws ProtocolException {
         String name = StandardCharsets.UTF_8.decode(option.data()).toString();
-        Disk disk = exports.find(name);
-        if (disk == null) {
+        Export export = exports.find(name);
+        if (export == null) {
             throw new ProtocolException("the client asked for the export '" + name + "': " + exports.whyAbsent(name));
         }
+        Disk disk = export.disk();
         int padding = padded ? Nbd.PADDING_BYTES : 0;
         option.out()
                 .add(Outbox.message(ByteBuffer.allocate(10 + padding)
                         .putLong(disk.sizeBytes())
                         .putShort(flagsOf(disk))
                         .array()));
-        choose(disk);
+        choose(export);
     }
 
     void list(ClientOption option) {
         option.requireEnd();
-        for (Disk disk : exports.all()) {
-            byte[] name = utf8(disk.name());
+        for (Export export : exports.all()) {
+            byte[] name = utf8(export.disk().name());
             option.reply(
                     Nbd.REP_SERVER,
                     ByteBuffer.allocate(4 + name.length).putInt(name.length).put(name));
@@ -74,10 +75,11 @@ final class ExportChoice {
             wantsName |= option.data().getShort() == Nbd.INFO_NAME;
         }
         option.requireEnd();
-        Disk disk = findOrRefuse(option, name);
-        if (disk == null) {
+        Export export = findOrRefuse(option, name);
+        if (export == null) {
             return;
         }
+        Disk disk = export.disk();
         option.reply(
                 Nbd.REP_INFO,
                 ByteBuffer.allocate(12)
@@ -102,7 +104,7 @@ final class ExportChoice {
         }
         option.acknowledge();
         if (option.type() == Nbd.OPT_GO) {
-            choose(disk);
+            choose(export);
         }
     }
 
@@ -120,8 +122,8 @@ final class ExportChoice {
             option.refuse(Nbd.REP_ERR_INVALID, "negotiate structured replies first");
             return;
         }
-        Disk disk = findOrRefuse(option, name);
-        if (disk == null) {
+        Export export = findOrRefuse(option, name);
+        if (export == null) {
             return;
         }
         if (matches) {
@@ -131,21 +133,21 @@ final class ExportChoice {
                     ByteBuffer.allocate(4 + context.length)
                             .putInt(listing ? 0 : Session.ALLOCATION_CONTEXT)
                             .put(context));
-            allocationDisk = listing ? allocationDisk : disk;
+            allocationDisk = listing ? allocationDisk : export.disk();
         }
         option.acknowledge();
     }
 
-    private @Nullable Disk findOrRefuse(ClientOption option, String name) {
-        Disk disk = exports.find(name);
-        if (disk == null) {
+    private @Nullable Export findOrRefuse(ClientOption option, String name) {
+        Export export = exports.find(name);
+        if (export == null) {
             option.refuse(Nbd.REP_ERR_UNKNOWN, exports.whyAbsent(name));
         }
-        return disk;
+        return export;
     }
 
-    private void choose(Disk disk) {
-        session = new Session(disk, structured, disk == allocationDisk);
+    private void choose(Export export) {
+        session = new Session(export, structured, export.disk() == allocationDisk);
     }
 
     private short flagsOf(Disk disk) {

@@ -13,25 +13,26 @@ public final class Exports {
     /** At up to three bytes a character, this stays within the 4,096 bytes that NBD allows a string. */
     private static final int MAX_REASON_CHARACTERS = 1024;
 
-    private final Map<String, Disk> disks = new LinkedHashMap<>();
+    private final Map<String, Export> disks = new LinkedHashMap<>();
     private final Map<String, String> absences = new HashMap<>();
     private @Nullable Disk defaultDisk;
-    private boolean defaultChosen;
 
-    public synchronized void add(Disk disk) {
-        if (disks.putIfAbsent(disk.name(), disk) != null) {
+    /** Exports a disk, whose clients go to the front end on its device's thread. */
+    public synchronized void add(Disk disk, NbdConnections connections) {
+        if (disks.putIfAbsent(disk.name(), new Export(disk, connections)) != null) {
             throw new SettingException("two disks are called " + disk.name() + "; give each its own name");
         }
     }
 
     public synchronized void remove(Disk disk) {
-        disks.remove(disk.name(), disk);
+        if (contains(disk)) {
+            disks.remove(disk.name());
+        }
     }
 
     /** Has the empty name stand for this disk while it is exported, or for none. */
     public synchronized void setDefault(@Nullable Disk disk) {
         defaultDisk = disk;
-        defaultChosen = true;
     }
 
     /** Tells clients why a name, which may be the empty one, is refused while no disk has it. Null forgets that. */
@@ -43,17 +44,24 @@ public final class Exports {
         }
     }
 
-    synchronized List<Disk> all() {
+    synchronized void removeAll(NbdConnections connections) {
+        disks.values().removeIf(export -> export.connections() == connections);
+    }
+
+    synchronized boolean contains(Disk disk) {
+        Export export = disks.get(disk.name());
+        return export != null && export.disk() == disk;
+    }
+
+    synchronized List<Export> all() {
         return List.copyOf(disks.values());
     }
 
-    synchronized @Nullable Disk find(String name) {
+    synchronized @Nullable Export find(String name) {
         if (!name.isEmpty()) {
             return disks.get(name);
-        } else if (!defaultChosen) {
-            return disks.size() == 1 ? disks.values().iterator().next() : null;
         }
-        return defaultDisk != null && disks.get(defaultDisk.name()) == defaultDisk ? defaultDisk : null;
+        return defaultDisk != null && contains(defaultDisk) ? disks.get(defaultDisk.name()) : null;
     }
 
     /** What to tell a client for which {@link #find} found nothing. */

@@ -1,7 +1,6 @@
 package dev.blkmimic.shim.nbd;
 
 import dev.blkmimic.backend.linux.Linux;
-import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.spi.device.Memory;
 
 /**
@@ -22,14 +21,14 @@ final class Pacer {
     /** Asking takes a system call, so an unpaced client is asked about only this often. */
     private static final int SENDS_PER_QUESTION = 32;
 
-    private static final ThreadLocal<Memory> ANSWERS =
-            ThreadLocal.withInitial(() -> NativeMemory.allocate(Integer.BYTES));
-
     private final int fd;
+    private final Memory answer;
     private long pauseNanos;
     private int sends;
 
-    Pacer(int fd) {
+    /** The kernel's answers are put in {@code answer}, which the pacers of one thread may share. */
+    Pacer(int fd, Memory answer) {
+        this.answer = answer;
         this.fd = fd;
     }
 
@@ -50,7 +49,6 @@ final class Pacer {
         if (pauseNanos == 0 && ++sends % SENDS_PER_QUESTION != 0) {
             return;
         }
-        Memory answer = ANSWERS.get();
         if (Linux.C.ioctl(fd, SIOCOUTQ, answer.address()) == 0 && answer.bytes().getInt(0) > 0) {
             pauseNanos = Math.min(MAX_PAUSE_NANOS, pauseNanos + STEP_NANOS);
         } else {

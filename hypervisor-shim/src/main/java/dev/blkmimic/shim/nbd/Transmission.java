@@ -1,6 +1,5 @@
 package dev.blkmimic.shim.nbd;
 
-import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.linux.BufferPool;
 import dev.blkmimic.backend.nbd.Nbd;
@@ -35,9 +34,9 @@ final class Transmission {
     private static final int TYPE_AT = 6;
 
     private final Inbox in;
-    private final long maxBufferedBytes;
     private final Session session;
-    private final BufferPool buffers;
+    private final RequestPath path;
+    private final BufferBudget.Account buffers;
     private final Consumer<NbdRequest> replies;
     private final ArrayDeque<NbdRequest> free = new ArrayDeque<>();
     private int requests;
@@ -49,16 +48,13 @@ final class Transmission {
 
     private int payloadLeft;
 
-    Transmission(Inbox in, Session session, BufferPool buffers, long maxBufferedBytes, Consumer<NbdRequest> replies) {
-        this.maxBufferedBytes = maxBufferedBytes;
+    Transmission(
+            Inbox in, Session session, RequestPath path, BufferBudget.Account buffers, Consumer<NbdRequest> replies) {
+        this.path = path;
         this.in = in;
         this.session = session;
         this.buffers = buffers;
         this.replies = replies;
-    }
-
-    Disk disk() {
-        return session.disk();
     }
 
     /** Whether the client has said goodbye. */
@@ -74,16 +70,17 @@ final class Transmission {
     /**
      * Reads requests and offers them to the engine.
      *
+     * @param earlierReadNanos when the socket was last read before this round, and so since when the headers in the inbox have waited
      * @return whether it stopped for want of room
      */
-    boolean receive() throws ProtocolException {
+    boolean receive(long nowNanos, long earlierReadNanos) throws ProtocolException {
         boolean offered = false;
         while (!disconnected) {
             if (incoming == null) {
                 if (!in.has(Nbd.REQUEST_BYTES) || (offered && awaitsLongPayload(in.bytes()))) {
                     return false;
                 }
-                if (!readHeader(in.bytes())) {
+                if (!readHeader(in.bytes(), in.bytesRead() > 0 ? nowNanos : earlierReadNanos)) {
                     return true;
                 }
                 continue;
@@ -99,7 +96,7 @@ final class Transmission {
             }
             if (request.error != 0) {
                 reply(request);
-            } else if (!session.disk().offer(request)) {
+            } else if (!path.offer(request)) {
                 return true;
             }
             offered = true;
@@ -144,7 +141,7 @@ final class Transmission {
     }
 
     /** Takes the header that has arrived, unless there is no room for its request. */
-    private boolean readHeader(ByteBuffer bytes) throws ProtocolException {
+    private boolean readHeader(ByteBuffer bytes, long arrivalNanos) throws ProtocolException {
         int start = bytes.position();
         if (bytes.getInt() != Nbd.REQUEST_MAGIC) {
             throw new ProtocolException("a request has no magic number");
@@ -165,7 +162,8 @@ final class Transmission {
         int error = op == null ? Nbd.EINVAL : errorOf(op, flags, offset, length);
         int needed =
                 op != null && op.movesData() && error == 0 && length > 0 ? BufferPool.capacityFor((int) length) : 0;
-        if (!hasRoom(needed)) {
+        Memory buffer = needed == 0 || requests == MAX_REQUESTS ? null : takeBuffer(needed);
+        if (requests == MAX_REQUESTS || (needed > 0 && buffer == null)) {
             bytes.position(start);
             return false;
         }
@@ -175,11 +173,12 @@ final class Transmission {
         request.setFua((flags & Nbd.CMD_FLAG_FUA) != 0);
         request.setKeepAllocated((flags & Nbd.CMD_FLAG_NO_HOLE) != 0);
         request.oneExtent = (flags & Nbd.CMD_FLAG_REQ_ONE) != 0;
+        request.arrivedAt(arrivalNanos);
         request.cookie = cookie;
         request.error = error;
-        if (needed > 0) {
-            request.buffer = buffers.take(needed);
-            request.payload().add(request.buffer, 0, (int) length);
+        if (buffer != null) {
+            request.buffer = buffer;
+            request.payload().add(buffer, 0, (int) length);
             bufferBytes += needed;
         }
         payloadLeft = op == Op.WRITE ? (int) length : 0;
@@ -219,18 +218,16 @@ final class Transmission {
         return 0;
     }
 
-    private boolean hasRoom(int needed) {
-        long total = bufferBytes + needed;
-        if (needed > 0
-                && buffers.lentBytes() + needed > maxBufferedBytes
-                && (bufferBytes > 0 || needed > RESERVED_BYTES)) {
-            return false;
+    /** Null if this connection, or all together, have as much as they may. */
+    private @Nullable Memory takeBuffer(int capacity) {
+        long limitBytes = buffers.budget().limitBytes();
+        long totalBytes = bufferBytes + capacity;
+        if (bufferBytes == 0) {
+            return buffers.take(capacity, capacity <= RESERVED_BYTES ? Long.MAX_VALUE : limitBytes);
+        } else if (totalBytes <= OWN_BYTES) {
+            return buffers.take(capacity, limitBytes);
         }
-        return requests < MAX_REQUESTS
-                && (needed == 0
-                        || bufferBytes == 0
-                        || total <= OWN_BYTES
-                        || (total <= MAX_BYTES && buffers.lentBytes() + needed <= SHARED_BYTES));
+        return totalBytes <= MAX_BYTES ? buffers.take(capacity, Math.min(limitBytes, SHARED_BYTES)) : null;
     }
 
     private void releaseBuffer(NbdRequest request) {

@@ -1,4 +1,4 @@
-/** TLS for stream sockets: a server's credentials, and the tunnel that keeps the cipher off the event loop. */
+/** TLS for stream sockets: a server's credentials, and the layer that encrypts one socket. */
 @NullMarked
 package dev.blkmimic.shim.tls;
 

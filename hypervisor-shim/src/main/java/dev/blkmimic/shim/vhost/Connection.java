@@ -44,6 +44,7 @@ final class Connection {
     private final Step converse = this::converse;
     private boolean messageWaits;
     private boolean remapped;
+    private long roundNanos;
     private long resumeNanos;
     private boolean stopping;
     private boolean closed;
@@ -56,7 +57,7 @@ final class Connection {
         List<VirtQueue> queues = new ArrayList<>();
         data = new DataPath(disk, serial, memory, queues);
         control = new Control(channel, disk, memory, queues, epoll);
-        take = data::take;
+        take = () -> data.take(roundNanos);
         answer = data::answer;
         rest = () -> data.rest() ? 0 : 1;
     }
@@ -75,6 +76,7 @@ final class Connection {
     }
 
     int take(long nowNanos) {
+        roundNanos = nowNanos;
         if (remapped) {
             remapped = false;
             resumeNanos = nowNanos + REMAP_NANOS;

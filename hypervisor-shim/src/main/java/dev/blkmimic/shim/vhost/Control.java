@@ -200,7 +200,8 @@ final class Control implements AutoCloseable {
     /** Until a queue is both started and enabled, its settings may come in any order. */
     private void requirePlace(VirtQueue queue) throws ProtocolException {
         if (queue.runs(features) && (queue.size == 0 || queue.areasIn(memory) == null)) {
-            throw new ProtocolException("queue " + queue.index + " has no size, or lies outside the shared memory");
+            throw new ProtocolException(
+                    "queue " + queue.index + " has no size, is misaligned, or lies outside the shared memory");
         }
     }
 

@@ -61,12 +61,12 @@ final class DataPath {
     }
 
     /** Takes requests, and returns how many. */
-    int take() throws IOException {
+    int take(long nowNanos) throws IOException {
         int count = waiting != null && offer(waiting) ? 1 : 0;
         for (int i = 0; i < queues.size(); i++) {
             VirtQueue queue = queues.get((firstQueue + i) % queues.size());
             if (queue.polled && queue.ring != null) {
-                count += take(queue, queue.ring);
+                count += take(queue, queue.ring, nowNanos);
             }
         }
         firstQueue = count == 0 ? firstQueue : (firstQueue + 1) % queues.size();
@@ -102,14 +102,15 @@ final class DataPath {
         return waiting == null && !piecesToCome && inEngine + finished < MAX_REQUESTS && (!held || ring.isCatchingUp());
     }
 
-    private int take(VirtQueue queue, Ring ring) throws IOException {
+    private int take(VirtQueue queue, Ring ring, long nowNanos) throws IOException {
         int count = 0;
-        for (int head; count < BATCH && mayTake(ring) && (head = ring.take()) != Ring.NONE; count++) {
+        for (int head; count < BATCH && mayTake(ring) && (head = ring.take(nowNanos)) != Ring.NONE; count++) {
             chain.read(ring, head);
             VirtioRequest request = free.isEmpty() ? new VirtioRequest(disk, this::completed) : free.removeFirst();
             boolean forEngine = request.decode(queue, head, chain, serial, writeThrough);
             memory.settle();
             if (forEngine) {
+                request.arrivedAt(ring.seenNanos());
                 offer(request);
             } else {
                 finish(request);

@@ -38,8 +38,9 @@ final class InflightArea implements AutoCloseable {
         long offset = description.getLong();
         queues = description.getChar();
         queueSize = description.getChar();
-        if (bytes < bytesFor(queues, queueSize) || offset > Integer.MAX_VALUE) {
-            throw new ProtocolException("the in-flight area is too small for its queues, or too far into its file");
+        if (bytes < bytesFor(queues, queueSize) || offset > Integer.MAX_VALUE || offset % Long.BYTES != 0) {
+            throw new ProtocolException(
+                    "the in-flight area is too small for its queues, misaligned, or too far into its file");
         }
         file = memory.map(channel.takeFd(), offset, bytesFor(queues, queueSize));
     }

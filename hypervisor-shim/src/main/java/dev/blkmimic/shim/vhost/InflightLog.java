@@ -1,6 +1,6 @@
 package dev.blkmimic.shim.vhost;
 
-import java.lang.invoke.VarHandle;
+import dev.blkmimic.shim.SharedMemory;
 import java.net.ProtocolException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -11,7 +11,7 @@ import java.util.stream.IntStream;
 /**
  * Which requests of one queue have been taken and not answered, in memory that the front end keeps for our successor.
  * The layout and the order of the steps are those of the vhost-user specification, "Inflight I/O tracking". The
- * process may be killed between any two stores, and the fences keep the compiler from reordering them.
+ * process may be killed between any two stores, so those whose order matters are releasing writes.
  */
 final class InflightLog {
     // QueueRegionSplit
@@ -59,10 +59,9 @@ final class InflightLog {
         if (isUsed()) {
             forgetBatch(Math.min(entries, (usedIndex - bytes.getChar(USED_INDEX)) & 0xffff));
         }
-        VarHandle.releaseFence();
-        bytes.putChar(DESC_NUM, (char) entries).putChar(USED_INDEX, (char) usedIndex);
-        VarHandle.releaseFence();
-        bytes.putShort(VERSION, (short) 1);
+        bytes.putChar(DESC_NUM, (char) entries);
+        SharedMemory.release16(bytes, USED_INDEX, usedIndex);
+        SharedMemory.release16(bytes, VERSION, 1);
 
         long[] counters = new long[queueSize];
         Arrays.setAll(counters, head -> bytes.getLong(entry(head) + COUNTER));
@@ -77,22 +76,19 @@ final class InflightLog {
 
     void taken(int head) {
         bytes.putLong(entry(head) + COUNTER, counter++);
-        VarHandle.releaseFence();
-        bytes.put(entry(head) + INFLIGHT, (byte) 1);
-        VarHandle.releaseFence();
+        SharedMemory.release16(bytes, entry(head) + INFLIGHT, 1); // The flag is one byte, and padding follows it.
     }
 
     /** Adds a head to the batch that the used ring's index is about to publish. */
     void answering(int head) {
-        bytes.putChar(entry(head) + NEXT, bytes.getChar(LAST_BATCH_HEAD)).putChar(LAST_BATCH_HEAD, (char) head);
+        SharedMemory.release16(bytes, entry(head) + NEXT, bytes.getChar(LAST_BATCH_HEAD));
+        SharedMemory.release16(bytes, LAST_BATCH_HEAD, head);
     }
 
     /** The used ring's index has published a batch. */
     void answered(int count, int usedIndex) {
         forgetBatch(count);
-        VarHandle.releaseFence();
-        bytes.putChar(USED_INDEX, (char) usedIndex);
-        VarHandle.releaseFence();
+        SharedMemory.release16(bytes, USED_INDEX, usedIndex);
     }
 
     private void forgetBatch(int count) {

@@ -1,6 +1,7 @@
 package dev.blkmimic.shim.vhost;
 
 import dev.blkmimic.backend.vhost.SplitRing;
+import dev.blkmimic.shim.SharedMemory;
 import java.lang.invoke.VarHandle;
 import java.net.ProtocolException;
 import java.nio.ByteBuffer;
@@ -9,7 +10,7 @@ import java.nio.ByteBuffer;
 final class Ring {
     static final int NONE = -1;
 
-    /** The three parts of a ring, as they are mapped now. */
+    /** The three parts of a ring, as they are mapped now. The last two start at even addresses. */
     record Areas(ByteBuffer descriptors, ByteBuffer avail, ByteBuffer used) {}
 
     private final int size;
@@ -20,6 +21,7 @@ final class Ring {
     private int retaken;
     private int nextAvail;
     private int knownAvail;
+    private long seenNanos;
     private int nextUsed;
     private int publishedUsed;
 
@@ -59,13 +61,14 @@ final class Ring {
     }
 
     /** The head of the next request, or {@link #NONE}. */
-    int take() throws ProtocolException {
+    int take(long nowNanos) throws ProtocolException {
         if (isCatchingUp()) {
+            seenNanos = nowNanos;
             return unanswered[retaken++];
         }
         if (nextAvail == knownAvail) {
-            knownAvail = areas.avail.getChar(SplitRing.INDEX);
-            VarHandle.acquireFence();
+            seenNanos = nowNanos;
+            knownAvail = SharedMemory.acquire16(areas.avail, SplitRing.INDEX);
             if (nextAvail == knownAvail) {
                 return NONE;
             }
@@ -82,6 +85,11 @@ final class Ring {
         return head;
     }
 
+    /** When the request that was taken last was first seen on the ring. */
+    long seenNanos() {
+        return seenNanos;
+    }
+
     /** Adds an answer, which the guest sees after {@link #publish}. */
     void answer(int head, int writtenBytes) {
         int entry = SplitRing.usedEntry(nextUsed & (size - 1));
@@ -94,8 +102,7 @@ final class Ring {
     boolean publish() {
         int before = publishedUsed;
         publishedUsed = nextUsed;
-        VarHandle.releaseFence();
-        areas.used.putChar(SplitRing.INDEX, (char) nextUsed);
+        SharedMemory.release16(areas.used, SplitRing.INDEX, nextUsed);
         // Or the guest could miss the index while we miss its wish to be told.
         VarHandle.fullFence();
         log.answered((nextUsed - before) & 0xffff, nextUsed);
@@ -118,6 +125,6 @@ final class Ring {
             areas.used.putChar(SplitRing.usedEntry(size), (char) nextAvail);
         }
         VarHandle.fullFence();
-        return !isCatchingUp() && areas.avail.getChar(SplitRing.INDEX) == nextAvail;
+        return !isCatchingUp() && SharedMemory.acquire16(areas.avail, SplitRing.INDEX) == nextAvail;
     }
 }

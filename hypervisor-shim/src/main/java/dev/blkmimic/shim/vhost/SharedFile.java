@@ -1,5 +1,6 @@
 package dev.blkmimic.shim.vhost;
 
+import dev.blkmimic.backend.linux.Cleanup;
 import dev.blkmimic.backend.linux.ErrnoException;
 import dev.blkmimic.backend.linux.FileStatus;
 import dev.blkmimic.backend.linux.Linux;
@@ -89,8 +90,11 @@ final class SharedFile implements AutoCloseable {
 
     @Override
     public void close() {
-        Linux.C.munmap(address, mappedBytes);
-        Linux.C.close(fd);
+        // Both can take seconds: ours may be the last hold on a large guest's memory.
+        Cleanup.later(() -> {
+            Linux.C.munmap(address, mappedBytes);
+            Linux.C.close(fd);
+        });
     }
 
     /** The memory that holds a byte and those after it; {@link #index} says where. */

@@ -1,6 +1,7 @@
 package dev.blkmimic.shim.vhost;
 
 import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.linux.Cleanup;
 import dev.blkmimic.backend.linux.Linux;
 import dev.blkmimic.backend.linux.Shortages;
 import dev.blkmimic.backend.loop.Epoll;
@@ -100,7 +101,7 @@ public final class VhostServer implements FrontEnd {
     public void stop() {
         if (listener != null) {
             loop.epoll().remove(listener.fd());
-            listener.close();
+            Cleanup.later(listener::close);
             listener = null;
         }
         if (connection != null) {

@@ -5,6 +5,7 @@ import dev.blkmimic.backend.loop.Epoll;
 import dev.blkmimic.backend.vhost.SplitRing;
 import dev.blkmimic.backend.vhost.VhostUser;
 import dev.blkmimic.backend.vhost.VirtioBlk;
+import dev.blkmimic.shim.SharedMemory;
 import java.io.IOException;
 import java.net.ProtocolException;
 import java.nio.ByteBuffer;
@@ -94,12 +95,16 @@ final class VirtQueue {
         polled = true;
     }
 
-    /** Null if some part is not mapped. */
+    /** Null if some part is not mapped, or has its index at an odd address, where it cannot be accessed in one step. */
     Ring.@Nullable Areas areasIn(GuestMemory memory) {
         ByteBuffer descriptors = memory.atUserAddress(descriptorAddress, size * SplitRing.DESC_BYTES);
         ByteBuffer avail = memory.atUserAddress(availAddress, SplitRing.availEntry(size) + Short.BYTES);
         ByteBuffer used = memory.atUserAddress(usedAddress, SplitRing.usedEntry(size) + Short.BYTES);
-        return descriptors == null || avail == null || used == null ? null : new Ring.Areas(descriptors, avail, used);
+        if (descriptors == null || avail == null || used == null) {
+            return null;
+        }
+        boolean aligned = SharedMemory.isAligned(avail, Short.BYTES) && SharedMemory.isAligned(used, Short.BYTES);
+        return aligned ? new Ring.Areas(descriptors, avail, used) : null;
     }
 
     /** Stops the queue, and leaves in {@link #base} where it would go on. */

@@ -1,5 +1,6 @@
 package dev.blkmimic.shim.xen;
 
+import dev.blkmimic.shim.SharedMemory;
 import java.io.IOException;
 import java.lang.invoke.VarHandle;
 import java.net.ProtocolException;
@@ -33,6 +34,11 @@ final class BackRing implements AutoCloseable {
     private int nextResponse;
     private int published;
 
+    /** The requests before this index were on the ring at {@link #seenNanos}. */
+    private int seenIndex;
+
+    private long seenNanos;
+
     private BackRing(ByteBuffer shared, Abi abi, InflightLog log, int published) throws IOException {
         this.shared = shared;
         this.abi = abi;
@@ -42,6 +48,7 @@ final class BackRing implements AutoCloseable {
         size = slots(shared, abi);
         owed = new ArrayDeque<>(log.recover(published));
         entries = new int[size];
+        seenIndex = log.nextRequest();
         int index = log.nextRequest();
         for (int entry = 0; entry < size; entry++) {
             if (!owed.contains(entry)) {
@@ -77,14 +84,14 @@ final class BackRing implements AutoCloseable {
     }
 
     /** Copies the next request and returns its entry, or {@link #NONE}. */
-    int take(byte[] request) throws ProtocolException {
+    int take(byte[] request, long nowNanos) throws ProtocolException {
         if (!owed.isEmpty()) {
+            seenNanos = nowNanos;
             log.read(owed.getFirst(), request);
             return owed.removeFirst();
         }
         int next = log.nextRequest();
-        int produced = shared.getInt(REQ_PROD);
-        VarHandle.acquireFence();
+        int produced = SharedMemory.acquire32(shared, REQ_PROD);
         if (produced == next) {
             return NONE;
         }
@@ -92,10 +99,19 @@ final class BackRing implements AutoCloseable {
             throw new ProtocolException("the request index jumped from " + Integer.toUnsignedString(next) + " to "
                     + Integer.toUnsignedString(produced) + " on a ring of " + size);
         }
+        if (next == seenIndex) {
+            seenIndex = produced;
+            seenNanos = nowNanos;
+        }
         shared.get(slot(next), request, 0, abi.slotBytes);
         int entry = entries[next & (size - 1)];
         log.taken(entry, request);
         return entry;
+    }
+
+    /** When the request that was taken last was first seen on the ring. */
+    long seenNanos() {
+        return seenNanos;
     }
 
     /** Adds a response, which the guest sees after {@link #publish}. */
@@ -103,16 +119,17 @@ final class BackRing implements AutoCloseable {
         log.answering(entry, nextResponse);
         entries[nextResponse & (size - 1)] = entry;
         int slot = slot(nextResponse++);
-        shared.putLong(slot + Blkif.RESPONSE_ID, id)
-                .put(slot + Blkif.RESPONSE_OPERATION, (byte) operation)
-                .putShort(slot + Blkif.RESPONSE_STATUS, status);
+        // This overwrites a request, so it must not come before the log's copy. Slots are aligned to four bytes only.
+        SharedMemory.release32(shared, slot + Blkif.RESPONSE_ID, (int) id);
+        SharedMemory.release32(shared, slot + Blkif.RESPONSE_ID + Integer.BYTES, (int) (id >>> Integer.SIZE));
+        SharedMemory.release16(shared, slot + Blkif.RESPONSE_OPERATION, operation); // One byte, and padding.
+        SharedMemory.release16(shared, slot + Blkif.RESPONSE_STATUS, status);
     }
 
     /** Shows the guest the responses, and says whether it wants a signal for them. */
     boolean publish() {
         int before = published;
-        VarHandle.releaseFence();
-        shared.putInt(RSP_PROD, nextResponse);
+        SharedMemory.release32(shared, RSP_PROD, nextResponse);
         // Or the guest could miss the index while we miss its wish to be told.
         VarHandle.fullFence();
         for (; published != nextResponse; published++) {
@@ -126,7 +143,7 @@ final class BackRing implements AutoCloseable {
         int next = log.nextRequest();
         shared.putInt(REQ_EVENT, next + 1);
         VarHandle.fullFence();
-        return owed.isEmpty() && shared.getInt(REQ_PROD) == next;
+        return owed.isEmpty() && SharedMemory.acquire32(shared, REQ_PROD) == next;
     }
 
     @Override

@@ -1,6 +1,7 @@
 package dev.blkmimic.shim.xen;
 
 import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.linux.Cleanup;
 import dev.blkmimic.backend.linux.ErrnoException;
 import dev.blkmimic.backend.loop.Epoll;
 import dev.blkmimic.backend.loop.EventLoop;
@@ -14,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Moves one ring's requests to the engine, and their answers back. It is made on the XenBus thread, and from then on
- * belongs to the event loop's.
+ * belongs to its device's.
  */
 final class Connection {
     /** Once its requests hold this much data, a guest's further ones wait on its ring. */
@@ -70,7 +71,7 @@ final class Connection {
         return ending;
     }
 
-    /** Has the loop's thread run this when the ending is set. Call it before the start. */
+    /** Has some thread run this when the ending is set. Call it before the start. */
     void whenEnded(Runnable action) {
         ended = action;
     }
@@ -86,11 +87,13 @@ final class Connection {
     }
 
     /** Takes requests, and returns how many. */
-    int take() {
+    int take(long nowNanos) {
         int count = 0;
         offer();
         try {
-            for (int entry; count < BATCH && mayTake() && (entry = ring.take(slot.array())) != BackRing.NONE; count++) {
+            for (int entry;
+                    count < BATCH && mayTake() && (entry = ring.take(slot.array(), nowNanos)) != BackRing.NONE;
+                    count++) {
                 admit(entry);
                 offer();
             }
@@ -137,10 +140,18 @@ final class Connection {
     /** Lets go of the guest. Requests that are unanswered stay in the log. */
     void close() {
         loop.epoll().remove(link.signalFd());
-        ring.close();
-        link.close();
-        ending = new Ending(taken, indirect, fault);
-        ended.run();
+        release();
+    }
+
+    /** The same for a connection that no loop watches. Unmapping can block, so the ending comes a little later. */
+    void release() {
+        Ending outcome = new Ending(taken, indirect, fault);
+        Cleanup.later(() -> {
+            ring.close();
+            link.close();
+            ending = outcome;
+            ended.run();
+        });
     }
 
     private boolean mayTake() {
@@ -153,6 +164,7 @@ final class Connection {
             request = new BlkifRequest(context, entry);
             requests[entry] = request;
         }
+        request.arrivedAt(ring.seenNanos());
         if (!request.decode(slot)) {
             finished.addLast(request);
         } else if (request.isBarrier()) {
@@ -182,7 +194,7 @@ final class Connection {
         stop();
     }
 
-    boolean serves(Disk asked) {
-        return disk == asked;
+    Disk disk() {
+        return disk;
     }
 }

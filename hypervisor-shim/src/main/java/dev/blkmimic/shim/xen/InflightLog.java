@@ -2,9 +2,9 @@ package dev.blkmimic.shim.xen;
 
 import dev.blkmimic.backend.linux.Linux;
 import dev.blkmimic.backend.linux.NativeMemory;
+import dev.blkmimic.shim.SharedMemory;
 import dev.blkmimic.spi.device.Memory;
 import java.io.IOException;
-import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.file.Files;
@@ -20,7 +20,7 @@ import java.util.zip.CRC32C;
  * Copies of the requests that were taken and not answered, in a mapped file that outlives the process. A response
  * overwrites a request's slot, and we answer out of order, so the ring alone cannot tell a successor what is owed.
  *
- * <p>The process may die between any two stores. Nothing is synced, as guests do not outlive their host. Little-endian:
+ * <p>The process may die between any two stores, so those whose order matters are releasing writes. Nothing is synced, as guests do not outlive their host. Little-endian:
  *
  * <pre>
  * header   0    8  "BLKMXENR"           entry   0    4  0 free, 1 taken, 2 being answered
@@ -115,7 +115,7 @@ final class InflightLog implements AutoCloseable {
                 .putInt(start(entry) + CHECKSUM, checksum(request))
                 .putInt(start(entry) + REQUEST_INDEX, index);
         setState(entry, TAKEN);
-        bytes.putInt(HEADER_NEXT_REQUEST, index + 1);
+        SharedMemory.release32(bytes, HEADER_NEXT_REQUEST, index + 1);
     }
 
     void read(int entry, byte[] request) {
@@ -139,9 +139,7 @@ final class InflightLog implements AutoCloseable {
     }
 
     private void setState(int entry, int state) {
-        VarHandle.releaseFence();
-        bytes.putInt(start(entry) + STATE, state);
-        VarHandle.releaseFence();
+        SharedMemory.release32(bytes, start(entry) + STATE, state);
     }
 
     private int field(int entry, int field) {

@@ -20,18 +20,19 @@ final class Negotiation {
 
     private final Vbd vbd;
     private final XenStore store;
-    private final Connections connections;
+    private final XenDisks disks;
     private final Runnable stepAgain;
-    private @Nullable Connection connection;
+    private XenDisks.@Nullable Opened opened;
+    private boolean stopAsked;
     private boolean diskMissed;
     private long publishedBytes;
     private int logLines;
 
     /** Any thread may run {@code stepAgain}. */
-    Negotiation(Vbd vbd, XenStore store, Connections connections, Runnable stepAgain) {
+    Negotiation(Vbd vbd, XenStore store, XenDisks disks, Runnable stepAgain) {
         this.vbd = vbd;
         this.store = store;
-        this.connections = connections;
+        this.disks = disks;
         this.stepAgain = stepAgain;
     }
 
@@ -45,17 +46,20 @@ final class Negotiation {
         boolean hasRing = guest == BusState.INITIALISED || guest == BusState.CONNECTED || guest == BusState.CLOSING;
         if (!gone && hasRing && (own != BusState.CLOSED || mayReopen(guest, online))) {
             serve(own, guest, online);
-        } else if (connection != null) {
-            connections.stop(connection);
+        } else if (opened != null) {
+            if (!stopAsked) {
+                stopAsked = true;
+                opened.stop();
+            }
         } else if (gone || !online) {
-            connections.forget(vbd);
+            disks.forget(vbd);
             vbd.remove(store);
             LOG.info("{} is detached", vbd);
             return false;
         } else if (guest == BusState.INITIALISING) {
-            Disk disk = disk();
-            if (own != BusState.INIT_WAIT && disk != null) {
-                publishFeatures(disk);
+            XenDisks.Entry entry = findDisk();
+            if (own != BusState.INIT_WAIT && entry != null) {
+                publishFeatures(entry.disk());
                 enter(BusState.INIT_WAIT);
             }
         } else if (own != BusState.CLOSED) {
@@ -73,33 +77,35 @@ final class Negotiation {
 
     private void serve(BusState own, BusState guest, boolean online) throws IOException {
         boolean resuming = own == BusState.CONNECTED || own == BusState.CLOSING;
-        Disk disk = disk();
-        if (connection == null && !resuming && guest == BusState.CLOSING) {
+        XenDisks.Entry entry = findDisk();
+        if (opened == null && !resuming && guest == BusState.CLOSING) {
             enter(BusState.CLOSED);
-        } else if (connection == null && disk != null) {
+        } else if (opened == null && entry != null) {
             // Linux sets up a new ring if it sees Connected while it is closing.
             boolean closing = own == BusState.CLOSING || guest == BusState.CLOSING;
-            connect(disk, resuming, closing ? BusState.CLOSING : BusState.CONNECTED);
+            connect(entry, resuming, closing ? BusState.CLOSING : BusState.CONNECTED);
         } else if (own == BusState.CONNECTED && (!online || guest == BusState.CLOSING)) {
             // The ring is served until the guest has closed: it may have data to write first.
             enter(BusState.CLOSING);
-        } else if (own == BusState.CONNECTED && disk != null && disk.sizeBytes() != publishedBytes) {
-            publishDisk(disk, isReadOnly(disk));
+        } else if (own == BusState.CONNECTED && entry != null && entry.disk().sizeBytes() != publishedBytes) {
+            publishDisk(entry.disk(), isReadOnly(entry.disk()));
             enter(BusState.CONNECTED);
         }
     }
 
-    private void connect(Disk disk, boolean resuming, BusState next) throws IOException {
+    private void connect(XenDisks.Entry entry, boolean resuming, BusState next) throws IOException {
+        Disk disk = entry.disk();
         boolean readOnly = isReadOnly(disk);
-        Connections.Opened opened;
+        XenDisks.Opened fresh;
         try {
-            opened = connections.open(vbd, RingOffer.read(store, vbd.frontEnd()), disk, readOnly, resuming);
+            fresh = disks.open(vbd, RingOffer.read(store, vbd.frontEnd()), entry, readOnly, resuming);
         } catch (IOException e) {
             fail(Text.reason(e));
             return;
         }
-        connection = opened.connection();
-        connection.whenEnded(stepAgain);
+        opened = fresh;
+        stopAsked = false;
+        fresh.connection().whenEnded(stepAgain);
         try {
             if (!resuming) {
                 publishFeatures(disk);
@@ -109,17 +115,17 @@ final class Negotiation {
             // look at the size.
             enter(next);
         } finally {
-            connections.start(opened.connection());
+            fresh.start();
         }
         report(
                 false,
-                resuming ? "resumed with " + opened.owed() + " unanswered requests" : "connected to " + disk.name());
+                resuming ? "resumed with " + fresh.owed() + " unanswered requests" : "connected to " + disk.name());
     }
 
     private void noticeEnding() throws IOException {
-        Connection.Ending ending = connection == null ? null : connection.ending();
+        Connection.Ending ending = opened == null ? null : opened.connection().ending();
         if (ending != null) {
-            connection = null;
+            opened = null;
             report(false, "disconnected after " + ending.requests() + " requests, " + ending.indirect() + " indirect");
             if (ending.fault() != null) {
                 fail(ending.fault());
@@ -156,10 +162,10 @@ final class Negotiation {
         return disk.readOnly() || !store.text(vbd.back("mode")).equals("w");
     }
 
-    /** Asked once in a step, since the loop's thread may remove the disk at any time. */
-    private @Nullable Disk disk() throws IOException {
+    /** Asked once in a step, since a device's thread may remove the disk at any time. */
+    private XenDisks.@Nullable Entry findDisk() throws IOException {
         String name = store.text(vbd.back("params"));
-        Optional<Disk> disk = connections.disk(name);
+        Optional<XenDisks.Entry> disk = disks.find(name);
         if (disk.isEmpty() && !diskMissed) {
             report(true, "waits for the disk " + name + "; serve a disk of that name, or detach it");
         }

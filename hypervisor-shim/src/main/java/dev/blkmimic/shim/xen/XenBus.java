@@ -38,15 +38,15 @@ final class XenBus implements DutyCycle {
     private final Map<Vbd, Negotiation> negotiations = new HashMap<>();
     private final Set<String> changed = new HashSet<>();
     private final XenStore store;
-    private final Connections connections;
+    private final XenDisks disks;
     private final String owner;
     private long nextPassNanos;
     private boolean stopped;
 
     /** Takes over the store. It serves the devices whose {@code owner} node has this value. */
-    XenBus(XenStore store, Connections connections, String owner) throws IOException {
+    XenBus(XenStore store, XenDisks disks, String owner) throws IOException {
         this.store = store;
-        this.connections = connections;
+        this.disks = disks;
         this.owner = owner;
         loop.epoll().add(store.changesFd(), Epoll.READABLE, events -> gatherChanges());
         loop.add(this);
@@ -126,7 +126,7 @@ final class XenBus implements DutyCycle {
                 // This also reports the removal of the whole domain.
                 store.watch(vbd.frontEnd());
                 Runnable stepAgain = () -> loop.execute(() -> changed.add(vbd.frontEnd()));
-                negotiations.put(vbd, new Negotiation(vbd, store, connections, stepAgain));
+                negotiations.put(vbd, new Negotiation(vbd, store, disks, stepAgain));
             }
         }
     }

@@ -124,7 +124,7 @@ class HandshakeTest {
     void aClientThatSaysNothingIsDroppedInTimeAndAnIdleOneIsNot() throws IOException {
         try (var idle = Wire.transmitting(server.unix);
                 var silent = new Wire(server.unix)) {
-            server.skippedNanos = ClientRules.DEFAULT.handshakeNanos();
+            server.skip(ClientRules.DEFAULT.handshakeNanos());
             silent.expectEnd();
             idle.expectContent(0, "00");
         }

@@ -17,14 +17,17 @@ import org.junit.jupiter.api.Test;
 class NbdServerFuzzTest implements FuzzTarget {
     private final Scratch scratch = new Scratch();
     private final FencedDisk host = new FencedDisk();
+    private final NbdServer server;
     private final ByteBuffer replies = ByteBuffer.allocateDirect(256 << 10);
 
     NbdServerFuzzTest() throws IOException {
         Exports exports = new Exports();
-        exports.add(host.disk);
-        NbdServer server = new NbdServer(host.loop, exports, new ClientRules(4, Long.MAX_VALUE, 1L << 30, null));
+        server = new NbdServer(host.loop, exports, new ClientRules(4, Long.MAX_VALUE, 1L << 30, null));
         server.accept(Listener.open(new Endpoint.Unix(scratch.resolve("sock"))));
-        host.frontEnds.add(server);
+        NbdConnections connections = server.connectionsOn(host.loop);
+        exports.add(host.disk, connections);
+        exports.setDefault(host.disk);
+        host.frontEnds.add(connections);
     }
 
     @Test
@@ -55,6 +58,7 @@ class NbdServerFuzzTest implements FuzzTarget {
             int pieceBytes = left.hasRemaining() ? 1 + Byte.toUnsignedInt(left.get()) : 1;
             host.turnUntil("the server closed", () -> exchange(client, left, pieceBytes));
         }
+        host.turnUntil("the client's place was free", () -> server.clients() == 0);
         host.requireRest();
         return host.served() > before;
     }
@@ -63,6 +67,7 @@ class NbdServerFuzzTest implements FuzzTarget {
     @Override
     public void close() throws IOException {
         try (scratch) {
+            server.close();
             host.close();
         }
     }

@@ -11,13 +11,10 @@ import dev.blkmimic.backend.file.FileOptions;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.socket.Endpoint;
-import dev.blkmimic.backend.socket.Listener;
 import dev.blkmimic.backend.state.MemoryStore;
-import dev.blkmimic.backend.time.RealClock;
 import dev.blkmimic.harness.Await;
 import dev.blkmimic.harness.Scratch;
 import dev.blkmimic.shim.FrontEnds;
-import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Device;
@@ -29,9 +26,11 @@ import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.CountDownLatch;
+import java.util.function.BiConsumer;
 import java.util.function.Supplier;
 
-/** A server on its own thread, with one sparse disk whose commands a test can see, hold back and fail. */
+/** A device on its own thread, with one sparse disk whose commands a test can see, hold back and fail. */
 final class TestServer implements AutoCloseable {
     static final long SIZE_BYTES = 5L << 30;
 
@@ -44,22 +43,33 @@ final class TestServer implements AutoCloseable {
     /** Commands of this kind fail. */
     volatile Op failing;
 
-    /** Added to the real time. */
-    volatile long skippedNanos;
-
     private final Scratch scratch = new Scratch();
-    private final Clock real = new RealClock();
-    private final EventLoop loop = new EventLoop(() -> real.nanos() + skippedNanos);
+    private final EventLoop loop;
     private final List<Command> held = new ArrayList<>();
     private final Device file;
     private final Dispatcher dispatcher;
     private final Disk disk;
-    private final NbdServer server;
+    private final NbdConnections connections;
+    private final TestListener listener;
+    private final boolean ownsListener;
     private final CompletableFuture<Void> running;
     private Op holding;
     private boolean stopping;
 
     TestServer(boolean readOnly) throws IOException {
+        this(new TestListener(ClientRules.DEFAULT), true, "disk", readOnly);
+        listener.exports.setDefault(disk);
+    }
+
+    /** One of several devices behind a listener. */
+    TestServer(TestListener listener, String name) throws IOException {
+        this(listener, false, name, false);
+    }
+
+    private TestServer(TestListener listener, boolean ownsListener, String name, boolean readOnly) throws IOException {
+        this.listener = listener;
+        this.ownsListener = ownsListener;
+        loop = new EventLoop(listener.clock);
         file = FileDevice.open(
                 scratch.sparseFile("disk.img", SIZE_BYTES), new FileOptions(false, false, false, true, 0), loop);
         dispatcher = new Dispatcher(
@@ -67,14 +77,13 @@ final class TestServer implements AutoCloseable {
                 loop.clock(),
                 EngineSettings.DEFAULT,
                 new PolicySources(Extensions.of(), new MemoryStore(), 1));
-        disk = dispatcher.addDisk("disk", readOnly);
-        Exports exports = new Exports();
-        exports.add(disk);
-        server = new NbdServer(loop, exports, ClientRules.DEFAULT);
-        unix = listen("unix:" + scratch.resolve("sock"));
-        tcp = listen("127.0.0.1:0");
+        disk = dispatcher.addDisk(name, readOnly);
+        connections = listener.server.connectionsOn(loop);
+        listener.exports.add(disk, connections);
+        unix = listener.unix;
+        tcp = listener.tcp;
         FrontEnds frontEnds = new FrontEnds();
-        frontEnds.add(server);
+        frontEnds.add(connections);
         List.of(frontEnds.input(), dispatcher, frontEnds.output()).forEach(loop::add);
         running = CompletableFuture.runAsync(
                 () -> loop.runUntil(() -> stopping && dispatcher.isIdle()), task -> new Thread(task).start());
@@ -107,7 +116,29 @@ final class TestServer implements AutoCloseable {
     }
 
     void awaitConnections(int count) {
-        Await.until(count + " connections", () -> ask(server::connections) == count);
+        Await.until(count + " connections", () -> ask(connections::connections) == count);
+    }
+
+    /** Moves the clock on. */
+    void skip(long nanos) {
+        listener.skippedNanos += nanos;
+    }
+
+    /** Blocks the device's thread until the returned latch is counted down, and then has it run {@code next}. */
+    CountDownLatch stall(BiConsumer<NbdConnections, Disk> next) {
+        CountDownLatch resume = new CountDownLatch(1);
+        CompletableFuture<Void> stalled = new CompletableFuture<>();
+        loop.execute(() -> {
+            stalled.complete(null);
+            Await.until("the end of the stall", () -> resume.getCount() == 0);
+            next.accept(connections, disk);
+        });
+        stalled.join();
+        return resume;
+    }
+
+    long keptBytes() {
+        return ask(() -> loop.buffers().keptBytes());
     }
 
     long lentBytes() {
@@ -122,11 +153,14 @@ final class TestServer implements AutoCloseable {
                 dispatcher) {
             release();
             ask(() -> {
-                server.close();
+                connections.close();
                 stopping = true;
                 return null;
             });
             running.join();
+            if (ownsListener) {
+                listener.close();
+            }
             assertThat(loop.buffers().lentBytes()).isZero();
         }
     }
@@ -135,12 +169,6 @@ final class TestServer implements AutoCloseable {
         CompletableFuture<T> answer = CompletableFuture.supplyAsync(question, loop);
         CompletableFuture.anyOf(answer, running).join();
         return answer.join();
-    }
-
-    private Endpoint listen(String address) throws IOException {
-        Listener listener = Listener.open(Endpoint.parse(address));
-        server.accept(listener);
-        return listener.endpoint();
     }
 
     private void start(Command command) {

@@ -9,6 +9,8 @@ import dev.blkmimic.shim.FencedDisk;
 import java.io.IOException;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** What the vhost-user and virtio specifications say of a device's states and features. */
 class ControlTest {
@@ -60,6 +62,14 @@ class ControlTest {
         assertThat(vmm.host.frontEnds.connections()).isOne();
         say(ENABLE);
         assertThat(vmm.host.frontEnds.connections()).isZero();
+    }
+
+    @ParameterizedTest
+    @CsvSource({"a000000000000000, a100000000000000", "8000000000000000, 8100000000000000"})
+    void aRingAtAnOddAddressEndsTheConnection(String even, String odd) throws IOException {
+        say(PlayedVmm.START.replace(even, odd));
+        assertThat(vmm.host.frontEnds.connections()).isZero();
+        assertThat(vmm.host.served()).isZero();
     }
 
     @Test

@@ -1,5 +1,6 @@
 package dev.blkmimic.shim.vhost;
 
+import dev.blkmimic.backend.linux.Cleanup;
 import dev.blkmimic.backend.linux.EventFd;
 import dev.blkmimic.backend.linux.Linux;
 import dev.blkmimic.backend.linux.MemoryFiles;
@@ -85,6 +86,7 @@ final class PlayedVmm implements AutoCloseable {
             lasted = host.frontEnds.connections() > 0;
         }
         host.requireRest();
+        Cleanup.await();
         if (sharedDescriptors() > descriptorsAtRest) {
             throw new AssertionError("the server has kept a descriptor");
         }

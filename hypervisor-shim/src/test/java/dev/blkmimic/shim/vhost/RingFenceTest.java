@@ -27,7 +27,7 @@ class RingFenceTest {
 
     @Test
     void aRequestThatComesAsTheBackEndGoesToSleepIsSeenOrKicked() throws IOException {
-        assertThat(WakeUpRace.lostWakeUps(ring::take, () -> !ring.wantKicks(), () -> {
+        assertThat(WakeUpRace.lostWakeUps(() -> ring.take(0), () -> !ring.wantKicks(), () -> {
                     char slot = count++;
                     avail.putChar(INDEX, count);
                     VarHandle.fullFence();

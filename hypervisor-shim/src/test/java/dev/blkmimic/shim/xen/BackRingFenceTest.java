@@ -67,7 +67,7 @@ class BackRingFenceTest {
     }
 
     private void answerOne() throws IOException {
-        int entry = ring.take(request);
+        int entry = ring.take(request, 0);
         if (entry != BackRing.NONE) {
             ring.answer(entry, 0, Blkif.OP_READ, Blkif.RSP_OKAY);
         }

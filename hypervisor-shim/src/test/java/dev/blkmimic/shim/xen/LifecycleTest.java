@@ -28,7 +28,7 @@ class LifecycleTest {
     }
 
     @AfterEach
-    void stop() {
+    void stop() throws IOException {
         host.close();
     }
 

@@ -34,7 +34,7 @@ class RingTest {
     }
 
     @AfterEach
-    void stop() {
+    void stop() throws IOException {
         host.close();
     }
 

@@ -48,6 +48,7 @@ final class TestHost implements AutoCloseable {
     private EventLoop loop;
     private Dispatcher engine;
     private XenServer server;
+    private XenRings rings;
     private CompletableFuture<Void> running;
     private boolean dead;
 
@@ -68,21 +69,23 @@ final class TestHost implements AutoCloseable {
                 loop.clock(),
                 EngineSettings.DEFAULT.withMergeBytes(0),
                 new PolicySources(Extensions.of(), new MemoryStore(), 1));
-        server = new XenServer(
-                loop, store, (domain, offer) -> domains.get(domain).link(offer), folder);
-        server.add(engine.addDisk("a", 0, DISK_BYTES, false));
-        server.add(engine.addDisk("b", DISK_BYTES, DISK_BYTES, false));
+        server = new XenServer(store, (domain, offer) -> domains.get(domain).link(offer), folder);
+        rings = server.ringsOn(loop);
+        rings.add(engine.addDisk("a", 0, DISK_BYTES, false));
+        rings.add(engine.addDisk("b", DISK_BYTES, DISK_BYTES, false));
         FrontEnds frontEnds = new FrontEnds();
-        frontEnds.add(server);
+        frontEnds.add(rings);
         List.of(frontEnds.input(), engine, frontEnds.output()).forEach(loop::add);
         server.start();
         running = CompletableFuture.runAsync(() -> loop.runUntil(() -> dead), task -> new Thread(task).start());
     }
 
     /** Ends the daemon without finishing anything. */
-    void kill() {
+    void kill() throws IOException {
         loop.execute(() -> dead = true);
         running.join();
+        server.stop();
+        rings.close();
         server.close();
         loop.close();
         held.clear();
@@ -120,9 +123,9 @@ final class TestHost implements AutoCloseable {
     }
 
     /** Changes the daemon, on its thread. */
-    void change(BiConsumer<Dispatcher, XenServer> change) {
+    void change(BiConsumer<Dispatcher, XenRings> change) {
         ask(() -> {
-            change.accept(engine, server);
+            change.accept(engine, rings);
             return null;
         });
     }
@@ -137,7 +140,7 @@ final class TestHost implements AutoCloseable {
     }
 
     @Override
-    public void close() {
+    public void close() throws IOException {
         try (scratch) {
             kill();
         }

@@ -1,5 +1,6 @@
 package dev.blkmimic.shim.xen;
 
+import dev.blkmimic.backend.linux.Cleanup;
 import dev.blkmimic.harness.FuzzTarget;
 import dev.blkmimic.harness.Scratch;
 import dev.blkmimic.shim.FencedDisk;
@@ -48,7 +49,7 @@ class XenRingFuzzTest implements FuzzTarget {
             guest.push();
             try (BackRing ring = BackRing.open(
                     guest.memory.slice(0, 4096).order(ByteOrder.LITTLE_ENDIAN), offer(flags), log, false)) {
-                ring.take(new byte[Abi.MAX_SLOT_BYTES]);
+                ring.take(new byte[Abi.MAX_SLOT_BYTES], 0);
             }
             samples.add(ByteBuffer.allocate(1 + LOG_BYTES + LIST_BYTES + 640)
                     .put((byte) flags)
@@ -79,15 +80,16 @@ class XenRingFuzzTest implements FuzzTarget {
         Connection connection = new Connection(host.loop, host.disk, false, link, ring, offer.abi());
         connection.start();
         for (int round = 0; round < 8; round++) {
-            connection.take();
+            connection.take(0);
             host.turn();
             connection.answer();
         }
         connection.stop();
         host.turnUntil(
                 "every request was answered",
-                () -> connection.take() + connection.answer() == 0 && connection.isOver());
+                () -> connection.take(0) + connection.answer() == 0 && connection.isOver());
         connection.close();
+        Cleanup.await();
         host.requireRest();
         return connection.ending().fault() == null && host.served() > before;
     }
