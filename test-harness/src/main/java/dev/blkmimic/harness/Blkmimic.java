@@ -25,6 +25,12 @@ public final class Blkmimic {
         return launcher().env("XDG_STATE_HOME", scratch.folder()).with(arguments);
     }
 
+    /** The folder that holds the build's {@code lib}, {@code plugins} and {@code sdk}. */
+    public static Path home() {
+        buildOnce();
+        return Path.of(launcher().with("--print-home").succeed().stdout().strip());
+    }
+
     /** The names of all installed schedulers. */
     public static List<String> schedulers() {
         List<String> names = new ArrayList<>();

@@ -41,8 +41,7 @@ public final class PluginJar {
      *     {@code java.nio.file} and {@code java.util} are imported.
      */
     public static Path build(Scratch scratch, String id, String... sources) {
-        Path lib = Path.of(
-                Blkmimic.command(scratch, "--print-home").succeed().stdout().strip(), "lib");
+        Path lib = Blkmimic.home().resolve("lib");
         try (var work = new Scratch();
                 Stream<Path> listing = Files.list(lib)) {
             List<Path> jars = listing.toList();

@@ -63,8 +63,8 @@ final class LiveChanges {
                         text(given, "disk"), text(given, "device"), Boolean.parseBoolean(text(given, "force"))),
                 "disk-add",
                 given -> {
-                    Inventory.Entry added =
-                            disks.add(new ObjectMapper().readValue(text(given, "plan"), DevicePlan.class), consent(given));
+                    Inventory.Entry added = disks.add(
+                            new ObjectMapper().readValue(text(given, "plan"), DevicePlan.class), consent(given));
                     long askedBytes = added.device().plan().fileOptions().sizeBytes();
                     return calls.call(() -> greeting.line(added)
                             + ImageSizes.roundingNotice(askedBytes, added.disk().sizeBytes())
