@@ -17,6 +17,10 @@
       <artifactId>blkmimic-backend</artifactId>
     </dependency>
     <dependency>
+      <groupId>org.bouncycastle</groupId>
+      <artifactId>bcprov-jdk18on</artifactId>
+    </dependency>
+    <dependency>
       <groupId>dev.blkmimic</groupId>
       <artifactId>blkmimic-test-harness</artifactId>
       <scope>test</scope>

@@ -1,7 +1,7 @@
 package dev.blkmimic.shim.tls;
 
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.io.StringReader;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.security.GeneralSecurityException;
@@ -10,44 +10,68 @@ import java.security.PrivateKey;
 import java.security.PublicKey;
 import java.security.Signature;
 import java.security.spec.PKCS8EncodedKeySpec;
-import java.util.Arrays;
-import java.util.Base64;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
-import java.util.stream.Stream;
+import java.util.Set;
+import org.bouncycastle.asn1.ASN1Encoding;
+import org.bouncycastle.asn1.pkcs.PrivateKeyInfo;
+import org.bouncycastle.asn1.x509.AlgorithmIdentifier;
+import org.bouncycastle.asn1.x509.SubjectPublicKeyInfo;
+import org.bouncycastle.util.encoders.DecoderException;
+import org.bouncycastle.util.io.pem.PemObject;
+import org.bouncycastle.util.io.pem.PemReader;
 
-/** Reads a private key as OpenSSL and certtool write it. Java reads only PKCS #8, so the older forms are wrapped. */
+/**
+ * Reads a private key as OpenSSL and certtool write it. Java reads only PKCS #8, so the older forms are wrapped in that.
+ * Bouncy Castle only parses, and is not loaded without TLS; the ciphers are the JDK's.
+ */
 final class PemKey {
-    private static final Pattern BLOCK =
-            Pattern.compile("-----BEGIN (RSA |EC )?PRIVATE KEY-----([A-Za-z0-9+/=\\s]+)-----END");
-    private static final int SEQUENCE = 0x30;
-    private static final int OCTET_STRING = 0x04;
-    private static final byte[] VERSION_ZERO = {2, 1, 0};
+    private static final String PKCS8 = "PRIVATE KEY";
+    private static final Set<String> TYPES = Set.of(PKCS8, "RSA PRIVATE KEY", "EC PRIVATE KEY");
+    private static final byte[] CHALLENGE = {1, 2, 3};
 
     private PemKey() {}
 
     /** Fails unless the key is the one that belongs to {@code certified}. */
     static PrivateKey parse(Path file, byte[] content, PublicKey certified) throws IOException {
-        Matcher block = BLOCK.matcher(new String(content, StandardCharsets.ISO_8859_1));
-        if (!block.find()) {
-            throw new IOException(
-                    file + " holds no private key in PEM form, or one with a password; store it unencrypted");
-        }
+        PemObject block = findKey(file, content);
         String mismatch = file + " is not the key of server-cert.pem; give the two that belong together";
         try {
-            byte[] der = Base64.getMimeDecoder().decode(block.group(2));
-            byte[] pkcs8 = block.group(1) == null
-                    ? der
-                    : element(SEQUENCE, VERSION_ZERO, algorithmOf(certified), element(OCTET_STRING, der));
-            PrivateKey key =
-                    KeyFactory.getInstance(certified.getAlgorithm()).generatePrivate(new PKCS8EncodedKeySpec(pkcs8));
-            if (!belongTogether(key, certified)) {
-                throw new IOException(mismatch);
+            PrivateKey key = KeyFactory.getInstance(certified.getAlgorithm())
+                    .generatePrivate(new PKCS8EncodedKeySpec(toPkcs8(block, certified)));
+            if (belongTogether(key, certified)) {
+                return key;
             }
-            return key;
-        } catch (GeneralSecurityException | IllegalArgumentException e) {
+        } catch (GeneralSecurityException | IOException | IllegalArgumentException | IllegalStateException e) {
             throw new IOException(mismatch, e);
         }
+        throw new IOException(mismatch);
+    }
+
+    /** The first key without a password. Text, certificates and curve parameters may stand around it. */
+    private static PemObject findKey(Path file, byte[] content) throws IOException {
+        String absent = file + " holds no private key in PEM form, or one with a password; store it unencrypted";
+        // A key that went through a template is often indented, or on one line. The reader wants boundaries on lines of
+        // their own.
+        String text = new String(content, StandardCharsets.ISO_8859_1)
+                .replaceAll("-----(?:BEGIN|END) [A-Z0-9 ]+-----", "\n$0\n");
+        try (PemReader reader = new PemReader(new StringReader(text))) {
+            for (PemObject block; (block = reader.readPemObject()) != null; ) {
+                if (TYPES.contains(block.getType()) && block.getHeaders().isEmpty()) {
+                    return block;
+                }
+            }
+        } catch (IOException | DecoderException e) {
+            throw new IOException(absent, e);
+        }
+        throw new IOException(absent);
+    }
+
+    private static byte[] toPkcs8(PemObject block, PublicKey certified) throws IOException {
+        if (block.getType().equals(PKCS8)) {
+            return block.getContent();
+        }
+        AlgorithmIdentifier algorithm =
+                SubjectPublicKeyInfo.getInstance(certified.getEncoded()).getAlgorithm();
+        return new PrivateKeyInfo(algorithm, block.getContent()).getEncoded(ASN1Encoding.DER);
     }
 
     private static boolean belongTogether(PrivateKey key, PublicKey certified) throws GeneralSecurityException {
@@ -58,33 +82,10 @@ final class PemKey {
                     default -> key.getAlgorithm();
                 });
         signature.initSign(key);
-        signature.update(VERSION_ZERO);
+        signature.update(CHALLENGE);
         byte[] signed = signature.sign();
         signature.initVerify(certified);
-        signature.update(VERSION_ZERO);
+        signature.update(CHALLENGE);
         return signature.verify(signed);
-    }
-
-    /** The first element of a SubjectPublicKeyInfo (RFC 5280, 4.1), which is short, and the same in PKCS #8. */
-    private static byte[] algorithmOf(PublicKey key) {
-        byte[] info = key.getEncoded();
-        int start = 2 + (info[1] < 0 ? info[1] & 0x7f : 0);
-        return Arrays.copyOfRange(info, start, start + 2 + info[start + 1]);
-    }
-
-    /** One DER element of less than 64 KiB. */
-    private static byte[] element(int tag, byte[]... parts) {
-        int length = Stream.of(parts).mapToInt(part -> part.length).sum();
-        ByteArrayOutputStream out = new ByteArrayOutputStream();
-        out.write(tag);
-        if (length > 0xff) {
-            out.write(0x82);
-            out.write(length >> 8);
-        } else if (length > 0x7f) {
-            out.write(0x81);
-        }
-        out.write(length);
-        Stream.of(parts).forEach(out::writeBytes);
-        return out.toByteArray();
     }
 }
