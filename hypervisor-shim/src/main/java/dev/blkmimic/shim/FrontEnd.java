@@ -11,7 +11,7 @@ public interface FrontEnd extends AutoCloseable {
     int send();
 
     /** Gets ready for the thread to sleep, and returns when it must wake at the latest. */
-    long rest();
+    long prepareToSleep();
 
     /** How many guests or clients are attached, or not yet let go. */
     int connections();

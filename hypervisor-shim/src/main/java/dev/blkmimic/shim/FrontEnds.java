@@ -39,7 +39,7 @@ public final class FrontEnds implements AutoCloseable {
             public long wakeNanos() {
                 long wakeNanos = Clock.NEVER;
                 for (FrontEnd frontEnd : all) {
-                    wakeNanos = Math.min(wakeNanos, frontEnd.rest());
+                    wakeNanos = Math.min(wakeNanos, frontEnd.prepareToSleep());
                 }
                 return wakeNanos;
             }

@@ -9,10 +9,10 @@ import org.jspecify.annotations.Nullable;
  * a task may carry a descriptor or a mapping: if the front end closes first, the task's fallback runs in its place.
  */
 public final class Mailbox implements AutoCloseable {
-    private record Letter(Runnable task, Runnable fallback) {}
+    private record Entry(Runnable task, Runnable fallback) {}
 
     private final EventLoop loop;
-    private final ArrayDeque<Letter> letters = new ArrayDeque<>();
+    private final ArrayDeque<Entry> entries = new ArrayDeque<>();
     private boolean closed;
 
     public Mailbox(EventLoop loop) {
@@ -21,14 +21,14 @@ public final class Mailbox implements AutoCloseable {
 
     /** Exactly one of the two runs: the task on the loop's thread, or the fallback on any. */
     public void post(Runnable task, Runnable fallback) {
-        if (!enqueue(new Letter(task, fallback))) {
+        if (!enqueue(new Entry(task, fallback))) {
             fallback.run();
         }
     }
 
     /** How many tasks the loop has yet to take. */
     public synchronized int backlog() {
-        return letters.size();
+        return entries.size();
     }
 
     @Override
@@ -36,27 +36,27 @@ public final class Mailbox implements AutoCloseable {
         synchronized (this) {
             closed = true;
         }
-        for (Letter letter; (letter = next()) != null; ) {
-            letter.fallback.run();
+        for (Entry entry; (entry = next()) != null; ) {
+            entry.fallback.run();
         }
     }
 
-    private synchronized boolean enqueue(Letter letter) {
+    private synchronized boolean enqueue(Entry entry) {
         if (!closed) {
-            letters.addLast(letter);
+            entries.addLast(entry);
             loop.execute(this::deliverOne);
         }
         return !closed;
     }
 
     private void deliverOne() {
-        Letter letter = next();
-        if (letter != null) {
-            letter.task.run();
+        Entry entry = next();
+        if (entry != null) {
+            entry.task.run();
         }
     }
 
-    private synchronized @Nullable Letter next() {
-        return letters.pollFirst();
+    private synchronized @Nullable Entry next() {
+        return entries.pollFirst();
     }
 }

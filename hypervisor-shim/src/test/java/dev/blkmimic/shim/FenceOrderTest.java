@@ -23,10 +23,10 @@ class FenceOrderTest {
     @CsvSource({
         "vhost.Ring, take, acquire get",
         "vhost.Ring, publish, release full get",
-        "vhost.Ring, wantKicks, put full acquire",
+        "vhost.Ring, enableKicks, put full acquire",
         "xen.BackRing, take, acquire get",
         "xen.BackRing, publish, release full get",
-        "xen.BackRing, wantSignal, put full acquire"
+        "xen.BackRing, enableSignal, put full acquire"
     })
     void eachIndexIsOrderedWithWhatDependsOnIt(String type, String method, String order) {
         StringWriter listing = new StringWriter();

@@ -127,7 +127,7 @@ final class ClientHandshake {
 
     /** The same once transmission has begun, for an export that is of no use. */
     private IOException leave(String reason) {
-        out.add(Exchange.goodbye());
+        out.add(RemoteRequest.disconnect());
         out.send();
         return new IOException(reason);
     }

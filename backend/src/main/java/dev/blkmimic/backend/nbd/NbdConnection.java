@@ -42,13 +42,14 @@ final class NbdConnection {
     private final RemoteExport export;
 
     private final ReplyReader replies;
-    private final Exchange[] exchanges = new Exchange[Exchange.SLOTS];
-    private final ArrayDeque<Exchange> free = new ArrayDeque<>();
+    private final RemoteRequest[] requests = new RemoteRequest[RemoteRequest.SLOTS];
+    private final ArrayDeque<RemoteRequest> free = new ArrayDeque<>();
 
     /** Null on a Unix socket, whose peer cannot vanish unnoticed. */
     private final @Nullable SilenceDetector silence;
 
     private long checkAtNanos;
+    private boolean watched;
     private boolean blocked;
     private boolean lost;
 
@@ -70,13 +71,14 @@ final class NbdConnection {
             closeSocket();
             throw new IOException("cannot use the NBD server at " + uri + ": " + e.getMessage(), e);
         }
-        Arrays.setAll(exchanges, Exchange::new);
-        free.addAll(Arrays.asList(exchanges));
-        replies = new ReplyReader(in, exchanges, export.allocationContext(), this::finish);
+        Arrays.setAll(requests, RemoteRequest::new);
+        free.addAll(Arrays.asList(requests));
+        replies = new ReplyReader(in, requests, export.allocationContext(), this::finish);
     }
 
     void watch() throws IOException {
         epoll.add(fd, Epoll.READABLE, this::ready);
+        watched = true;
     }
 
     RemoteExport export() {
@@ -94,16 +96,16 @@ final class NbdConnection {
             // A server that takes no flush has nothing to flush.
             command.complete(command.op() == Op.FLUSH ? Result.OK : Result.INVALID);
         } else {
-            Exchange exchange = free.removeFirst();
-            exchange.start(command);
-            exchange.mark = mark;
-            out.add(exchange);
+            RemoteRequest request = free.removeFirst();
+            request.start(command);
+            request.mark = mark;
+            out.add(request);
         }
     }
 
     /** When {@link #poll} must run at the latest. */
     long wakeNanos() {
-        return silence == null || lost || free.size() == Exchange.SLOTS ? Clock.NEVER : checkAtNanos;
+        return silence == null || lost || free.size() == RemoteRequest.SLOTS ? Clock.NEVER : checkAtNanos;
     }
 
     int poll(long nowNanos) {
@@ -127,13 +129,13 @@ final class NbdConnection {
         }
         // Replies may be outstanding, but a goodbye cannot cut into a request that has partly left.
         if (out.isEmpty()) {
-            sayGoodbye();
+            sendDisconnect();
         }
         closeSocket();
     }
 
-    private void sayGoodbye() {
-        out.add(Exchange.goodbye());
+    private void sendDisconnect() {
+        out.add(RemoteRequest.disconnect());
         out.send();
     }
 
@@ -154,8 +156,8 @@ final class NbdConnection {
                 replies.read();
                 if (in.ended()) {
                     lose("it closed the connection");
-                } else if (leaving && free.size() == Exchange.SLOTS) {
-                    sayGoodbye();
+                } else if (leaving && free.size() == RemoteRequest.SLOTS) {
+                    sendDisconnect();
                     lose("it is shutting down");
                 }
             } catch (ProtocolException e) {
@@ -177,27 +179,27 @@ final class NbdConnection {
         }
     }
 
-    private void finish(Exchange exchange) {
-        Command command = exchange.command();
-        leaving |= exchange.serverStopping;
-        exchange.command = null;
-        free.addFirst(exchange);
-        if (exchange.serverStopping) {
+    private void finish(RemoteRequest request) {
+        Command command = request.command();
+        leaving |= request.serverStopping;
+        request.command = null;
+        free.addFirst(request);
+        if (request.serverStopping) {
             unanswered.add(command);
         } else {
-            owner.answered(command, exchange.result, exchange.mark);
+            owner.answered(command, request.result, request.mark);
         }
     }
 
     private void lose(String reason) {
-        if (free.size() < Exchange.SLOTS) {
+        if (free.size() < RemoteRequest.SLOTS) {
             // A write that the kernel delivered later could land on newer ones, sent over the next connection.
             Sockets.discardUnsentOnClose(fd);
         }
         closeSocket();
-        for (Exchange exchange : exchanges) {
-            if (exchange.command != null) {
-                unanswered.add(exchange.command);
+        for (RemoteRequest request : requests) {
+            if (request.command != null) {
+                unanswered.add(request.command);
             }
         }
         owner.lost(reason, unanswered);
@@ -205,7 +207,9 @@ final class NbdConnection {
 
     private void closeSocket() {
         lost = true;
-        epoll.remove(fd);
+        if (watched) {
+            epoll.remove(fd);
+        }
         out.close();
         in.close();
         if (silence != null) {

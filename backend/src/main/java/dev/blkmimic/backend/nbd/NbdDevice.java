@@ -14,6 +14,7 @@ import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -53,6 +54,10 @@ public final class NbdDevice implements Device {
     private final DeviceInfo info;
     private final NbdConnection.Owner owner = new Events();
     private final ArrayDeque<Command> held = new ArrayDeque<>();
+
+    /** A new connection on its way to the loop, which may stop before it takes it. */
+    private final AtomicReference<@Nullable NbdConnection> arriving = new AtomicReference<>();
+
     private @Nullable NbdConnection connection;
     private long giveUpNanos = Clock.NEVER;
 
@@ -74,7 +79,7 @@ public final class NbdDevice implements Device {
                 export.sizeBytes(),
                 export.minBlockBytes(),
                 export.preferredBytes() > USUAL_PREFERRED_BYTES ? export.preferredBytes() : 0,
-                Exchange.SLOTS,
+                RemoteRequest.SLOTS,
                 readOnly || export.has(Nbd.FLAG_READ_ONLY),
                 export.has(Nbd.FLAG_SEND_FUA));
         connection = first;
@@ -142,6 +147,7 @@ public final class NbdDevice implements Device {
     @Override
     public void close() {
         closed = true;
+        closeArriving();
         if (connection != null) {
             connection.close();
         }
@@ -167,7 +173,7 @@ public final class NbdDevice implements Device {
                 try {
                     NbdConnection fresh = new NbdConnection(uri, loop.epoll(), owner);
                     if (fresh.export().canStandInFor(export)) {
-                        loop.execute(() -> resume(fresh));
+                        handOver(fresh);
                         return;
                     }
                     fresh.close();
@@ -182,9 +188,25 @@ public final class NbdDevice implements Device {
         }
     }
 
-    private void resume(NbdConnection fresh) {
+    private void handOver(NbdConnection fresh) {
+        arriving.set(fresh);
         if (closed) {
+            closeArriving();
+        } else {
+            loop.execute(this::resume);
+        }
+    }
+
+    private void closeArriving() {
+        NbdConnection fresh = arriving.getAndSet(null);
+        if (fresh != null) {
             fresh.close();
+        }
+    }
+
+    private void resume() {
+        NbdConnection fresh = arriving.getAndSet(null);
+        if (fresh == null) {
             return;
         }
         try {

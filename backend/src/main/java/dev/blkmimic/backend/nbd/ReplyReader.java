@@ -20,20 +20,21 @@ final class ReplyReader {
     private static final long MAX_CHUNK_BYTES = 4 + (8 << 20);
 
     private final Inbox in;
-    private final Exchange[] exchanges;
+    private final RemoteRequest[] requests;
     private final @Nullable Integer allocationContext;
-    private final Consumer<Exchange> finished;
+    private final Consumer<RemoteRequest> finished;
 
     // The reply whose header has been read.
-    private @Nullable Exchange current;
+    private @Nullable RemoteRequest current;
     private boolean last;
     private int dataAt;
     private int dataLeft;
     private long skipLeft;
 
-    ReplyReader(Inbox in, Exchange[] exchanges, @Nullable Integer allocationContext, Consumer<Exchange> finished) {
+    ReplyReader(
+            Inbox in, RemoteRequest[] requests, @Nullable Integer allocationContext, Consumer<RemoteRequest> finished) {
         this.in = in;
-        this.exchanges = exchanges;
+        this.requests = requests;
         this.allocationContext = allocationContext;
         this.finished = finished;
     }
@@ -41,8 +42,8 @@ final class ReplyReader {
     /** Reads what has arrived. */
     void read() throws ProtocolException {
         while (current != null || readHeader()) {
-            Exchange exchange = Objects.requireNonNull(current);
-            int taken = in.take(exchange.command().payload(), dataAt, dataLeft);
+            RemoteRequest request = Objects.requireNonNull(current);
+            int taken = in.take(request.command().payload(), dataAt, dataLeft);
             dataAt += taken;
             dataLeft -= taken;
             skipLeft -= in.skip(skipLeft);
@@ -51,13 +52,13 @@ final class ReplyReader {
             }
             current = null;
             if (last) {
-                Command command = exchange.command();
+                Command command = request.command();
                 require(
-                        exchange.result != Result.OK
+                        request.result != Result.OK
                                 || command.op() != Op.READ
-                                || exchange.receivedBytes == command.length(),
+                                || request.receivedBytes == command.length(),
                         "a read's chunks do not add up");
-                finished.accept(exchange);
+                finished.accept(request);
             }
         }
     }
@@ -73,12 +74,12 @@ final class ReplyReader {
         }
         require(bytes.getInt() == Nbd.SIMPLE_REPLY_MAGIC, "a reply has no magic number");
         int error = bytes.getInt();
-        Exchange exchange = begin(bytes.getLong(), true);
+        RemoteRequest request = begin(bytes.getLong(), true);
         if (error != 0) {
-            exchange.fail(error);
-        } else if (exchange.command().op() == Op.READ) {
-            dataLeft = (int) exchange.command().length();
-            dataAt = announce(exchange, exchange.command().offset(), dataLeft);
+            request.fail(error);
+        } else if (request.command().op() == Op.READ) {
+            dataLeft = (int) request.command().length();
+            dataAt = announce(request, request.command().offset(), dataLeft);
         }
         return true;
     }
@@ -94,34 +95,34 @@ final class ReplyReader {
             return false;
         }
         int start = bytes.position();
-        Exchange exchange = begin(bytes.getLong(start + 8), (bytes.getShort(start + 4) & Nbd.REPLY_FLAG_DONE) != 0);
+        RemoteRequest request = begin(bytes.getLong(start + 8), (bytes.getShort(start + 4) & Nbd.REPLY_FLAG_DONE) != 0);
         bytes.position(start + Nbd.CHUNK_HEADER_BYTES);
         if (type == Nbd.REPLY_OFFSET_DATA) {
             require(length > Long.BYTES, "a data chunk is empty");
-            dataAt = announce(exchange, bytes.getLong(), length - Long.BYTES);
+            dataAt = announce(request, bytes.getLong(), length - Long.BYTES);
             dataLeft = (int) (length - Long.BYTES);
             return true;
         }
         require(length <= MAX_CHUNK_BYTES, "a chunk is too long");
-        readPrefix(exchange, type, (int) length, bytes);
+        readPrefix(request, type, (int) length, bytes);
         bytes.position(start + Nbd.CHUNK_HEADER_BYTES + prefix);
         skipLeft = length - prefix;
         return true;
     }
 
     /** Reads a chunk without data, of whose {@code length} bytes at least the prefix has arrived. */
-    private void readPrefix(Exchange exchange, short type, int length, ByteBuffer bytes) throws ProtocolException {
-        Command command = exchange.command();
+    private void readPrefix(RemoteRequest request, short type, int length, ByteBuffer bytes) throws ProtocolException {
+        Command command = request.command();
         if (type < 0) {
             require(length >= 6, "an error chunk is too short");
             int error = bytes.getInt();
             require(error != 0 && Short.toUnsignedInt(bytes.getShort()) <= length - 6, "an error chunk is malformed");
-            exchange.fail(error);
+            request.fail(error);
         } else if (type == Nbd.REPLY_OFFSET_HOLE) {
             require(length == 12, "a hole chunk has the wrong length");
             long offset = bytes.getLong();
             long size = Integer.toUnsignedLong(bytes.getInt());
-            command.payload().zero(announce(exchange, offset, size), (int) size);
+            command.payload().zero(announce(request, offset, size), (int) size);
         } else if (type == Nbd.REPLY_BLOCK_STATUS) {
             require(command.op() == Op.EXTENTS && length >= 12 && length % 8 == 4, "a status chunk is malformed");
             require(
@@ -145,28 +146,28 @@ final class ReplyReader {
         }
     }
 
-    private Exchange begin(long cookie, boolean done) throws ProtocolException {
-        Exchange exchange = exchanges[(int) (cookie & (Exchange.SLOTS - 1))];
-        require(exchange.cookie == cookie && exchange.command != null && exchange.sent, "a reply answers no request");
-        current = exchange;
+    private RemoteRequest begin(long cookie, boolean done) throws ProtocolException {
+        RemoteRequest request = requests[(int) (cookie & (RemoteRequest.SLOTS - 1))];
+        require(request.cookie == cookie && request.command != null && request.sent, "a reply answers no request");
+        current = request;
         last = done;
         dataAt = 0;
-        return exchange;
+        return request;
     }
 
     /** Accounts for a range of a read, and returns where it goes in the payload. */
-    private static int announce(Exchange exchange, long offset, long length) throws ProtocolException {
-        Command command = exchange.command();
+    private static int announce(RemoteRequest request, long offset, long length) throws ProtocolException {
+        Command command = request.command();
         require(
                 command.op() == Op.READ && offset >= command.offset() && length > 0 && length <= command.end() - offset,
                 "a chunk lies outside its read");
         int at = (int) (offset - command.offset());
-        if (at != exchange.receivedBytes && !exchange.scattered) {
+        if (at != request.receivedBytes && !request.scattered) {
             // Overlapping chunks could add up and still leave a gap, which must not show what the buffer held before.
-            exchange.scattered = true;
-            command.payload().zero((int) exchange.receivedBytes, (int) (command.length() - exchange.receivedBytes));
+            request.scattered = true;
+            command.payload().zero((int) request.receivedBytes, (int) (command.length() - request.receivedBytes));
         }
-        exchange.receivedBytes += length;
+        request.receivedBytes += length;
         return at;
     }
 

@@ -90,18 +90,18 @@ class NbdClientFuzzTest implements FuzzTarget {
 
     private boolean readReplies(Inbox in, RemoteExport export, boolean maySendStale) throws IOException {
         IntStream.range(0, 3 * READ_BYTES).forEach(i -> memory.bytes().put(i, STALE));
-        Exchange[] exchanges = new Exchange[Exchange.SLOTS];
-        Arrays.setAll(exchanges, Exchange::new);
+        RemoteRequest[] requests = new RemoteRequest[RemoteRequest.SLOTS];
+        Arrays.setAll(requests, RemoteRequest::new);
         List<Op> ops = List.of(Op.READ, Op.WRITE, Op.EXTENTS);
         for (int slot = 0; slot < ops.size(); slot++) {
-            exchanges[slot].start(new Io(ops.get(slot), 16, READ_BYTES, result -> {}));
-            exchanges[slot].released();
+            requests[slot].start(new Io(ops.get(slot), 16, READ_BYTES, result -> {}));
+            requests[slot].released();
         }
-        exchanges[0].command().payload().add(memory, READ_BYTES, READ_BYTES);
-        Extents extents = exchanges[2].command().extents();
+        requests[0].command().payload().add(memory, READ_BYTES, READ_BYTES);
+        Extents extents = requests[2].command().extents();
         in.allowReads(Integer.MAX_VALUE);
         try {
-            new ReplyReader(in, exchanges, export.allocationContext(), done -> done.command = null).read();
+            new ReplyReader(in, requests, export.allocationContext(), done -> done.command = null).read();
         } finally {
             assertEquals(2 * READ_BYTES, stale(0) + stale(2 * READ_BYTES), "bytes beside the buffer");
             assertTrue(IntStream.range(0, extents.count())
@@ -109,7 +109,7 @@ class NbdClientFuzzTest implements FuzzTarget {
                             .sum()
                     <= READ_BYTES);
         }
-        boolean read = exchanges[0].command == null && exchanges[0].result == Result.OK;
+        boolean read = requests[0].command == null && requests[0].result == Result.OK;
         assertTrue(!read || maySendStale || stale(READ_BYTES) == 0, "a read shows what its buffer held before");
         return read;
     }

@@ -28,7 +28,7 @@ final class Connection {
     private final Outbox out;
     private final RequestPath path;
     private final Transmission transmission;
-    private final @Nullable Pacer pacer;
+    private final @Nullable ReadPacer pacer;
 
     // Whether it is in the group's queues.
     boolean awaitsInput;

@@ -96,7 +96,7 @@ final class ConnectionGroup implements FrontEnd {
     }
 
     @Override
-    public long rest() {
+    public long prepareToSleep() {
         if (!paused.isEmpty() || !outputs.isEmpty()) {
             return 0;
         }
@@ -141,8 +141,8 @@ final class ConnectionGroup implements FrontEnd {
         return buffers;
     }
 
-    Pacer newPacer(int fd) {
-        return new Pacer(fd, pacerAnswer);
+    ReadPacer newPacer(int fd) {
+        return new ReadPacer(fd, pacerAnswer);
     }
 
     void wantInput(Connection connection, boolean first) {

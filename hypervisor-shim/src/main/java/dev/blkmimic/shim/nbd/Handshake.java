@@ -37,7 +37,7 @@ final class Handshake {
 
     private final Inbox in;
     private final Outbox out;
-    private final ExportChoice choice;
+    private final ExportOptions choice;
     private int clientFlags = -1;
     private int optionType;
     private long skipLeft;
@@ -48,7 +48,7 @@ final class Handshake {
         tls = requiresTls ? Tls.REQUIRED : Tls.OFF;
         this.in = in;
         this.out = out;
-        choice = new ExportChoice(exports);
+        choice = new ExportOptions(exports);
         out.add(Outbox.message(ByteBuffer.allocate(18)
                 .putLong(Nbd.INIT_MAGIC)
                 .putLong(Nbd.OPTION_MAGIC)

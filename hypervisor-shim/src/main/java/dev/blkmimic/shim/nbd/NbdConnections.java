@@ -47,8 +47,8 @@ public final class NbdConnections implements FrontEnd {
     }
 
     @Override
-    public long rest() {
-        return plain.rest();
+    public long prepareToSleep() {
+        return plain.prepareToSleep();
     }
 
     @Override

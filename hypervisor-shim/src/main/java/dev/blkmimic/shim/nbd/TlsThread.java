@@ -109,7 +109,7 @@ final class TlsThread implements Negotiation.Successor {
 
         @Override
         public long wakeNanos() {
-            return producer.prepareToSleep() ? group.rest() : 0;
+            return producer.prepareToSleep() ? group.prepareToSleep() : 0;
         }
     }
 }

@@ -37,11 +37,11 @@ final class Connection {
     private final VhostChannel channel;
     private final GuestMemory memory = new GuestMemory();
     private final DataPath data;
-    private final Control control;
+    private final MessageHandler messages;
     private final Step take;
     private final Step answer;
-    private final Step rest;
-    private final Step converse = this::converse;
+    private final Step enableKicks;
+    private final Step handleMessages = this::handleMessages;
     private boolean messageWaits;
     private boolean remapped;
     private long roundNanos;
@@ -56,10 +56,10 @@ final class Connection {
         channel = new VhostChannel(fd);
         List<VirtQueue> queues = new ArrayList<>();
         data = new DataPath(disk, serial, memory, queues);
-        control = new Control(channel, disk, memory, queues, epoll);
+        messages = new MessageHandler(channel, disk, memory, queues, epoll);
         take = () -> data.take(roundNanos);
         answer = data::answer;
-        rest = () -> data.rest() ? 0 : 1;
+        enableKicks = () -> data.prepareToSleep() ? 0 : 1;
     }
 
     boolean isClosed() {
@@ -87,11 +87,11 @@ final class Connection {
 
     int answer() {
         int count = guarded(answer);
-        if (data.held && !closed && data.isDrained()) {
+        if (data.draining && !closed && data.isDrained()) {
             if (stopping) {
                 close();
             } else {
-                guarded(converse);
+                guarded(handleMessages);
             }
             count++;
         }
@@ -99,8 +99,8 @@ final class Connection {
     }
 
     /** Gets ready for the thread to sleep, and returns when it must wake. */
-    long rest() {
-        return remapped || resumeNanos != 0 ? resumeNanos : guarded(rest) == 0 ? Clock.NEVER : 0;
+    long prepareToSleep() {
+        return remapped || resumeNanos != 0 ? resumeNanos : guarded(enableKicks) == 0 ? Clock.NEVER : 0;
     }
 
     private void ready(int events) {
@@ -113,13 +113,13 @@ final class Connection {
     /** Notices now if the front end has gone. */
     void checkPeer() {
         if (!messageWaits) {
-            guarded(converse);
+            guarded(handleMessages);
         }
     }
 
-    void announceChange() {
+    void announceConfigChange() {
         guarded(() -> {
-            control.announceChange();
+            messages.announceConfigChange();
             return 0;
         });
     }
@@ -127,34 +127,34 @@ final class Connection {
     /** Takes no more requests, and closes once those taken are answered. */
     void stop() {
         stopping = true;
-        data.held = true;
+        data.draining = true;
     }
 
     void close() {
         if (!closed) {
             closed = true;
-            control.close();
+            messages.close();
             epoll.remove(channel.fd());
             channel.close();
         }
     }
 
-    private int converse() throws IOException {
+    private int handleMessages() throws IOException {
         for (int i = 0; i < MESSAGES_PER_ROUND && channel.receive(); i++) {
-            boolean mustWait = control.needsDrain() && !data.isDrained();
+            boolean mustWait = messages.needsDrain() && !data.isDrained();
             if (mustWait != messageWaits) {
                 messageWaits = mustWait;
                 epoll.change(channel.fd(), mustWait ? 0 : Epoll.READABLE);
             }
-            data.held = mustWait || stopping;
+            data.draining = mustWait || stopping;
             if (mustWait) {
                 break;
             }
             remapped |= channel.type() == VhostUser.REM_MEM_REG
                     || (resumeNanos != 0 && channel.type() == VhostUser.ADD_MEM_REG);
-            control.handle();
+            messages.handle();
             channel.next();
-            data.writeThrough = !control.guestFlushes();
+            data.writeThrough = !messages.guestFlushes();
         }
         return 0;
     }
@@ -167,7 +167,7 @@ final class Connection {
             try {
                 return step.run();
             } finally {
-                memory.settle();
+                memory.checkForFault();
             }
         } catch (EOFException e) {
             close();

@@ -21,7 +21,7 @@ final class DataPath {
     private final ByteBuffer serial;
     private final GuestMemory memory;
     private final List<VirtQueue> queues;
-    private final Chain chain;
+    private final DescriptorChain chain;
     private final ArrayDeque<VirtioRequest> free = new ArrayDeque<>();
 
     /** The request to offer before any other: one that the engine had no room for, or the next piece of a long one. */
@@ -38,21 +38,21 @@ final class DataPath {
     boolean writeThrough = true;
 
     /** Set to take no new requests, so that the queues drain. */
-    boolean held;
+    boolean draining;
 
     DataPath(Disk disk, ByteBuffer serial, GuestMemory memory, List<VirtQueue> queues) {
         this.disk = disk;
         this.serial = serial;
         this.memory = memory;
         this.queues = queues;
-        this.chain = new Chain(memory);
+        this.chain = new DescriptorChain(memory);
     }
 
     /** Whether every request that was taken, by us or by a predecessor, has been answered. */
     boolean isDrained() {
         return inEngine + finished == 0
                 && waiting == null
-                && queues.stream().noneMatch(queue -> queue.ring != null && queue.ring.isCatchingUp());
+                && queues.stream().noneMatch(queue -> queue.ring != null && queue.ring.isResubmitting());
     }
 
     /** Whether the engine may still touch the guest's memory. */
@@ -86,12 +86,12 @@ final class DataPath {
     }
 
     /** Asks for kicks, and says whether the thread may sleep. What cannot be taken now is taken after an answer. */
-    boolean rest() {
+    boolean prepareToSleep() {
         boolean quiet = true;
         for (int i = 0; i < queues.size(); i++) {
             VirtQueue queue = queues.get(i);
             if (queue.polled && queue.ring != null && mayTake(queue.ring)) {
-                queue.polled = !queue.ring.wantKicks();
+                queue.polled = !queue.ring.enableKicks();
                 quiet &= !queue.polled;
             }
         }
@@ -99,7 +99,10 @@ final class DataPath {
     }
 
     private boolean mayTake(Ring ring) {
-        return waiting == null && !piecesToCome && inEngine + finished < MAX_REQUESTS && (!held || ring.isCatchingUp());
+        return waiting == null
+                && !piecesToCome
+                && inEngine + finished < MAX_REQUESTS
+                && (!draining || ring.isResubmitting());
     }
 
     private int take(VirtQueue queue, Ring ring, long nowNanos) throws IOException {
@@ -108,7 +111,7 @@ final class DataPath {
             chain.read(ring, head);
             VirtioRequest request = free.isEmpty() ? new VirtioRequest(disk, this::completed) : free.removeFirst();
             boolean forEngine = request.decode(queue, head, chain, serial, writeThrough);
-            memory.settle();
+            memory.checkForFault();
             if (forEngine) {
                 request.arrivedAt(ring.seenNanos());
                 offer(request);
@@ -117,7 +120,7 @@ final class DataPath {
             }
         }
         if (count > 0) {
-            ring.declineKicks();
+            ring.suppressKicks();
         }
         return count;
     }
@@ -159,9 +162,9 @@ final class DataPath {
         finished -= queue.finished.size();
         queue.finished.clear();
         if (failed) {
-            memory.requireWhole();
+            memory.requireNotShrunk();
         }
-        memory.settle();
+        memory.checkForFault();
         if (ring.publish()) {
             queue.interrupt();
         }

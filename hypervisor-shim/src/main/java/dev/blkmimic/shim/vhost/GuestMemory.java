@@ -18,7 +18,7 @@ final class GuestMemory implements AutoCloseable {
      */
     static final int MAX_REGIONS = 509;
 
-    private static final int MAX_SEGMENTS = 4 * Chain.MAX_DESCRIPTORS;
+    private static final int MAX_SEGMENTS = 4 * DescriptorChain.MAX_DESCRIPTORS;
 
     private record Region(long guestAddress, long bytes, long userAddress, SharedFile file) {
         boolean holds(long address) {
@@ -93,7 +93,7 @@ final class GuestMemory implements AutoCloseable {
     }
 
     /** Throws {@link InternalError} if any access so far has faulted. See {@link Lease}. */
-    void settle() {
+    void checkForFault() {
         if (mayFault) {
             lease.settle();
             if (lease.lost()) {
@@ -103,7 +103,7 @@ final class GuestMemory implements AutoCloseable {
     }
 
     /** Tells a system call's {@code EFAULT} from an error of the storage. */
-    void requireWhole() throws IOException {
+    void requireNotShrunk() throws IOException {
         for (Region region : regions) {
             if (region.file.hasShrunk()) {
                 throw new ProtocolException("the guest's memory file has shrunk");

@@ -57,7 +57,7 @@ final class InflightLog {
             throw new ProtocolException("the in-flight log is too small for its queue, or of another version");
         }
         if (isUsed()) {
-            forgetBatch(Math.min(entries, (usedIndex - bytes.getChar(USED_INDEX)) & 0xffff));
+            clearBatch(Math.min(entries, (usedIndex - bytes.getChar(USED_INDEX)) & 0xffff));
         }
         bytes.putChar(DESC_NUM, (char) entries);
         SharedMemory.release16(bytes, USED_INDEX, usedIndex);
@@ -87,11 +87,11 @@ final class InflightLog {
 
     /** The used ring's index has published a batch. */
     void answered(int count, int usedIndex) {
-        forgetBatch(count);
+        clearBatch(count);
         SharedMemory.release16(bytes, USED_INDEX, usedIndex);
     }
 
-    private void forgetBatch(int count) {
+    private void clearBatch(int count) {
         int head = bytes.getChar(LAST_BATCH_HEAD);
         for (int i = 0; i < count && head < entries; i++) {
             bytes.put(entry(head) + INFLIGHT, (byte) 0);

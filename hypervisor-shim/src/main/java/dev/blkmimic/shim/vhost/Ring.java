@@ -18,7 +18,7 @@ final class Ring {
     private final InflightLog log;
     private final int[] unanswered;
     private Areas areas;
-    private int retaken;
+    private int resubmitted;
     private int nextAvail;
     private int knownAvail;
     private long seenNanos;
@@ -56,15 +56,15 @@ final class Ring {
     }
 
     /** Whether requests that a predecessor took are still to be taken again. */
-    boolean isCatchingUp() {
-        return retaken < unanswered.length;
+    boolean isResubmitting() {
+        return resubmitted < unanswered.length;
     }
 
     /** The head of the next request, or {@link #NONE}. */
     int take(long nowNanos) throws ProtocolException {
-        if (isCatchingUp()) {
+        if (isResubmitting()) {
             seenNanos = nowNanos;
-            return unanswered[retaken++];
+            return unanswered[resubmitted++];
         }
         if (nextAvail == knownAvail) {
             seenNanos = nowNanos;
@@ -112,19 +112,19 @@ final class Ring {
     }
 
     /** Spares the guest its kicks while we poll. With event indices, it is enough to leave ours behind. */
-    void declineKicks() {
+    void suppressKicks() {
         if (!eventIndex) {
             areas.used.putShort(SplitRing.FLAGS, SplitRing.USED_F_NO_NOTIFY);
         }
     }
 
     /** Asks for a kick with the next request. Returns false if one has come already, perhaps with no kick. */
-    boolean wantKicks() {
+    boolean enableKicks() {
         areas.used.putShort(SplitRing.FLAGS, (short) 0);
         if (eventIndex) {
             areas.used.putChar(SplitRing.usedEntry(size), (char) nextAvail);
         }
         VarHandle.fullFence();
-        return !isCatchingUp() && SharedMemory.acquire16(areas.avail, SplitRing.INDEX) == nextAvail;
+        return !isResubmitting() && SharedMemory.acquire16(areas.avail, SplitRing.INDEX) == nextAvail;
     }
 }

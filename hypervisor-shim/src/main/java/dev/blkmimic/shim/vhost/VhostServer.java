@@ -69,14 +69,14 @@ public final class VhostServer implements FrontEnd {
     }
 
     @Override
-    public long rest() {
-        return connection == null ? listenAtNanos : Math.min(listenAtNanos, connection.rest());
+    public long prepareToSleep() {
+        return connection == null ? listenAtNanos : Math.min(listenAtNanos, connection.prepareToSleep());
     }
 
     @Override
     public void resized(Disk grown) {
         if (grown == disk && connection != null) {
-            connection.announceChange();
+            connection.announceConfigChange();
         }
     }
 

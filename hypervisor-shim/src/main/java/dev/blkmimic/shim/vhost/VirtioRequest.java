@@ -44,7 +44,8 @@ final class VirtioRequest extends GuestRequest {
     }
 
     /** Takes on a chain, and says whether the engine is needed. If not, the request is ready to be answered. */
-    boolean decode(VirtQueue from, int firstDescriptor, Chain chain, ByteBuffer serial, boolean writeThrough) {
+    boolean decode(
+            VirtQueue from, int firstDescriptor, DescriptorChain chain, ByteBuffer serial, boolean writeThrough) {
         queue = from;
         head = firstDescriptor;
         answerBytes = 0;

@@ -139,7 +139,7 @@ final class BackRing implements AutoCloseable {
     }
 
     /** Asks for a signal with the next request. Returns false if one has come already, perhaps with no signal. */
-    boolean wantSignal() {
+    boolean enableSignal() {
         int next = log.nextRequest();
         shared.putInt(REQ_EVENT, next + 1);
         VarHandle.fullFence();

@@ -124,8 +124,8 @@ final class Connection {
     }
 
     /** Asks for a signal, and says whether the thread may sleep. What cannot be taken now is taken after an answer. */
-    boolean rest() {
-        return mayTake() ? ring.wantSignal() : !isOver();
+    boolean prepareToSleep() {
+        return mayTake() ? ring.enableSignal() : !isOver();
     }
 
     /** Takes no more requests. */

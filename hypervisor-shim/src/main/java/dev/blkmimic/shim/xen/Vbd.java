@@ -32,12 +32,12 @@ public record Vbd(int domain, int number) {
 
     /** The name that a Linux guest gives it. */
     public String name() {
-        StringBuilder letters = new StringBuilder();
+        StringBuilder entries = new StringBuilder();
         int disk = number >= EXTENDED ? (number - EXTENDED) >> 8 : (number & 0xff) >> 4;
         for (; disk >= 0; disk = disk / LETTERS - 1) {
-            letters.insert(0, (char) ('a' + disk % LETTERS));
+            entries.insert(0, (char) ('a' + disk % LETTERS));
         }
-        return "xvd" + letters;
+        return "xvd" + entries;
     }
 
     /** All that any daemon in this domain has. */

@@ -52,10 +52,10 @@ public final class XenRings implements FrontEnd {
     }
 
     @Override
-    public long rest() {
+    public long prepareToSleep() {
         boolean quiet = true;
         for (int i = 0; i < active.size(); i++) {
-            quiet &= active.get(i).rest();
+            quiet &= active.get(i).prepareToSleep();
         }
         return quiet ? Clock.NEVER : 0;
     }

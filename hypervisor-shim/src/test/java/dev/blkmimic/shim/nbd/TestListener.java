@@ -10,6 +10,7 @@ import dev.blkmimic.harness.Scratch;
 import dev.blkmimic.spi.Clock;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
 
 /** An {@link NbdServer} on a thread of its own, with a Unix socket and a loopback port. */
 final class TestListener implements AutoCloseable {
@@ -19,11 +20,11 @@ final class TestListener implements AutoCloseable {
     final Endpoint tcp;
 
     /** Added to the real time. */
-    volatile long skippedNanos;
+    final AtomicLong skippedNanos = new AtomicLong();
 
     private final Scratch scratch = new Scratch();
     private final Clock real = new RealClock();
-    final Clock clock = () -> real.nanos() + skippedNanos;
+    final Clock clock = () -> real.nanos() + skippedNanos.get();
     private final EventLoop loop = new EventLoop(clock);
     private final CompletableFuture<Void> running;
     private boolean stopping;

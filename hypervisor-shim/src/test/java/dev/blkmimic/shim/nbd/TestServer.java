@@ -121,7 +121,7 @@ final class TestServer implements AutoCloseable {
 
     /** Moves the clock on. */
     void skip(long nanos) {
-        listener.skippedNanos += nanos;
+        listener.skippedNanos.addAndGet(nanos);
     }
 
     /** Blocks the device's thread until the returned latch is counted down, and then has it run {@code next}. */

@@ -27,7 +27,7 @@ class RingFenceTest {
 
     @Test
     void aRequestThatComesAsTheBackEndGoesToSleepIsSeenOrKicked() throws IOException {
-        assertThat(WakeUpRace.lostWakeUps(() -> ring.take(0), () -> !ring.wantKicks(), () -> {
+        assertThat(WakeUpRace.lostWakeUps(() -> ring.take(0), () -> !ring.enableKicks(), () -> {
                     char slot = count++;
                     avail.putChar(INDEX, count);
                     VarHandle.fullFence();

@@ -44,7 +44,7 @@ class BackRingFenceTest {
             answerOne();
             ring.publish();
         };
-        assertThat(WakeUpRace.lostWakeUps(serve, () -> !ring.wantSignal(), () -> {
+        assertThat(WakeUpRace.lostWakeUps(serve, () -> !ring.enableSignal(), () -> {
                     shared.putInt(REQ_PROD, ++count);
                     VarHandle.fullFence();
                     return shared.getInt(REQ_EVENT) == count;

@@ -11,7 +11,7 @@ import java.nio.ByteOrder;
  * The buffers of one request. Each descriptor is read once and then checked, and the guest may cut a request into
  * descriptors wherever it likes.
  */
-final class Chain {
+final class DescriptorChain {
     /** Well above the segments that we ask guests to keep to. */
     static final int MAX_DESCRIPTORS = 1024;
 
@@ -29,7 +29,7 @@ final class Chain {
     private final ByteBuffer indirect =
             ByteBuffer.allocateDirect(MAX_DESCRIPTORS * SplitRing.DESC_BYTES).order(ByteOrder.LITTLE_ENDIAN);
 
-    Chain(GuestMemory memory) {
+    DescriptorChain(GuestMemory memory) {
         this.memory = memory;
     }
 

@@ -13,7 +13,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** What the vhost-user and virtio specifications say of a device's states and features. */
-class ControlTest {
+class MessageHandlerTest {
     private static final String STOP = "0b 00 00 08 0000000000000000";
     private static final String KICK = "0c 00 04 08 0000000000000000";
     private static final String ENABLE = "12 00 00 08 00000000 01000000";
@@ -24,7 +24,7 @@ class ControlTest {
     private final PlayedVmm vmm = new PlayedVmm();
     private final VhostChannel channel = vmm.connect(PlayedVmm.busyMemory());
 
-    ControlTest() throws IOException {}
+    MessageHandlerTest() throws IOException {}
 
     @AfterEach
     void close() throws IOException {

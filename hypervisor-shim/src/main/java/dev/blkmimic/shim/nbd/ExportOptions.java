@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Answers the options by which a client learns of the exports, and settles on a {@link Session}. It runs on no device's thread, so it asks a disk only what any thread may. */
 @SuppressWarnings("ByteBufferBackingArray") // Every message is a heap buffer of its exact size, made here.
-final class ExportChoice {
+final class ExportOptions {
     private static final int MIN_PREFERRED_BYTES = 4096;
     private static final int MAX_PREFERRED_BYTES = 1 << 20;
 
@@ -21,7 +21,7 @@ final class ExportChoice {
     private @Nullable Disk allocationDisk;
     private @Nullable Session session;
 
-    ExportChoice(Exports exports) {
+    ExportOptions(Exports exports) {
         this.exports = exports;
     }
 

@@ -10,7 +10,7 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** One command sent to a server, and what has come back so far. Its cookie tells its slot and each use of it apart. */
-final class Exchange implements Outbox.Message {
+final class RemoteRequest implements Outbox.Message {
     static final int SLOTS = 128;
 
     long cookie;
@@ -33,12 +33,12 @@ final class Exchange implements Outbox.Message {
     /** Whether the server answered that it is shutting down. */
     boolean serverStopping;
 
-    Exchange(int slot) {
+    RemoteRequest(int slot) {
         cookie = slot;
     }
 
     /** The request that ends a session in good order. */
-    static Outbox.Message goodbye() {
+    static Outbox.Message disconnect() {
         return Outbox.message(ByteBuffer.allocate(Nbd.REQUEST_BYTES)
                 .putInt(Nbd.REQUEST_MAGIC)
                 .putShort((short) 0)

@@ -10,7 +10,7 @@ import dev.blkmimic.spi.device.Memory;
  * <p>The pause grows while the client still has replies to read, and halves when it has run out or is about to fill
  * its socket. A client with one request at a time never waits. Only a Unix socket tells what its peer has not read.
  */
-final class Pacer {
+final class ReadPacer {
     private static final long SIOCOUTQ = 0x5411;
     private static final long STEP_NANOS = 10_000;
     private static final long MAX_PAUSE_NANOS = 150_000;
@@ -27,7 +27,7 @@ final class Pacer {
     private int sends;
 
     /** The kernel's answers are put in {@code answer}, which the pacers of one thread may share. */
-    Pacer(int fd, Memory answer) {
+    ReadPacer(int fd, Memory answer) {
         this.answer = answer;
         this.fd = fd;
     }

@@ -17,7 +17,7 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /** Carries out a front end's messages. */
-final class Control implements AutoCloseable {
+final class MessageHandler implements AutoCloseable {
     private static final long PROTOCOL_FEATURES = VhostUser.PROTOCOL_MQ
             | VhostUser.PROTOCOL_REPLY_ACK
             | VhostUser.PROTOCOL_BACKEND_REQ
@@ -43,9 +43,9 @@ final class Control implements AutoCloseable {
     private final InflightArea inflight;
     private @Nullable VhostChannel backChannel;
     private long features;
-    private boolean changeUntold;
+    private boolean configChangePending;
 
-    Control(VhostChannel channel, Disk disk, GuestMemory memory, List<VirtQueue> queues, Epoll epoll) {
+    MessageHandler(VhostChannel channel, Disk disk, GuestMemory memory, List<VirtQueue> queues, Epoll epoll) {
         this.channel = channel;
         this.disk = disk;
         this.memory = memory;
@@ -82,7 +82,7 @@ final class Control implements AutoCloseable {
             if (replies || (channel.flags() & VhostUser.FLAG_NEED_REPLY) != 0) {
                 channel.send(channel.type(), VhostUser.FLAG_REPLY, reply, passed < 0 ? new int[0] : new int[] {passed});
             }
-            tellChange();
+            sendConfigChange();
         } catch (BufferUnderflowException e) {
             throw new ProtocolException("message " + channel.type() + " is too short");
         } finally {
@@ -93,9 +93,9 @@ final class Control implements AutoCloseable {
     }
 
     /** Has the front end read the configuration space again, as soon as it may be told. */
-    void announceChange() throws IOException {
-        changeUntold = true;
-        tellChange();
+    void announceConfigChange() throws IOException {
+        configChangePending = true;
+        sendConfigChange();
     }
 
     /** Stops every queue and lets go of every descriptor, but leaves the guest's memory mapped. */
@@ -106,9 +106,9 @@ final class Control implements AutoCloseable {
     }
 
     /** A device whose queues are all stopped must send nothing, and QEMU would drop it. */
-    private void tellChange() throws IOException {
-        if (changeUntold && backChannel != null && queues.stream().anyMatch(VirtQueue::isStarted)) {
-            changeUntold = false;
+    private void sendConfigChange() throws IOException {
+        if (configChangePending && backChannel != null && queues.stream().anyMatch(VirtQueue::isStarted)) {
+            configChangePending = false;
             backChannel.send(VhostUser.BACKEND_CONFIG_CHANGE, 0, VhostChannel.newPayload());
         }
     }
@@ -154,12 +154,12 @@ final class Control implements AutoCloseable {
             }
             case VhostUser.ADD_MEM_REG -> memory.add(skipPadding(payload), channel);
             case VhostUser.REM_MEM_REG -> memory.remove(skipPadding(payload));
-            case VhostUser.SET_VRING_NUM -> rewound(payload.getInt()).size = ringSize(payload.getInt());
-            case VhostUser.SET_VRING_BASE -> rewound(payload.getInt()).base = payload.getInt() & 0xffff;
+            case VhostUser.SET_VRING_NUM -> queueToRestart(payload.getInt()).size = ringSize(payload.getInt());
+            case VhostUser.SET_VRING_BASE -> queueToRestart(payload.getInt()).base = payload.getInt() & 0xffff;
             case VhostUser.SET_VRING_ENABLE -> {
                 VirtQueue queue = queue(payload.getInt());
                 queue.enabled = payload.getInt() != 0;
-                requirePlace(queue);
+                requireMapped(queue);
             }
             case VhostUser.SET_VRING_ADDR -> {
                 VirtQueue queue = queue(payload.getInt());
@@ -194,11 +194,11 @@ final class Control implements AutoCloseable {
     private void start(long source) throws IOException {
         VirtQueue queue = queue((int) (source & VhostUser.VRING_INDEX_MASK));
         queue.setKick(EventFd.adopt(channel.takeFd()));
-        requirePlace(queue);
+        requireMapped(queue);
     }
 
     /** Until a queue is both started and enabled, its settings may come in any order. */
-    private void requirePlace(VirtQueue queue) throws ProtocolException {
+    private void requireMapped(VirtQueue queue) throws ProtocolException {
         if (queue.runs(features) && (queue.size == 0 || queue.areasIn(memory) == null)) {
             throw new ProtocolException(
                     "queue " + queue.index + " has no size, is misaligned, or lies outside the shared memory");
@@ -241,7 +241,7 @@ final class Control implements AutoCloseable {
         return queues.get(index);
     }
 
-    private VirtQueue rewound(int index) throws ProtocolException {
+    private VirtQueue queueToRestart(int index) throws ProtocolException {
         VirtQueue queue = queue(index);
         queue.dropRing();
         return queue;
