@@ -1,5 +1,6 @@
 package dev.blkmimic.shim;
 
+import com.sun.management.ThreadMXBean;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.EngineSettings;
@@ -16,6 +17,7 @@ import dev.blkmimic.spi.device.DeviceInfo;
 import dev.blkmimic.spi.device.Extents;
 import dev.blkmimic.spi.device.Result;
 import java.io.IOException;
+import java.lang.management.ManagementFactory;
 import java.nio.ByteBuffer;
 import java.util.function.BooleanSupplier;
 
@@ -60,6 +62,28 @@ public final class FencedDisk implements AutoCloseable {
     public int turn() {
         nowNanos += 100_000_000;
         return loop.epoll().await(0) + input.poll(nowNanos) + engine.poll(nowNanos) + output.poll(nowNanos);
+    }
+
+    /** The fewest bytes that the rounds allocate for 100 requests, in several tries. Each try must serve them all. */
+    public long bytesAllocatedFor100(Runnable sendOne) {
+        var threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+        long fewest = Long.MAX_VALUE;
+        for (int attempt = 0; attempt < 5; attempt++) {
+            long allocated = 0;
+            long goal = served() + 100;
+            for (int i = 0; i < 100; i++) {
+                sendOne.run();
+                long before = threads.getCurrentThreadAllocatedBytes();
+                turn();
+                turn();
+                allocated += threads.getCurrentThreadAllocatedBytes() - before;
+            }
+            if (served() != goal) {
+                throw new AssertionError("a request was not served within two rounds");
+            }
+            fewest = Math.min(fewest, allocated);
+        }
+        return fewest;
     }
 
     /** Turns until something holds, which it must soon. */

@@ -1,5 +1,7 @@
 package dev.blkmimic.shim.nbd;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.backend.socket.Listener;
 import dev.blkmimic.harness.FuzzTarget;
@@ -33,6 +35,18 @@ class NbdServerFuzzTest implements FuzzTarget {
     @Test
     void noClientReachesBeyondItsDiskOrLeavesAnythingBehind() throws Exception {
         quickPass(2000);
+    }
+
+    @Test
+    void onceAClientIsServedItsRequestsAllocateNothing() throws IOException {
+        try (SocketChannel client = SocketChannel.open(UnixDomainSocketAddress.of(scratch.resolve("sock")))) {
+            client.configureBlocking(false);
+            client.write(ByteBuffer.wrap(Wire.bytes("00000003" + option(1, ""))));
+            host.turnUntil("the client was served", () -> host.frontEnds.connections() == 1);
+            ByteBuffer read = ByteBuffer.wrap(Wire.bytes(Wire.header(0, Wire.READ, 1, 0, 512)));
+            assertThat(host.bytesAllocatedFor100(() -> exchange(client, read.clear(), read.capacity())))
+                    .isZero();
+        }
     }
 
     @Override

@@ -137,6 +137,10 @@ final class TestServer implements AutoCloseable {
         return resume;
     }
 
+    long shortestLatencyNanos() {
+        return ask(() -> disk.counters().latencyNanos().getMinValue());
+    }
+
     long keptBytes() {
         return ask(() -> loop.buffers().keptBytes());
     }

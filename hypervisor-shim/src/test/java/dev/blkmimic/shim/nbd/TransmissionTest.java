@@ -189,6 +189,22 @@ class TransmissionTest {
     }
 
     @Test
+    void theTimeThatARequestWaitsForRoomCountsInItsLatency() throws IOException {
+        long minuteNanos = 60_000_000_000L;
+        try (var client = Wire.transmitting(server.unix)) {
+            server.hold(Op.WRITE);
+            client.send((Wire.header(0, Wire.WRITE, 1, 0, 1) + "aa").repeat(600));
+            server.awaitWritesOffered(512);
+            server.skip(10 * minuteNanos);
+            server.release();
+            for (int i = 0; i < 600; i++) {
+                client.expectReply(1, 0);
+            }
+            assertThat(server.shortestLatencyNanos()).isGreaterThan(9 * minuteNanos);
+        }
+    }
+
+    @Test
     void stalledClientsShare96MiBAndThenGet4MiBEach() throws IOException {
         try (var first = Wire.transmitting(server.unix);
                 var second = Wire.transmitting(server.unix);

@@ -73,6 +73,12 @@ class MessageHandlerTest {
     }
 
     @Test
+    void onceAQueueRunsItsRequestsAllocateNothing() throws IOException {
+        say(PlayedVmm.START);
+        assertThat(vmm.host.bytesAllocatedFor100(vmm::repeatRead)).isZero();
+    }
+
+    @Test
     void writesAreMadeDurableOnlyWhileTheDriverOfTheMomentCannotFlush() throws IOException {
         say(PlayedVmm.START.replace(FEATURES, WITH_FLUSH));
         assertThat(vmm.host.served()).isEqualTo(3);

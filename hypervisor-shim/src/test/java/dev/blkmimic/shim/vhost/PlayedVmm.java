@@ -112,6 +112,13 @@ final class PlayedVmm implements AutoCloseable {
         }
     }
 
+    /** Makes the read of {@link #busyMemory} available once more, and kicks. */
+    void repeatRead() {
+        char index = memory.bytes().getChar(AVAIL + 2);
+        memory.bytes().putChar(AVAIL + 4 + 2 * (index % 8), (char) 0).putChar(AVAIL + 2, (char) (index + 1));
+        event.signal();
+    }
+
     /** Gives the server a socket for its own messages, and returns our end. */
     VhostChannel openBackChannel(VhostChannel channel) throws IOException {
         Endpoint back = new Endpoint.Unix(scratch.resolve("back"));
