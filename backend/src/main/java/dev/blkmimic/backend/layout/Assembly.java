@@ -16,14 +16,14 @@ import java.util.UUID;
  * Devices, sorted by their labels into the members of one layout.
  *
  * @param members those that belong, by slot
- * @param strangers the others, with why each does not
+ * @param foreignDevices the others, with why each does not
  */
-record Assembly(NavigableMap<Integer, Found> members, Map<Storage, String> strangers) {
+record Assembly(NavigableMap<Integer, Found> members, Map<Storage, String> foreignDevices) {
     record Found(Storage storage, Label label, ByteBuffer header) {}
 
     /** Takes the layout of that name that most of the devices belong to. */
     static Assembly of(LayoutHost host, Optional<String> name, List<Storage> devices) throws IOException {
-        Map<Storage, String> strangers = new LinkedHashMap<>();
+        Map<Storage, String> foreignDevices = new LinkedHashMap<>();
         Map<UUID, List<Found>> byId = new LinkedHashMap<>();
         for (Storage storage : devices) {
             try {
@@ -31,13 +31,14 @@ record Assembly(NavigableMap<Integer, Found> members, Map<Storage, String> stran
                 byId.computeIfAbsent(found.label.id(), unused -> new ArrayList<>())
                         .add(found);
             } catch (IOException e) {
-                strangers.put(storage, storage.name() + " is left out: " + e.getMessage());
+                foreignDevices.put(storage, storage.name() + " is left out: " + e.getMessage());
             }
         }
         List<List<Found>> groups = new ArrayList<>(byId.values());
         groups.sort(Comparator.comparingInt(group -> -group.size()));
         if (groups.isEmpty()) {
-            throw new IOException(strangers.values().iterator().next().replace(" is left out: ", " cannot be used: "));
+            throw new IOException(
+                    foreignDevices.values().iterator().next().replace(" is left out: ", " cannot be used: "));
         }
         if (groups.size() > 1 && groups.get(1).size() == groups.get(0).size()) {
             throw new IOException(groups.get(0).get(0).storage.name() + " and "
@@ -46,7 +47,7 @@ record Assembly(NavigableMap<Integer, Found> members, Map<Storage, String> stran
         groups.stream()
                 .skip(1)
                 .flatMap(List::stream)
-                .forEach(found -> strangers.put(
+                .forEach(found -> foreignDevices.put(
                         found.storage, found.storage.name() + " is left out: it belongs to another disk"));
         NavigableMap<Integer, Found> members = new TreeMap<>();
         groups.get(0).sort(Comparator.comparingInt(found -> -found.label.serial()));
@@ -59,12 +60,12 @@ record Assembly(NavigableMap<Integer, Found> members, Map<Storage, String> stran
                 throw new IOException(twin.storage.name() + " and " + found.storage.name() + " are both member "
                         + (found.label.slot() + 1) + "; leave the older one out");
             } else if (twin != null) {
-                strangers.put(
+                foreignDevices.put(
                         found.storage,
                         found.storage.name() + " is left out: " + twin.storage.name() + " has replaced it");
             }
         }
-        return new Assembly(members, strangers);
+        return new Assembly(members, foreignDevices);
     }
 
     /** The label with the highest serial. */

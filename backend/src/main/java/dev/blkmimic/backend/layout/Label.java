@@ -12,7 +12,8 @@ import java.util.Optional;
 import java.util.UUID;
 
 /**
- * The first sector of a member: whose it is, and which. It is written once, and twice over. See docs/layout-formats.md.
+ * The first sector of a member, which says what layout it belongs to and in which slot. It is written once, in two
+ * copies. See docs/layout-formats.md.
  *
  * @param id the same on all members of one layout
  * @param spec the layout's name, with the settings that formatting fixed
@@ -51,7 +52,7 @@ public record Label(UUID id, Spec spec, int formatVersion, int slot, int slots, 
     }
 
     public static Optional<Label> decode(ByteBuffer sector) throws IOException {
-        if (!hasMagic(sector) || !Sectors.isSealed(sector)) {
+        if (!hasMagic(sector) || !SectorChecksum.isValid(sector)) {
             return Optional.empty();
         }
         if (sector.position(Long.BYTES).getInt() != VERSION) {
@@ -85,7 +86,7 @@ public record Label(UUID id, Spec spec, int formatVersion, int slot, int slots, 
                 .putInt(serial)
                 .putChar((char) text.length)
                 .put(text);
-        return Sectors.seal(sector);
+        return SectorChecksum.putChecksum(sector);
     }
 
     Label forMember(int otherSlot, int otherSerial) {

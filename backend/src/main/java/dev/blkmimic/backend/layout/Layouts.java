@@ -65,7 +65,7 @@ public final class Layouts {
             context.save();
             return fixed;
         } finally {
-            dismantle(host, context, List.of());
+            closeAll(host, context, List.of());
         }
     }
 
@@ -110,17 +110,17 @@ public final class Layouts {
         List<String> notices = new ArrayList<>(absences);
         try {
             Assembly assembly = Assembly.of(host, spec.map(Spec::name), devices);
-            notices.addAll(assembly.strangers().values());
-            for (Storage stranger : assembly.strangers().keySet()) {
-                owned.remove(stranger);
-                stranger.device().close();
+            notices.addAll(assembly.foreignDevices().values());
+            for (Storage foreignDevice : assembly.foreignDevices().keySet()) {
+                owned.remove(foreignDevice);
+                foreignDevice.device().close();
             }
             Label label = assembly.label();
             LayoutProvider provider =
                     host.extensions().find(ExtensionKind.LAYOUT, label.spec().name());
-            context = new StackContext(host, label.id(), settle(provider, label, spec), label.slots(), readOnly);
+            context = new StackContext(host, label.id(), mergeOptions(provider, label, spec), label.slots(), readOnly);
             for (Assembly.Found found : assembly.members().values()) {
-                context.add(found.label().slot(), found.storage()).notes.load(found.header());
+                context.add(found.label().slot(), found.storage()).noteStore.load(found.header());
             }
             if (!readOnly) {
                 makeDurable(host, context);
@@ -131,16 +131,16 @@ public final class Layouts {
             }
             return stack;
         } catch (IOException e) {
-            dismantle(host, context, owned);
+            closeAll(host, context, owned);
             throw notices.isEmpty() ? e : new IOException(e.getMessage() + " (" + String.join("; ", notices) + ")", e);
         } catch (RuntimeException e) {
-            dismantle(host, context, owned);
+            closeAll(host, context, owned);
             throw e;
         }
     }
 
     /** Closes devices, and frees the memory once none of them can be using it. */
-    static void dismantle(LayoutHost host, @Nullable StackContext context, List<Storage> devices) throws IOException {
+    static void closeAll(LayoutHost host, @Nullable StackContext context, List<Storage> devices) throws IOException {
         if (context != null) {
             DutyCycle ending = new DutyCycle() {
                 @Override
@@ -167,7 +167,7 @@ public final class Layouts {
         for (StackMember member : context.members()) {
             requireWritable(member.storage());
             if (host.waiter().result(context, member::flush) != Result.OK
-                    || host.waiter().result(context, member.notes::mend) != Result.OK) {
+                    || host.waiter().result(context, member.noteStore::finishInterruptedSave) != Result.OK) {
                 throw new IOException(
                         "cannot write to " + member.name() + "; repair it, or leave it out if it is a mirror");
             }
@@ -188,7 +188,7 @@ public final class Layouts {
     }
 
     /** The user's settings with the fixed ones, which they may repeat but not change. */
-    private static Options settle(LayoutProvider provider, Label label, Optional<Spec> given) throws IOException {
+    private static Options mergeOptions(LayoutProvider provider, Label label, Optional<Spec> given) throws IOException {
         if (label.formatVersion() != provider.formatVersion()) {
             throw new IOException("the disk has version " + label.formatVersion() + " of " + provider.name()
                     + ", and this plugin reads version " + provider.formatVersion()
@@ -198,9 +198,9 @@ public final class Layouts {
         Map<String, String> settings = new LinkedHashMap<>(asked.settings());
         settings.putAll(label.spec().settings());
         Options options = new Spec(provider.name(), settings).options(provider.options());
-        Options wishes = asked.options(provider.options());
+        Options requested = asked.options(provider.options());
         for (Option<?> option : provider.options()) {
-            if (wishes.isSet(option) && !wishes.get(option).equals(options.get(option))) {
+            if (requested.isSet(option) && !requested.get(option).equals(options.get(option))) {
                 throw new SettingException("the disk was formatted with " + option.name() + "="
                         + settings.get(option.name()) + ", which cannot change; leave that option out");
             }

@@ -195,7 +195,7 @@ public final class Stack implements Device {
     public void abandon() throws IOException {
         if (!closed) {
             closed = true;
-            Layouts.dismantle(
+            Layouts.closeAll(
                     host,
                     context,
                     context.members().stream().map(StackMember::storage).toList());

@@ -18,7 +18,10 @@ import java.util.Optional;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** A device as its layout sees it. It holds completions back until it is polled, and times what goes alone. */
+/**
+ * A member device as its layout sees it. It delivers completions only when it is polled, and teaches the device model
+ * the time of each command that had the device to itself.
+ */
 final class StackMember implements Member, DutyCycle {
     private static final int BLOCK_BYTES = 4096;
     private static final int MAX_SURVEY_READS = 1500;
@@ -26,7 +29,7 @@ final class StackMember implements Member, DutyCycle {
     /** A device that answers this many reads in a millisecond each has no rotation worth finding. */
     private static final int QUICK_READS = 64;
 
-    final Notes notes;
+    final NoteStore noteStore;
     private final Storage storage;
     private final Device device;
     private final DeviceInfo info;
@@ -34,8 +37,8 @@ final class StackMember implements Member, DutyCycle {
     private final LayoutHost host;
     private @Nullable MemberModel model;
     private final Memory sink;
-    private final ArrayDeque<Passage> waiting = new ArrayDeque<>();
-    private final ArrayDeque<Passage> finished = new ArrayDeque<>();
+    private final ArrayDeque<MemberCommand> waiting = new ArrayDeque<>();
+    private final ArrayDeque<MemberCommand> finished = new ArrayDeque<>();
     private int inFlight;
     private long sent;
     private boolean closed;
@@ -53,7 +56,7 @@ final class StackMember implements Member, DutyCycle {
                 own.sizeBytes(), blockBytes, own.optimalIoBytes(), own.queueDepth(), context.readOnly(), true);
         this.host = host;
         sink = context.allocate(BLOCK_BYTES);
-        notes = new Notes(context.id(), this::send, context.allocate(BLOCK_BYTES));
+        noteStore = new NoteStore(context.id(), this::send, context.allocate(BLOCK_BYTES));
     }
 
     Storage storage() {
@@ -142,12 +145,12 @@ final class StackMember implements Member, DutyCycle {
 
     @Override
     public Optional<ByteBuffer> note(int minBytes) {
-        return notes.found().filter(note -> note.remaining() >= minBytes);
+        return noteStore.found().filter(note -> note.remaining() >= minBytes);
     }
 
     @Override
     public void saveNote(byte[] content, Consumer<Result> done) {
-        notes.save(content, done);
+        noteStore.save(content, done);
     }
 
     @Override
@@ -164,16 +167,16 @@ final class StackMember implements Member, DutyCycle {
     int deliver(boolean tell) {
         int count = finished.size();
         for (int i = 0; i < count; i++) {
-            Passage passage = finished.removeFirst();
-            if (tell && passage.flushDue && passage.result == Result.OK) {
-                passage.flushDue = false;
-                passage.prepare(Op.FLUSH, 0, 0);
-                device.submit(passage);
+            MemberCommand memberCommand = finished.removeFirst();
+            if (tell && memberCommand.flushDue && memberCommand.result == Result.OK) {
+                memberCommand.flushDue = false;
+                memberCommand.prepare(Op.FLUSH, 0, 0);
+                device.submit(memberCommand);
                 continue;
             }
             inFlight--;
             if (tell) {
-                passage.finish();
+                memberCommand.finish();
             }
         }
         if (!tell) {
@@ -190,22 +193,22 @@ final class StackMember implements Member, DutyCycle {
         if (context.readOnly() && command.op().modifies()) {
             throw new IllegalStateException("a write to " + name() + ", which is read-only");
         }
-        waiting.addLast(new Passage(command));
+        waiting.addLast(new MemberCommand(command));
         pump();
     }
 
     private void pump() {
         while (inFlight < info.queueDepth() && !waiting.isEmpty()) {
-            Passage passage = waiting.removeFirst();
+            MemberCommand memberCommand = waiting.removeFirst();
             sent++;
-            passage.aloneAs = inFlight++ == 0 ? sent : 0;
-            passage.startNanos = context.clock().nanos();
-            device.submit(passage);
+            memberCommand.aloneAs = inFlight++ == 0 ? sent : 0;
+            memberCommand.startNanos = context.clock().nanos();
+            device.submit(memberCommand);
         }
     }
 
     /** A command on its way through the device, followed by a flush where that has to stand in for FUA. */
-    private final class Passage extends Command {
+    private final class MemberCommand extends Command {
         final Command command;
         boolean flushDue;
         long aloneAs;
@@ -213,7 +216,7 @@ final class StackMember implements Member, DutyCycle {
         long endNanos;
         Result result = Result.OK;
 
-        Passage(Command command) {
+        MemberCommand(Command command) {
             this.command = command;
             prepare(command.op(), command.offset(), command.length());
             payload().add(command.payload(), 0, command.payload().bytes());

@@ -76,7 +76,7 @@ public final class PluginHost implements AutoCloseable {
         PluginHost host = new PluginHost();
         List<Path> wanted = new ArrayList<>();
         for (Path jar : files) {
-            String id = naming(jar, () -> PluginJars.idOf(jar));
+            String id = attributingFailuresTo(jar, () -> PluginJars.idOf(jar));
             host.inFolders.add(id);
             if (!skipped.contains(id)) {
                 wanted.add(jar);
@@ -122,15 +122,15 @@ public final class PluginHost implements AutoCloseable {
         if (loaded.size() == MAX_JARS) {
             throw new PluginException(MAX_JARS + " plugins are loaded, which is the limit; unload one");
         }
-        String id = naming(origin, () -> PluginJars.idOf(jar));
+        String id = attributingFailuresTo(origin, () -> PluginJars.idOf(jar));
         if (loaders.containsKey(id)) {
             throw new PluginException("a plugin called " + id + " is loaded already; unload that first");
         }
-        PluginWrapper plugin = naming(origin, () -> jars.read(jar));
+        PluginWrapper plugin = attributingFailuresTo(origin, () -> jars.read(jar));
         try {
             requireDependencies(plugin, origin);
             jars.resolve();
-            loaded.add(naming(origin, () -> start(plugin)));
+            loaded.add(attributingFailuresTo(origin, () -> start(plugin)));
         } catch (PluginException e) {
             loaders.remove(id);
             jars.discard(plugin);
@@ -173,19 +173,19 @@ public final class PluginHost implements AutoCloseable {
     private void loadAll(List<Path> files) {
         List<PluginWrapper> plugins = new ArrayList<>();
         for (Path jar : files) {
-            plugins.add(naming(jar, () -> jars.read(jar)));
+            plugins.add(attributingFailuresTo(jar, () -> jars.read(jar)));
         }
         plugins.forEach(plugin -> requireDependencies(plugin, plugin.getPluginPath()));
         jars.resolve();
         for (PluginWrapper plugin : plugins) {
-            loaded.add(naming(plugin.getPluginPath(), () -> start(plugin)));
+            loaded.add(attributingFailuresTo(plugin.getPluginPath(), () -> start(plugin)));
         }
     }
 
     private void requireDependencies(PluginWrapper plugin, Path jar) {
         for (var dependency : plugin.getDescriptor().getDependencies()) {
             if (!dependency.isOptional() && jars.getPlugin(dependency.getPluginId()) == null) {
-                throw broken(jar, "it needs the plugin " + dependency.getPluginId(), null);
+                throw loadFailure(jar, "it needs the plugin " + dependency.getPluginId(), null);
             }
         }
     }
@@ -214,9 +214,9 @@ public final class PluginHost implements AutoCloseable {
                     "it lists no extension; compile it with PF4J's annotation processor, and keep the SPI out of the jar");
         }
         providers.sort(Comparator.comparing(Provider::name));
-        Extensions trial = extensions;
+        Extensions withProviders = extensions;
         for (Provider provider : providers) {
-            trial = trial.with(provider); // Refuses a name before any is taken.
+            withProviders = withProviders.with(provider); // Refuses a name before any is taken.
         }
         providers.forEach(extensions::add);
         PluginDescriptor descriptor = plugin.getDescriptor();
@@ -228,7 +228,7 @@ public final class PluginHost implements AutoCloseable {
                 providers);
     }
 
-    private static <T> T naming(Path jar, Callable<T> step) {
+    private static <T> T attributingFailuresTo(Path jar, Callable<T> step) {
         try {
             return step.call();
         } catch (Exception | LinkageError | AssertionError | StackOverflowError e) {
@@ -243,11 +243,11 @@ public final class PluginHost implements AutoCloseable {
             boolean worded = root instanceof PluginException
                     || root instanceof PluginRuntimeException
                     || root instanceof IOException;
-            throw broken(jar, worded ? String.valueOf(root.getMessage()) : root.toString(), e);
+            throw loadFailure(jar, worded ? String.valueOf(root.getMessage()) : root.toString(), e);
         }
     }
 
-    private static PluginException broken(Path jar, String reason, @Nullable Throwable cause) {
+    private static PluginException loadFailure(Path jar, String reason, @Nullable Throwable cause) {
         String message = "cannot load the plugin " + jar + " (" + reason + "); rebuild or remove it";
         return cause == null ? new PluginException(message) : new PluginException(message, cause);
     }

@@ -16,7 +16,10 @@ import org.pf4j.PluginRuntimeException;
 import org.pf4j.PluginStatusProvider;
 import org.pf4j.PluginWrapper;
 
-/** PF4J, held to jars with a manifest, and opened up so that an error can be tied to its jar. */
+/**
+ * PF4J's plugin manager, restricted to jars with a manifest. It loads in separate steps, so that an error can name the
+ * jar that caused it.
+ */
 final class PluginJars extends DefaultPluginManager {
     @Override
     protected PluginDescriptorFinder createPluginDescriptorFinder() {

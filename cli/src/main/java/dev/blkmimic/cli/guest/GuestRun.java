@@ -8,7 +8,7 @@ import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.guest.bench.BenchGuest;
 import dev.blkmimic.lab.bench.Contender;
 import dev.blkmimic.lab.bench.Measurement;
-import dev.blkmimic.lab.bench.Meter;
+import dev.blkmimic.lab.bench.RunMeter;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.option.Units;
@@ -41,7 +41,7 @@ final class GuestRun implements EngineObserver, Closeable {
     /** When each guest last had an answer. */
     private final long[] activeNanos;
 
-    private @Nullable Meter meter;
+    private @Nullable RunMeter meter;
     private boolean storageFull;
 
     GuestRun(EventLoop loop, Dispatcher engine, long patienceNanos, LongConsumer progress) {
@@ -63,7 +63,7 @@ final class GuestRun implements EngineObserver, Closeable {
             throws IOException {
         await(BenchGuest::isReady);
         long startNanos = loop.clock().nanos();
-        Meter running = new Meter(engine, startNanos);
+        RunMeter running = new RunMeter(engine, startNanos);
         running.start(startNanos);
         meter = running;
         for (BenchGuest guest : guests) {

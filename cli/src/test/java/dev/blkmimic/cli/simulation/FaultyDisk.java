@@ -1,6 +1,6 @@
 package dev.blkmimic.cli.simulation;
 
-import dev.blkmimic.lab.powercut.Medium;
+import dev.blkmimic.lab.powercut.VolatileMedium;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
@@ -13,8 +13,9 @@ import java.util.PriorityQueue;
 import java.util.Random;
 
 /**
- * A device on a {@link Medium}, for one life of the process. Commands finish in any order. One may stall for seconds,
- * fail, write only its first sectors and then fail, or find the storage full; a disconnect fails several in a row.
+ * A device on a {@link VolatileMedium}, for one life of the process. Commands finish in any order. One may stall for
+ * seconds, fail, write only its first sectors and then fail, or find the storage full; a disconnect fails several in a
+ * row.
  */
 final class FaultyDisk implements Device {
     private record Flight(Command command, long dueNanos, long mark) {}
@@ -23,7 +24,7 @@ final class FaultyDisk implements Device {
     private final World world;
     private final Clock clock;
     private final Random random;
-    private final Medium medium;
+    private final VolatileMedium medium;
     private final String name;
     private final DeviceInfo info;
     private final boolean stalls;

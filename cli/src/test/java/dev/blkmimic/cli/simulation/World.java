@@ -5,8 +5,8 @@ import dev.blkmimic.backend.layout.Waiter;
 import dev.blkmimic.backend.linux.BufferPool;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.state.MemoryStore;
-import dev.blkmimic.lab.powercut.Guesswork;
-import dev.blkmimic.lab.powercut.Medium;
+import dev.blkmimic.lab.powercut.RandomModel;
+import dev.blkmimic.lab.powercut.VolatileMedium;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.model.ModelProvider;
@@ -32,7 +32,7 @@ final class World {
 
     final Setup setup;
     final Random random;
-    final List<Medium> media = new ArrayList<>();
+    final List<VolatileMedium> media = new ArrayList<>();
     final History history;
     final Path folder;
 
@@ -57,7 +57,7 @@ final class World {
         int memberBytes = streams ? 7 << 19 : setup.shape().memberBytes();
         int sectorBytes = random.nextInt(4) == 0 ? 4096 : 512;
         for (int i = 0; i < setup.shape().members(); i++) {
-            media.add(new Medium(memberBytes, sectorBytes));
+            media.add(new VolatileMedium(memberBytes, sectorBytes));
         }
         history = new History(memberBytes / History.SECTOR);
     }
@@ -99,7 +99,7 @@ final class World {
 
     /** The built-in plugins, with the real model or with one that answers at random. */
     Extensions extensions() {
-        Extensions extensions = learns ? new Extensions() : Extensions.of(new Guesswork());
+        Extensions extensions = learns ? new Extensions() : Extensions.of(new RandomModel());
         Setup.PLUGINS.stream()
                 .filter(each -> learns || !(each instanceof ModelProvider))
                 .forEach(extensions::add);

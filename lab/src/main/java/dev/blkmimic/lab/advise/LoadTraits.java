@@ -1,6 +1,6 @@
 package dev.blkmimic.lab.advise;
 
-import dev.blkmimic.lab.workload.Source;
+import dev.blkmimic.lab.workload.RequestSource;
 import dev.blkmimic.lab.workload.Workload;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
@@ -39,12 +39,12 @@ public record LoadTraits(
     /** One request's bytes. */
     public record Range(long offset, long length) {}
 
-    private record Flight(Source source, long tag, long endNanos) {}
+    private record Flight(RequestSource source, long tag, long endNanos) {}
 
     /** Plays guests, each on an equal share of the disk, against storage that answers everything after a fixed time. */
     public static LoadTraits measure(List<Workload> guests, long sizeBytes, long serviceNanos, long seed)
             throws IOException {
-        Tally usual = play(guests, sizeBytes, serviceNanos, seed);
+        RequestCounts usual = play(guests, sizeBytes, serviceNanos, seed);
         if (usual.requests.size() < 2) {
             throw new SettingException("the workload has too few reads and writes to go by; give a longer one");
         }
@@ -64,18 +64,19 @@ public record LoadTraits(
                 sizeBytes / 3.0 / Math.max(1, distance / (count - 1)));
     }
 
-    private static Tally play(List<Workload> guests, long sizeBytes, long serviceNanos, long seed) throws IOException {
+    private static RequestCounts play(List<Workload> guests, long sizeBytes, long serviceNanos, long seed)
+            throws IOException {
         long share = sizeBytes / guests.size();
         SplittableRandom random = new SplittableRandom(seed);
-        List<Source> sources = new ArrayList<>();
-        Tally tally = new Tally();
+        List<RequestSource> sources = new ArrayList<>();
+        RequestCounts requestCounts = new RequestCounts();
         try {
             for (Workload guest : guests) {
                 sources.add(guest.start(share, random.split()));
             }
             ArrayDeque<Flight> flights = new ArrayDeque<>();
             Command request = new Io(Op.FLUSH, 0, 0, result -> {});
-            while (tally.requests.size() < MAX_REQUESTS) {
+            while (requestCounts.requests.size() < MAX_REQUESTS) {
                 int next = IntStream.range(0, sources.size())
                         .boxed()
                         .min(Comparator.comparingLong(i -> sources.get(i).dueNanos()))
@@ -83,26 +84,26 @@ public record LoadTraits(
                 long dueNanos = sources.get(next).dueNanos();
                 if (!flights.isEmpty() && flights.getFirst().endNanos < dueNanos) {
                     Flight flight = flights.removeFirst();
-                    tally.nanos = flight.endNanos;
+                    requestCounts.nanos = flight.endNanos;
                     flight.source.completed(flight.tag, flight.endNanos);
                 } else if (dueNanos == Clock.NEVER) {
                     break;
                 } else {
-                    tally.nanos = Math.max(tally.nanos, dueNanos);
-                    flights.addLast(
-                            new Flight(sources.get(next), sources.get(next).next(request), tally.nanos + serviceNanos));
-                    tally.count(request, next * share, flights.size());
+                    requestCounts.nanos = Math.max(requestCounts.nanos, dueNanos);
+                    flights.addLast(new Flight(
+                            sources.get(next), sources.get(next).next(request), requestCounts.nanos + serviceNanos));
+                    requestCounts.count(request, next * share, flights.size());
                 }
             }
         } finally {
-            for (Source source : sources) {
+            for (RequestSource source : sources) {
                 source.close();
             }
         }
-        return tally;
+        return requestCounts;
     }
 
-    private static final class Tally {
+    private static final class RequestCounts {
         /** A flush after this many writes or fewer finds their copies still unwritten. */
         private static final int FLUSHED_AT_ONCE = 8;
 

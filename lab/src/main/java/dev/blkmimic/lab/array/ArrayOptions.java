@@ -8,7 +8,8 @@ import java.util.List;
 public final class ArrayOptions {
     static final Option<Integer> DATA = Option.integer("data", 3, 1, 64, "data chunks in a stripe");
     static final Option<Long> CHUNK = sectors("chunk", "16K", 512, 64 << 20, "bytes on one member before the next");
-    static final Option<Rotation> PARITY = Option.choice("parity", Rotation.LEFT_ASYMMETRIC, "how parity rotates");
+    static final Option<ParityRotation> PARITY =
+            Option.choice("parity", ParityRotation.LEFT_ASYMMETRIC, "how parity rotates");
     static final Option<Long> START =
             sectors("start", "0", 0, 1L << 50, "bytes of the array that lie before the device, as before a partition");
     static final Option<Long> CONTROLLER_TIME =

@@ -6,21 +6,21 @@ import dev.blkmimic.spi.option.Options;
 public final class Striping {
     static final int SECTOR_BYTES = 512;
 
-    final Level level;
+    final RaidLevel level;
     final int dataChunks;
     final int columns;
     final long chunkBytes;
     final long startBytes;
-    private final Rotation rotation;
+    private final ParityRotation rotation;
 
     /** Creates one as {@link ArrayOptions} describe it. */
-    public Striping(Level level, Options options) {
+    public Striping(RaidLevel level, Options options) {
         this.level = level;
         dataChunks = options.get(ArrayOptions.DATA);
         columns = dataChunks + level.parityChunks;
         chunkBytes = options.get(ArrayOptions.CHUNK);
         startBytes = options.get(ArrayOptions.START);
-        rotation = level.parityChunks == 0 ? Rotation.NONE : options.get(ArrayOptions.PARITY);
+        rotation = level.parityChunks == 0 ? ParityRotation.NONE : options.get(ArrayOptions.PARITY);
     }
 
     /** The data in one stripe. */
@@ -51,12 +51,12 @@ public final class Striping {
 
     /** The column of a stripe's data chunk. */
     int dataColumn(long stripe, int index) {
-        if (rotation == Rotation.NONE) {
+        if (rotation == ParityRotation.NONE) {
             return index;
         }
         int parity = parityColumn(stripe, 0);
         int afterParity = parity + level.parityChunks;
-        boolean symmetric = rotation == Rotation.LEFT_SYMMETRIC || rotation == Rotation.RIGHT_SYMMETRIC;
+        boolean symmetric = rotation == ParityRotation.LEFT_SYMMETRIC || rotation == ParityRotation.RIGHT_SYMMETRIC;
         if (symmetric || afterParity > columns) {
             return (afterParity + index) % columns;
         }

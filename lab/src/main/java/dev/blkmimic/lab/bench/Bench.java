@@ -66,30 +66,31 @@ public record Bench(
             throws IOException {
         try (Stage stage = stages.open();
                 Dispatcher engine = engine(stage, contender, guests.size())) {
-            Meter meter = new Meter(engine, stage.clock().nanos());
-            try (Player player = new Player(stage.clock(), meter, extent, carriesData(stage), progress);
-                    SidelineRun sideline = new SidelineRun(stage, engine, meter, carriesData(stage))) {
+            RunMeter meter = new RunMeter(engine, stage.clock().nanos());
+            try (WorkloadRunner runner =
+                            new WorkloadRunner(stage.clock(), meter, extent, carriesData(stage), progress);
+                    BackgroundLoadRun sideline = new BackgroundLoadRun(stage, engine, meter, carriesData(stage))) {
                 SplittableRandom random = new SplittableRandom(seed);
                 for (Disk disk : engine.disks()) {
                     Workload workload = guests.get(disk.number());
-                    player.add(disk, workload.start(disk.sizeBytes(), random.split()), workload.endless());
+                    runner.add(disk, workload.start(disk.sizeBytes(), random.split()), workload.endless());
                 }
                 if (contender.sideline() != null) {
                     sideline.start(contender.sideline(), random.split());
                 }
-                stage.add(player);
+                stage.add(runner);
                 stage.add(engine);
-                stage.runUntil(() -> player.isStopped() || player.isDone() || sideline.isOver());
-                player.stop();
+                stage.runUntil(() -> runner.isStopped() || runner.isDone() || sideline.isOver());
+                runner.stop();
                 Map<String, Object> extra = new TreeMap<>(layoutOf(stage));
                 extra.putAll(sideline.finish());
                 Measurement result = meter.result(contender, variant, stage instanceof Stage.Virtual, extra);
                 engine.drain();
-                if (!stage.runUntil(() -> player.isDone() && engine.isIdle())) {
+                if (!stage.runUntil(() -> runner.isDone() && engine.isIdle())) {
                     throw new IllegalStateException("a request was never answered");
                 }
-                if (player.answered() <= extent.warmup()) {
-                    throw new SettingException("the workload ended after " + player.answered()
+                if (runner.answered() <= extent.warmup()) {
+                    throw new SettingException("the workload ended after " + runner.answered()
                             + " requests, with none left to measure; lower --warmup");
                 }
                 return result;

@@ -8,7 +8,7 @@ final class Arm {
     private final SeekCurve seeks;
     private final Spindle spindle;
     private final long headSwitchNanos;
-    private final Place next = new Place();
+    private final SectorLocation next = new SectorLocation();
     private int cylinder;
     private int head;
     private long sweptSector;
@@ -32,18 +32,18 @@ final class Arm {
     }
 
     /** The time to get onto a place's track. */
-    long moveNanos(Place place) {
+    long moveNanos(SectorLocation place) {
         long seekNanos = seeks.nanos(Math.abs(place.cylinder - cylinder));
         return place.head == head ? seekNanos : Math.max(seekNanos, headSwitchNanos);
     }
 
     /** When a place next comes under a head that is on its track from {@code readyNanos}. */
-    long reachNanos(Place place, long readyNanos) {
+    long reachNanos(SectorLocation place, long readyNanos) {
         return spindle.nextPassNanos(readyNanos, place.turns);
     }
 
     /** Passes over sectors from {@code first}, which lies at {@code place} and is reached at {@code reachedNanos}. */
-    long transferNanos(Place place, long first, long end, long reachedNanos) {
+    long transferNanos(SectorLocation place, long first, long end, long reachedNanos) {
         int count = (int) Math.min(place.sectorsLeft, end - first);
         cylinder = place.cylinder;
         head = place.head;

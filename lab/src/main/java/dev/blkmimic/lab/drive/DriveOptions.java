@@ -1,6 +1,6 @@
 package dev.blkmimic.lab.drive;
 
-import dev.blkmimic.lab.timing.Lists.Pair;
+import dev.blkmimic.lab.timing.PairLists.Pair;
 import dev.blkmimic.spi.option.Option;
 import java.util.List;
 

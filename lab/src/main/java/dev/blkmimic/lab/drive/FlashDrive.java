@@ -1,13 +1,13 @@
 package dev.blkmimic.lab.drive;
 
-import dev.blkmimic.lab.timing.Chassis;
+import dev.blkmimic.lab.timing.BusTiming;
 import dev.blkmimic.lab.timing.Counter;
 import dev.blkmimic.lab.timing.Event;
-import dev.blkmimic.lab.timing.Job;
-import dev.blkmimic.lab.timing.Link;
 import dev.blkmimic.lab.timing.Mechanism;
 import dev.blkmimic.lab.timing.Milestone;
-import dev.blkmimic.lab.timing.Pool;
+import dev.blkmimic.lab.timing.ObjectPool;
+import dev.blkmimic.lab.timing.SimulatedIo;
+import dev.blkmimic.lab.timing.SimulationContext;
 import dev.blkmimic.lab.timing.Timeline;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.option.Options;
@@ -21,25 +21,25 @@ import org.jspecify.annotations.Nullable;
  * collection.
  */
 public final class FlashDrive implements Mechanism {
-    private final Chassis chassis;
+    private final SimulationContext context;
     private final Timeline timeline;
-    private final Link link;
+    private final BusTiming bus;
     private final long sizeBytes;
     private final long pageBytes;
     private final long pageReadNanos;
     private final long pageWriteNanos;
     private final int queueDepth;
     private final long[] dieFreeNanos;
-    private final ArrayDeque<Job> backlog = new ArrayDeque<>();
-    private final Pool<Access> accesses = new Pool<>(Access::new);
+    private final ArrayDeque<SimulatedIo> backlog = new ArrayDeque<>();
+    private final ObjectPool<Access> accesses = new ObjectPool<>(Access::new);
     private long busFreeNanos;
     private int queued;
 
     /** Creates one as {@link DriveOptions#FLASH} describe it. */
-    public FlashDrive(Chassis chassis, Options options) {
-        this.chassis = chassis;
-        timeline = chassis.timeline();
-        link = new Link(options.get(DriveOptions.OVERHEAD), options.get(DriveOptions.BUS_RATE));
+    public FlashDrive(SimulationContext context, Options options) {
+        this.context = context;
+        timeline = context.timeline();
+        bus = new BusTiming(options.get(DriveOptions.OVERHEAD), options.get(DriveOptions.BUS_RATE));
         sizeBytes = options.get(DriveOptions.CAPACITY);
         pageBytes = options.get(DriveOptions.PAGE);
         pageReadNanos = options.get(DriveOptions.PAGE_READ);
@@ -54,17 +54,17 @@ public final class FlashDrive implements Mechanism {
     }
 
     @Override
-    public void submit(Job job) {
+    public void submit(SimulatedIo io) {
         if (queued < queueDepth) {
-            admit(job);
+            admit(io);
         } else {
-            backlog.addLast(job);
+            backlog.addLast(io);
         }
     }
 
     @Override
     public long predictNanos(Op op, long offset, long length, long issueNanos, Milestone milestone) {
-        long nanos = issueNanos + link.commandNanos();
+        long nanos = issueNanos + bus.commandNanos();
         if (!op.movesData()) {
             return nanos;
         }
@@ -75,16 +75,16 @@ public final class FlashDrive implements Mechanism {
         if (milestone == Milestone.POSITIONED) {
             return nanos;
         }
-        nanos += link.transferNanos(length);
+        nanos += bus.transferNanos(length);
         return op == Op.READ ? nanos : flashNanos(op, offset, length, nanos, false);
     }
 
-    private void admit(Job job) {
+    private void admit(SimulatedIo io) {
         Access access = accesses.take();
-        access.job = job;
-        access.stepsLeft = job.op().movesData() ? 2 : 0;
+        access.io = io;
+        access.stepsLeft = io.op().movesData() ? 2 : 0;
         queued++;
-        timeline.schedule(access, timeline.nowNanos() + link.commandNanos());
+        timeline.schedule(access, timeline.nowNanos() + bus.commandNanos());
     }
 
     /** When the dies would be done with a range, which they are booked for if {@code book} is set. */
@@ -109,13 +109,13 @@ public final class FlashDrive implements Mechanism {
     /** A command in the drive. A read uses the dies and then the bus; a write, the bus and then the dies. */
     private final class Access extends Event {
         @Nullable
-        Job job;
+        SimulatedIo io;
 
         int stepsLeft;
 
         @Override
         protected void fire() {
-            Job served = Objects.requireNonNull(job);
+            SimulatedIo served = Objects.requireNonNull(io);
             long nowNanos = timeline.nowNanos();
             if (stepsLeft == 0) {
                 answer(served);
@@ -124,21 +124,21 @@ public final class FlashDrive implements Mechanism {
             boolean read = served.op() == Op.READ;
             boolean firstStep = stepsLeft-- == 2;
             if (read == firstStep) {
-                chassis.count(read ? Counter.MEDIA_READS : Counter.MEDIA_WRITES);
+                context.count(read ? Counter.MEDIA_READS : Counter.MEDIA_WRITES);
                 long doneNanos =
                         flashNanos(served.op(), served.offset(), served.length(), nowNanos + served.delayNanos(), true);
                 timeline.schedule(this, doneNanos);
             } else {
-                busFreeNanos = Math.max(busFreeNanos, nowNanos) + link.transferNanos(served.length());
+                busFreeNanos = Math.max(busFreeNanos, nowNanos) + bus.transferNanos(served.length());
                 timeline.schedule(this, busFreeNanos);
             }
         }
 
-        private void answer(Job served) {
+        private void answer(SimulatedIo served) {
             timeline.schedule(served, timeline.nowNanos());
             accesses.give(this);
             queued--;
-            Job next = backlog.pollFirst();
+            SimulatedIo next = backlog.pollFirst();
             if (next != null) {
                 admit(next);
             }

@@ -1,7 +1,7 @@
 package dev.blkmimic.lab.drive;
 
-import dev.blkmimic.lab.timing.Lists;
-import dev.blkmimic.lab.timing.Lists.Pair;
+import dev.blkmimic.lab.timing.PairLists;
+import dev.blkmimic.lab.timing.PairLists.Pair;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
 import java.util.Arrays;
@@ -57,12 +57,12 @@ final class Geometry {
     }
 
     static List<Pair> parseZones(String text) {
-        List<Pair> zones = Lists.parsePairs(
+        List<Pair> zones = PairLists.parsePairs(
                 text,
                 ':',
                 "3000:400/3600:272",
-                Lists.countUpTo(DriveOptions.MAX_CYLINDERS),
-                Lists.countUpTo(MAX_SECTORS_PER_TRACK));
+                PairLists.countUpTo(DriveOptions.MAX_CYLINDERS),
+                PairLists.countUpTo(MAX_SECTORS_PER_TRACK));
         long cylinders = zones.stream().mapToLong(Pair::first).sum();
         if (cylinders < 1 || cylinders > DriveOptions.MAX_CYLINDERS) {
             throw new SettingException(
@@ -91,7 +91,7 @@ final class Geometry {
         return spares == 0 ? logical : logical + logical / spareInterval * spares;
     }
 
-    void locate(long sector, Place place) {
+    void locate(long sector, SectorLocation place) {
         int found = Arrays.binarySearch(firstSectors, sector);
         int zone = found >= 0 ? found : -found - 2;
         int perTrack = sectorsPerTrack[zone];

@@ -1,7 +1,7 @@
 package dev.blkmimic.lab.drive;
 
-import dev.blkmimic.lab.timing.Lists;
-import dev.blkmimic.lab.timing.Lists.Pair;
+import dev.blkmimic.lab.timing.PairLists;
+import dev.blkmimic.lab.timing.PairLists.Pair;
 import dev.blkmimic.spi.option.Options;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Units;
@@ -38,8 +38,8 @@ final class SeekCurve {
     }
 
     static List<Pair> parse(String text) {
-        List<Pair> points = Lists.parsePairs(
-                text, ':', "1:0.8ms/400:6ms", Lists.countUpTo(DriveOptions.MAX_CYLINDERS), Units::parseDuration);
+        List<Pair> points = PairLists.parsePairs(
+                text, ':', "1:0.8ms/400:6ms", PairLists.countUpTo(DriveOptions.MAX_CYLINDERS), Units::parseDuration);
         if (points.size() < 2 || points.get(0).first() != 1) {
             throw new SettingException("give two points or more, the first for 1 cylinder, as in 1:0.8ms/400:6ms");
         }

@@ -1,13 +1,13 @@
 package dev.blkmimic.lab.drive;
 
-import dev.blkmimic.lab.timing.Chassis;
+import dev.blkmimic.lab.timing.BusTiming;
 import dev.blkmimic.lab.timing.Counter;
 import dev.blkmimic.lab.timing.Event;
-import dev.blkmimic.lab.timing.Job;
-import dev.blkmimic.lab.timing.Link;
 import dev.blkmimic.lab.timing.Mechanism;
 import dev.blkmimic.lab.timing.Milestone;
-import dev.blkmimic.lab.timing.Pool;
+import dev.blkmimic.lab.timing.ObjectPool;
+import dev.blkmimic.lab.timing.SimulatedIo;
+import dev.blkmimic.lab.timing.SimulationContext;
 import dev.blkmimic.lab.timing.Timeline;
 import dev.blkmimic.lab.timing.WriteCache;
 import dev.blkmimic.spi.Op;
@@ -25,14 +25,14 @@ import org.jspecify.annotations.Nullable;
  * arm serves another, and are served shortest positioning first, with credit for waiting.
  */
 public final class SpinningDisk implements Mechanism {
-    private final Chassis chassis;
+    private final SimulationContext context;
     private final Timeline timeline;
     private final Geometry geometry;
     private final Arm arm;
     private final Arm trialArm;
     private final ReadAhead readAhead;
     private final Random random;
-    private final Link link;
+    private final BusTiming bus;
     private final int queueDepth;
     private final long overheadNanos;
     private final long commandNanos;
@@ -40,20 +40,20 @@ public final class SpinningDisk implements Mechanism {
     private final long writeSettleNanos;
     private final long seekNoiseNanos;
     private final double creditPerNano;
-    private final ArrayDeque<Job> backlog = new ArrayDeque<>();
+    private final ArrayDeque<SimulatedIo> backlog = new ArrayDeque<>();
     private final List<Access> waiting = new ArrayList<>();
-    private final Pool<Access> accesses = new Pool<>(Access::new);
+    private final ObjectPool<Access> accesses = new ObjectPool<>(Access::new);
     private final Access trial = new Access();
     private int queued;
     private boolean armBusy;
     private long armFreeNanos;
     private long answeredNanos;
 
-    private SpinningDisk(Chassis chassis, Options options, Geometry geometry, SeekCurve seeks) {
-        this.chassis = chassis;
+    private SpinningDisk(SimulationContext context, Options options, Geometry geometry, SeekCurve seeks) {
+        this.context = context;
         this.geometry = geometry;
-        timeline = chassis.timeline();
-        random = chassis.newRandom();
+        timeline = context.timeline();
+        random = context.newRandom();
         arm = new Arm(geometry, seeks, new Spindle(options, random), options.get(DriveOptions.HEAD_SWITCH));
         trialArm = arm.twin();
         readAhead = new ReadAhead(
@@ -68,20 +68,20 @@ public final class SpinningDisk implements Mechanism {
         writeSettleNanos = options.get(DriveOptions.WRITE_SETTLE);
         seekNoiseNanos = options.get(DriveOptions.SEEK_NOISE);
         creditPerNano = options.get(DriveOptions.AGING) / 1e9;
-        link = new Link(Math.max(overheadNanos, commandNanos) + replyNanos, options.get(DriveOptions.BUS_RATE));
+        bus = new BusTiming(Math.max(overheadNanos, commandNanos) + replyNanos, options.get(DriveOptions.BUS_RATE));
     }
 
     /** A maker of disks as {@link DriveOptions#DISK} describe them, each with a spindle phase of its own. */
-    public static Function<Chassis, Mechanism> model(Options options) {
+    public static Function<SimulationContext, Mechanism> model(Options options) {
         Geometry geometry = new Geometry(options);
         SeekCurve seeks = new SeekCurve(options, geometry.cylinders());
         long cacheBytes = options.get(DriveOptions.WRITE_CACHE);
         int segments = options.get(DriveOptions.WRITE_SEGMENTS);
         long holdNanos = 1_000_000_000;
-        return chassis -> {
-            SpinningDisk disk = new SpinningDisk(chassis, options, geometry, seeks);
-            WriteCache.Design cache = new WriteCache.Design(cacheBytes, segments, disk.link, false, holdNanos, 1, 0, 0);
-            return cacheBytes == 0 ? disk : new WriteCache(chassis, cache, disk);
+        return context -> {
+            SpinningDisk disk = new SpinningDisk(context, options, geometry, seeks);
+            WriteCache.Design cache = new WriteCache.Design(cacheBytes, segments, disk.bus, false, holdNanos, 1, 0, 0);
+            return cacheBytes == 0 ? disk : new WriteCache(context, cache, disk);
         };
     }
 
@@ -91,11 +91,11 @@ public final class SpinningDisk implements Mechanism {
     }
 
     @Override
-    public void submit(Job job) {
+    public void submit(SimulatedIo io) {
         if (queued < queueDepth) {
-            admit(job);
+            admit(io);
         } else {
-            backlog.addLast(job);
+            backlog.addLast(io);
         }
     }
 
@@ -103,17 +103,17 @@ public final class SpinningDisk implements Mechanism {
     public long predictNanos(Op op, long offset, long length, long issueNanos, Milestone milestone) {
         long arrivalNanos = queued < queueDepth ? issueNanos : Math.max(issueNanos, answeredNanos);
         if (!op.movesData()) {
-            return arrivalNanos + link.commandNanos();
+            return arrivalNanos + bus.commandNanos();
         }
         readAhead.catchUp(timeline.nowNanos());
         trial.aim(op, offset, length, arrivalNanos, false);
         if (trial.cached() || trial.streamed()) {
             if (milestone == Milestone.POSITIONED) {
-                return arrivalNanos + link.commandNanos();
+                return arrivalNanos + bus.commandNanos();
             }
             trialArm.follow(arm);
             long readNanos = trial.cached() ? 0 : readAhead.streamNanos(trialArm, trial.end) + replyNanos;
-            return Math.max(readNanos, arrivalNanos + link.exchangeNanos(length));
+            return Math.max(readNanos, arrivalNanos + bus.exchangeNanos(length));
         }
         long reachedNanos = trial.reachNanos(Math.max(arrivalNanos, armFreeNanos), 0);
         return milestone == Milestone.POSITIONED
@@ -121,17 +121,17 @@ public final class SpinningDisk implements Mechanism {
                 : trialArm.transferNanos(trial.place, trial.first, trial.end, reachedNanos) + replyNanos;
     }
 
-    private void admit(Job job) {
+    private void admit(SimulatedIo io) {
         long nowNanos = timeline.nowNanos();
         Access access = accesses.take();
-        access.job = job;
+        access.io = io;
         queued++;
-        if (!job.op().movesData()) {
-            access.answerAt(nowNanos + link.commandNanos());
+        if (!io.op().movesData()) {
+            access.answerAt(nowNanos + bus.commandNanos());
             return;
         }
         readAhead.catchUp(nowNanos);
-        access.aim(job.op(), job.offset(), job.length(), nowNanos, job.internal());
+        access.aim(io.op(), io.offset(), io.length(), nowNanos, io.internal());
         if (access.cached()) {
             answerFromCache(access);
         } else {
@@ -141,9 +141,9 @@ public final class SpinningDisk implements Mechanism {
     }
 
     private void answerFromCache(Access access) {
-        chassis.count(Counter.CACHE_HITS);
+        context.count(Counter.CACHE_HITS);
         readAhead.use(access.first, access.end);
-        access.answerAt(access.arrivalNanos + link.exchangeNanos(access.bytes));
+        access.answerAt(access.arrivalNanos + bus.exchangeNanos(access.bytes));
     }
 
     private void serveNext() {
@@ -175,11 +175,11 @@ public final class SpinningDisk implements Mechanism {
     }
 
     private void serve(Access access) {
-        Job job = Objects.requireNonNull(access.job);
+        SimulatedIo io = Objects.requireNonNull(access.io);
         long earliestAnswerNanos = 0;
         if (access.streamed()) {
             armFreeNanos = readAhead.streamNanos(arm, access.end);
-            earliestAnswerNanos = access.arrivalNanos + link.exchangeNanos(access.bytes);
+            earliestAnswerNanos = access.arrivalNanos + bus.exchangeNanos(access.bytes);
         } else {
             long noiseNanos = seekNoiseNanos == 0 ? 0 : Math.round(random.nextGaussian() * seekNoiseNanos);
             long reachedNanos = access.reachNanos(timeline.nowNanos(), noiseNanos);
@@ -189,20 +189,20 @@ public final class SpinningDisk implements Mechanism {
         if (access.write) {
             readAhead.forget(access.first, access.end);
         }
-        chassis.count(access.write ? Counter.MEDIA_WRITES : Counter.MEDIA_READS);
+        context.count(access.write ? Counter.MEDIA_WRITES : Counter.MEDIA_READS);
         armBusy = true;
-        armFreeNanos += job.delayNanos();
-        answeredNanos = Math.max(earliestAnswerNanos, armFreeNanos + (job.internal() ? 0 : replyNanos));
+        armFreeNanos += io.delayNanos();
+        answeredNanos = Math.max(earliestAnswerNanos, armFreeNanos + (io.internal() ? 0 : replyNanos));
         access.onArm = true;
         timeline.schedule(access, armFreeNanos);
     }
 
     /** A command in the drive's queue. It fires when the arm is done with it, and when it is answered. */
     private final class Access extends Event {
-        final Place place = new Place();
+        final SectorLocation place = new SectorLocation();
 
         @Nullable
-        Job job;
+        SimulatedIo io;
 
         boolean write;
         boolean onArm;
@@ -258,10 +258,10 @@ public final class SpinningDisk implements Mechanism {
                 serveNext();
                 return;
             }
-            timeline.schedule(Objects.requireNonNull(job), nowNanos);
+            timeline.schedule(Objects.requireNonNull(io), nowNanos);
             accesses.give(this);
             queued--;
-            Job next = backlog.pollFirst();
+            SimulatedIo next = backlog.pollFirst();
             if (next != null) {
                 admit(next);
             }

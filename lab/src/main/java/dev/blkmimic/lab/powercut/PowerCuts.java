@@ -72,12 +72,12 @@ public record PowerCuts(
     public Tally run(long firstSeed, int cuts) {
         Tally tally = new Tally(0, 0, 0, 0);
         for (long seed = firstSeed; tally.cuts < cuts; seed++) {
-            Trial trial = new Trial(this, seed);
+            CrashScenario scenario = new CrashScenario(this, seed);
             try {
-                tally = tally.plus(trial.run((int) Math.min(CUTS_PER_SEED, cuts - tally.cuts)));
+                tally = tally.plus(scenario.run((int) Math.min(CUTS_PER_SEED, cuts - tally.cuts)));
             } catch (IOException | RuntimeException | AssertionError e) {
                 throw new AssertionError(
-                        spec + ", seed " + seed + ", life " + trial.lives() + ": " + e.getMessage(), e);
+                        spec + ", seed " + seed + ", life " + scenario.processRuns() + ": " + e.getMessage(), e);
             }
         }
         return tally;

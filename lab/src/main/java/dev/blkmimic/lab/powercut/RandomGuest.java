@@ -19,22 +19,23 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Sends seeded requests of every kind, and checks each read against the {@link Ledger}. It has moods: sometimes it
- * flushes after each write, sometimes never. Some of what it writes is copied from the members, records and all.
+ * Sends seeded requests of every kind, and checks each read against the {@link ExpectedContents}. It has moods:
+ * sometimes it flushes after each write, sometimes never. Some of what it writes is copied from the members, records
+ * and all.
  */
 final class RandomGuest implements DutyCycle {
-    private static final int SECTOR = Ledger.SECTOR_BYTES;
+    private static final int SECTOR = ExpectedContents.SECTOR_BYTES;
     private static final int MAX_SECTORS = 96;
 
     /** A write whose content is like no other. */
     record Unique(long request, int first, int count) {}
 
     final List<Unique> uniques = new ArrayList<>();
-    private final List<Command> flying = new ArrayList<>();
-    private final Ledger ledger;
+    private final List<Command> inFlight = new ArrayList<>();
+    private final ExpectedContents expected;
     private final Device disk;
-    private final Supply supply;
-    private final List<Medium> media;
+    private final PowerSupply supply;
+    private final List<VolatileMedium> media;
     private final Random random;
     private final AtomicLong requests;
     private final int depth;
@@ -45,8 +46,14 @@ final class RandomGuest implements DutyCycle {
     private long dueNanos;
     private int left;
 
-    RandomGuest(Ledger ledger, Device disk, Supply supply, List<Medium> media, Random random, AtomicLong requests) {
-        this.ledger = ledger;
+    RandomGuest(
+            ExpectedContents expected,
+            Device disk,
+            PowerSupply supply,
+            List<VolatileMedium> media,
+            Random random,
+            AtomicLong requests) {
+        this.expected = expected;
         this.disk = disk;
         this.supply = supply;
         this.media = media;
@@ -61,7 +68,7 @@ final class RandomGuest implements DutyCycle {
     }
 
     boolean isDone() {
-        return failure != null || (left == 0 && flying.isEmpty());
+        return failure != null || (left == 0 && inFlight.isEmpty());
     }
 
     /** Throws what went wrong, which could not be thrown through the layout. */
@@ -83,7 +90,7 @@ final class RandomGuest implements DutyCycle {
                         ? (long) Math.pow(10, 7 + 4 * random.nextDouble())
                         : random.nextInt(200_000));
         if (random.nextInt(100) < flushPercent) {
-            Runnable flushed = ledger.flush();
+            Runnable flushed = expected.flush();
             send(Op.FLUSH, 0, 0, false, new byte[0], command -> flushed.run());
             return 1;
         }
@@ -109,7 +116,7 @@ final class RandomGuest implements DutyCycle {
 
     @Override
     public long wakeNanos() {
-        return left == 0 || flying.size() >= depth || supply.isOff() ? Clock.NEVER : dueNanos;
+        return left == 0 || inFlight.size() >= depth || supply.isOff() ? Clock.NEVER : dueNanos;
     }
 
     private void modify(Op op, int first, int count) {
@@ -124,8 +131,10 @@ final class RandomGuest implements DutyCycle {
             uniques.add(new Unique(request, first, count));
         }
         for (int i = 0; i < count; i++) {
-            ledger.issued(
-                    first + i, request, op == Op.TRIM ? Ledger.TRIMMED : Ledger.sum(ByteBuffer.wrap(data), i * SECTOR));
+            expected.issued(
+                    first + i,
+                    request,
+                    op == Op.TRIM ? ExpectedContents.TRIMMED : ExpectedContents.sum(ByteBuffer.wrap(data), i * SECTOR));
         }
         boolean fua = op != Op.TRIM && random.nextInt(100) < fuaPercent;
         send(
@@ -134,14 +143,14 @@ final class RandomGuest implements DutyCycle {
                 count,
                 fua,
                 data,
-                command -> IntStream.range(first, first + count).forEach(i -> ledger.acknowledged(i, fua)));
+                command -> IntStream.range(first, first + count).forEach(i -> expected.acknowledged(i, fua)));
     }
 
     private void check(Command read, int first, int count) {
         ByteBuffer data = ByteBuffer.allocate(count * SECTOR);
         read.payload().copyTo(0, data, 0, data.capacity());
         for (int i = 0; i < count; i++) {
-            ledger.read(first + i, Ledger.sum(data, i * SECTOR));
+            expected.read(first + i, ExpectedContents.sum(data, i * SECTOR));
         }
     }
 
@@ -150,7 +159,7 @@ final class RandomGuest implements DutyCycle {
         for (int i = 0; i < extents.count(); i++) {
             for (long end = at + extents.length(i) / SECTOR; at < end; at++) {
                 if ((extents.state(i) & Extents.ZERO) != 0) {
-                    ledger.read(at, Ledger.ZEROES);
+                    expected.read(at, ExpectedContents.ZEROES);
                 }
             }
         }
@@ -160,7 +169,7 @@ final class RandomGuest implements DutyCycle {
         long block = disk.info().blockBytes();
         long start = (long) first * SECTOR / block;
         long last = ((long) (first + count) * SECTOR - 1) / block;
-        return flying.stream()
+        return inFlight.stream()
                 .anyMatch(other ->
                         other.op() != Op.FLUSH && other.offset() / block <= last && start <= (other.end() - 1) / block);
     }
@@ -169,7 +178,7 @@ final class RandomGuest implements DutyCycle {
         Command command = new Command() {
             @Override
             public void complete(Result result) {
-                flying.remove(this);
+                inFlight.remove(this);
                 if (supply.isOff() || failure != null) {
                     return;
                 }
@@ -189,7 +198,7 @@ final class RandomGuest implements DutyCycle {
         if (op.movesData()) {
             command.payload().add(new Memory(ByteBuffer.wrap(data), 0), 0, data.length);
         }
-        flying.add(command);
+        inFlight.add(command);
         disk.submit(command);
     }
 }

@@ -13,8 +13,8 @@ import java.util.List;
 import java.util.Random;
 
 /**
- * A device on a {@link Medium} for one life of the process. Commands take effect when they complete, in any order.
- * Once the supply is off, or the disk has broken, all fail.
+ * A device on a {@link VolatileMedium} for one run of the process. Commands take effect when they complete, in any
+ * order. Once the supply is off, or the disk has broken, all fail.
  */
 final class VolatileDisk implements Device {
     private static final long PERIOD_NANOS = 6_000_000;
@@ -24,15 +24,15 @@ final class VolatileDisk implements Device {
 
     private final List<Flight> flights = new ArrayList<>();
     private final String name;
-    private final Medium medium;
-    private final Supply supply;
+    private final VolatileMedium medium;
+    private final PowerSupply supply;
     private final Clock clock;
     private final Random random;
     private final DeviceInfo info;
     private final boolean rotates;
     private long commandsLeft = Long.MAX_VALUE;
 
-    VolatileDisk(String name, Medium medium, Supply supply, Clock clock, Random random) {
+    VolatileDisk(String name, VolatileMedium medium, PowerSupply supply, Clock clock, Random random) {
         this.name = name;
         this.medium = medium;
         this.supply = supply;

@@ -33,15 +33,15 @@ import java.util.zip.GZIPInputStream;
 public final class Workbench {
     private final VirtualTime time = new VirtualTime();
     private final Random random = new Random(1);
-    private final List<Medium> media = new ArrayList<>();
+    private final List<VolatileMedium> media = new ArrayList<>();
     private final Map<Integer, VolatileDisk> disks = new HashMap<>();
     private final LayoutHost host;
-    private Supply supply = new Supply();
+    private PowerSupply supply = new PowerSupply();
 
     public Workbench(LayoutProvider provider, int members, int memberBytes) {
-        host = LayoutHost.inMemory(Extensions.of(provider, new Guesswork()), time, Waiter.in(time), 1);
+        host = LayoutHost.inMemory(Extensions.of(provider, new RandomModel()), time, Waiter.in(time), 1);
         for (int i = 0; i < members; i++) {
-            media.add(new Medium(memberBytes, 512));
+            media.add(new VolatileMedium(memberBytes, 512));
         }
     }
 
@@ -99,7 +99,7 @@ public final class Workbench {
         supply.end();
         stack.abandon();
         media.forEach(medium -> medium.cut(random));
-        supply = new Supply();
+        supply = new PowerSupply();
     }
 
     /** Makes every further command of a member fail, until it is opened again. */

@@ -1,7 +1,7 @@
 package dev.blkmimic.lab.sim;
 
-import dev.blkmimic.lab.timing.Lists;
-import dev.blkmimic.lab.timing.Lists.Pair;
+import dev.blkmimic.lab.timing.PairLists;
+import dev.blkmimic.lab.timing.PairLists.Pair;
 import dev.blkmimic.spi.option.Option;
 import java.util.List;
 import java.util.function.Function;
@@ -44,6 +44,6 @@ final class HostOptions {
                 name,
                 "",
                 description,
-                text -> Lists.parsePairs(text, '+', "1M+4K/2G+512", offset::apply, length::apply));
+                text -> PairLists.parsePairs(text, '+', "1M+4K/2G+512", offset::apply, length::apply));
     }
 }

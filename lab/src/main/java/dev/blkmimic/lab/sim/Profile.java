@@ -53,7 +53,7 @@ record Profile(String name, String kind, String description, Map<String, Setting
             Path file = Path.of(reference).toAbsolutePath().normalize();
             Map<String, Setting> settings = ProfileFile.read(file);
             settings.computeIfPresent(
-                    Blueprint.MEMBER.name(),
+                    ResolvedProfile.MEMBER.name(),
                     (key, member) -> isPath(member.text())
                             ? new Setting(file.resolveSibling(member.text()).toString(), member.origin())
                             : member);

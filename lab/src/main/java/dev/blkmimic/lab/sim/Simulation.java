@@ -1,12 +1,12 @@
 package dev.blkmimic.lab.sim;
 
 import dev.blkmimic.lab.array.Striping;
-import dev.blkmimic.lab.timing.Chassis;
 import dev.blkmimic.lab.timing.Counter;
-import dev.blkmimic.lab.timing.Job;
 import dev.blkmimic.lab.timing.Mechanism;
 import dev.blkmimic.lab.timing.Milestone;
-import dev.blkmimic.lab.timing.Pool;
+import dev.blkmimic.lab.timing.ObjectPool;
+import dev.blkmimic.lab.timing.SimulatedIo;
+import dev.blkmimic.lab.timing.SimulationContext;
 import dev.blkmimic.lab.timing.Timeline;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
@@ -34,7 +34,7 @@ final class Simulation implements SimulatedDevice {
 
     private final String identity;
     private final Clock clock;
-    private final Chassis chassis;
+    private final SimulationContext context;
     private final Timeline timeline;
     private final Mechanism mechanism;
     private final @Nullable Striping striping;
@@ -42,19 +42,19 @@ final class Simulation implements SimulatedDevice {
     private final Faults faults;
     private final Random random;
     private final double noiseScaleNanos;
-    private final Pool<Ticket> tickets = new Pool<>(Ticket::new);
+    private final ObjectPool<PendingCommand> pendingCommands = new ObjectPool<>(PendingCommand::new);
     private final ArrayDeque<Command> finished = new ArrayDeque<>(HOST_QUEUE_DEPTH);
     private Contents contents;
 
-    Simulation(Blueprint blueprint, Clock clock, long seed, boolean storeData) {
-        Options options = blueprint.options();
+    Simulation(ResolvedProfile resolved, Clock clock, long seed, boolean storeData) {
+        Options options = resolved.options();
         this.clock = clock;
-        identity = blueprint.identity();
-        chassis = new Chassis(seed ^ ((long) options.get(HostOptions.SERIAL) << Integer.SIZE));
-        timeline = chassis.timeline();
-        striping = blueprint.striping();
-        mechanism = blueprint.build(chassis);
-        random = chassis.newRandom();
+        identity = resolved.identity();
+        context = new SimulationContext(seed ^ ((long) options.get(HostOptions.SERIAL) << Integer.SIZE));
+        timeline = context.timeline();
+        striping = resolved.striping();
+        mechanism = resolved.build(context);
+        random = context.newRandom();
         noiseScaleNanos = options.get(HostOptions.NOISE) / HALF_NORMAL_DEVIATION;
         long sizeBytes = options.get(HostOptions.SIZE);
         if (sizeBytes > mechanism.sizeBytes()) {
@@ -94,13 +94,13 @@ final class Simulation implements SimulatedDevice {
         long nowNanos = catchUp();
         // Zeroing is bookkeeping, as on a thin volume, unless the range must stay allocated.
         Op op = command.op() == Op.ZERO && command.keepAllocated() ? Op.WRITE : command.op();
-        Ticket ticket = tickets.take();
-        ticket.command = command;
-        ticket.delayed = false;
-        ticket.prepare(op, command.offset(), flush ? 0 : command.length());
-        ticket.setFua(command.fua());
-        ticket.setDelayNanos(faults.delayNanos(op, command.offset(), command.length(), nowNanos));
-        mechanism.submit(ticket);
+        PendingCommand pending = pendingCommands.take();
+        pending.command = command;
+        pending.delayed = false;
+        pending.prepare(op, command.offset(), flush ? 0 : command.length());
+        pending.setFua(command.fua());
+        pending.setDelayNanos(faults.delayNanos(op, command.offset(), command.length(), nowNanos));
+        mechanism.submit(pending);
         contents.expect(command);
     }
 
@@ -135,7 +135,7 @@ final class Simulation implements SimulatedDevice {
 
     @Override
     public long count(Counter counter) {
-        return chassis.counted(counter);
+        return context.counted(counter);
     }
 
     @Override
@@ -170,7 +170,7 @@ final class Simulation implements SimulatedDevice {
     }
 
     /** A command's passage through the mechanism, and then through the noise. */
-    private final class Ticket extends Job {
+    private final class PendingCommand extends SimulatedIo {
         @Nullable
         Command command;
 
@@ -186,7 +186,7 @@ final class Simulation implements SimulatedDevice {
             }
             finished.addLast(Objects.requireNonNull(command));
             command = null;
-            tickets.give(this);
+            pendingCommands.give(this);
         }
     }
 }

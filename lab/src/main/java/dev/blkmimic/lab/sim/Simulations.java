@@ -22,7 +22,7 @@ public final class Simulations {
      * @throws SettingException if the spec or its file is wrong
      */
     public static SimulatedDevice open(String spec, Clock clock, long seed, boolean storeData) {
-        return new Simulation(new Blueprint(spec), clock, seed, storeData);
+        return new Simulation(new ResolvedProfile(spec), clock, seed, storeData);
     }
 
     /** The name of each built-in profile with a line that describes it, in the order in which to list them. */
@@ -34,6 +34,6 @@ public final class Simulations {
 
     /** The options that a profile or file takes, with its own values as their defaults. */
     public static List<Option<?>> options(String spec) {
-        return new Blueprint(spec).declared();
+        return new ResolvedProfile(spec).declared();
     }
 }

@@ -4,8 +4,9 @@ import dev.blkmimic.spi.Clock;
 import java.util.Arrays;
 
 /**
- * The time inside one simulated device. Each event runs with the present set to its own exact time, however late the
- * device is polled, so real and virtual time give the same mechanics. Events of one instant run in scheduling order.
+ * The discrete-event queue of one simulated device. Each event runs with the present set to its own exact time, however
+ * late the device is polled, so real and virtual time give the same mechanics. Events of one instant run in the order
+ * in which they were scheduled.
  */
 public final class Timeline {
     private Event[] heap = new Event[64];

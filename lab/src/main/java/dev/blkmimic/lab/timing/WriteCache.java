@@ -17,7 +17,7 @@ public final class WriteCache implements Mechanism {
      *
      * @param capacityBytes the most dirty data
      * @param segments the most separate dirty ranges
-     * @param link the cost of a hit
+     * @param bus the cost of a hit
      * @param durable whether it survives power loss, so that flushes and FUA need not wait for the medium
      * @param holdNanos how long a range may lie untouched before it is written out whatever else goes on
      * @param parallel how many ranges it writes out at once
@@ -27,52 +27,52 @@ public final class WriteCache implements Mechanism {
     public record Design(
             long capacityBytes,
             int segments,
-            Link link,
+            BusTiming bus,
             boolean durable,
             long holdNanos,
             int parallel,
             long stripeBytes,
             long startBytes) {}
 
-    private final Chassis chassis;
+    private final SimulationContext context;
     private final Timeline timeline;
     private final Design design;
-    private final Mechanism behind;
-    private final List<Dirty> held = new ArrayList<>();
-    private final List<Dirty> leaving = new ArrayList<>();
-    private final ArrayDeque<Job> blocked = new ArrayDeque<>();
-    private final Pool<Dirty> ranges = new Pool<>(Dirty::new);
-    private final Pool<Relay> relays = new Pool<>(Relay::new);
+    private final Mechanism backing;
+    private final List<Dirty> dirtyRanges = new ArrayList<>();
+    private final List<Dirty> destaging = new ArrayList<>();
+    private final ArrayDeque<SimulatedIo> blocked = new ArrayDeque<>();
+    private final ObjectPool<Dirty> ranges = new ObjectPool<>(Dirty::new);
+    private final ObjectPool<BypassIo> bypassIos = new ObjectPool<>(BypassIo::new);
     private final Alarm alarm = new Alarm();
     private long dirtyBytes;
-    private long linkFreeNanos;
-    private int relayed;
+    private long busFreeNanos;
+    private int bypassed;
 
-    /** Puts an empty cache in front of {@code behind}. */
-    public WriteCache(Chassis chassis, Design design, Mechanism behind) {
-        this.chassis = chassis;
-        this.timeline = chassis.timeline();
+    /** Puts an empty cache in front of {@code backing}. */
+    public WriteCache(SimulationContext context, Design design, Mechanism backing) {
+        this.context = context;
+        this.timeline = context.timeline();
         this.design = design;
-        this.behind = behind;
+        this.backing = backing;
     }
 
     @Override
     public long sizeBytes() {
-        return behind.sizeBytes();
+        return backing.sizeBytes();
     }
 
     @Override
-    public void submit(Job job) {
-        if (job.op() == Op.READ && holds(job.offset(), job.end())) {
-            chassis.count(Counter.CACHE_HITS);
-            answer(job);
-        } else if (job.op() == Op.FLUSH && design.durable) {
-            answer(job);
-        } else if (job.op() == Op.FLUSH || takes(job.op(), job.length(), job.fua())) {
-            blocked.addLast(job);
+    public void submit(SimulatedIo io) {
+        if (io.op() == Op.READ && holds(io.offset(), io.end())) {
+            context.count(Counter.CACHE_HITS);
+            answer(io);
+        } else if (io.op() == Op.FLUSH && design.durable) {
+            answer(io);
+        } else if (io.op() == Op.FLUSH || takes(io.op(), io.length(), io.fua())) {
+            blocked.addLast(io);
             work();
         } else {
-            relays.take().pass(job);
+            bypassIos.take().pass(io);
         }
     }
 
@@ -82,10 +82,10 @@ public final class WriteCache implements Mechanism {
                 ? holds(offset, offset + length)
                 : takes(op, length, false) && blocked.isEmpty() && hasRoom(length);
         if (!hit) {
-            return behind.predictNanos(op, offset, length, issueNanos, milestone);
+            return backing.predictNanos(op, offset, length, issueNanos, milestone);
         }
-        return Math.max(issueNanos, linkFreeNanos)
-                + design.link.exchangeNanos(milestone == Milestone.COMPLETED ? length : 0);
+        return Math.max(issueNanos, busFreeNanos)
+                + design.bus.exchangeNanos(milestone == Milestone.COMPLETED ? length : 0);
     }
 
     private boolean takes(Op op, long length, boolean fua) {
@@ -93,11 +93,11 @@ public final class WriteCache implements Mechanism {
     }
 
     private boolean hasRoom(long length) {
-        return dirtyBytes + length <= design.capacityBytes && held.size() < design.segments;
+        return dirtyBytes + length <= design.capacityBytes && dirtyRanges.size() < design.segments;
     }
 
     private boolean holds(long start, long end) {
-        return covers(held, start, end) || covers(leaving, start, end);
+        return covers(dirtyRanges, start, end) || covers(destaging, start, end);
     }
 
     private static boolean covers(List<Dirty> list, long start, long end) {
@@ -109,59 +109,59 @@ public final class WriteCache implements Mechanism {
         return false;
     }
 
-    private void answer(Job job) {
-        linkFreeNanos = Math.max(linkFreeNanos, timeline.nowNanos()) + design.link.transferNanos(job.length());
-        timeline.schedule(job, linkFreeNanos + design.link.commandNanos());
+    private void answer(SimulatedIo io) {
+        busFreeNanos = Math.max(busFreeNanos, timeline.nowNanos()) + design.bus.transferNanos(io.length());
+        timeline.schedule(io, busFreeNanos + design.bus.commandNanos());
     }
 
     private void work() {
         do {
             admit();
-        } while (leaving.size() < design.parallel && destage());
-        if (!alarm.set && !held.isEmpty() && leaving.size() < design.parallel) {
+        } while (destaging.size() < design.parallel && destage());
+        if (!alarm.set && !dirtyRanges.isEmpty() && destaging.size() < design.parallel) {
             alarm.set = true;
-            timeline.schedule(alarm, held.get(0).touchedNanos + design.holdNanos);
+            timeline.schedule(alarm, dirtyRanges.get(0).touchedNanos + design.holdNanos);
         }
     }
 
     /** A flush waits for an empty cache, and holds back the writes behind it so that it gets one. */
     private void admit() {
-        for (Job job = blocked.peekFirst(); job != null; job = blocked.peekFirst()) {
-            if (job.op() == Op.FLUSH ? dirtyBytes > 0 : !hasRoom(job.length())) {
+        for (SimulatedIo io = blocked.peekFirst(); io != null; io = blocked.peekFirst()) {
+            if (io.op() == Op.FLUSH ? dirtyBytes > 0 : !hasRoom(io.length())) {
                 return;
             }
             blocked.removeFirst();
-            if (job.op() == Op.WRITE) {
-                absorb(job.offset(), job.end());
+            if (io.op() == Op.WRITE) {
+                absorb(io.offset(), io.end());
             }
-            answer(job);
+            answer(io);
         }
     }
 
-    /** Keeps {@link #held} disjoint, and in the order in which its ranges were last written. */
+    /** Keeps {@link #dirtyRanges} disjoint, and in the order in which its ranges were last written. */
     private void absorb(long start, long end) {
-        for (int i = held.size() - 1; i >= 0; i--) {
-            Dirty neighbour = held.get(i);
+        for (int i = dirtyRanges.size() - 1; i >= 0; i--) {
+            Dirty neighbour = dirtyRanges.get(i);
             if (neighbour.offset() <= end && start <= neighbour.end()) {
                 start = Math.min(start, neighbour.offset());
                 end = Math.max(end, neighbour.end());
                 dirtyBytes -= neighbour.length();
-                ranges.give(held.remove(i));
+                ranges.give(dirtyRanges.remove(i));
             }
         }
         Dirty range = ranges.take();
         range.prepare(Op.WRITE, start, end - start);
         range.touchedNanos = timeline.nowNanos();
         dirtyBytes += range.length();
-        held.add(range);
+        dirtyRanges.add(range);
     }
 
     private boolean destage() {
-        int index = held.isEmpty() ? -1 : design.stripeBytes == 0 ? nearest() : wholeOrOldest();
+        int index = dirtyRanges.isEmpty() ? -1 : design.stripeBytes == 0 ? nearest() : wholeOrOldest();
         if (index < 0) {
             return false;
         }
-        Dirty range = held.get(index);
+        Dirty range = dirtyRanges.get(index);
         long end = Math.min(range.end(), range.offset() + Math.max(MAX_DESTAGE_BYTES, 2 * design.stripeBytes));
         if (design.stripeBytes > 0 && hasWholeStripe(range)) {
             end = stripeStart(end);
@@ -171,24 +171,24 @@ public final class WriteCache implements Mechanism {
         part.markInternal();
         part.setFua(true);
         if (end == range.end()) {
-            ranges.give(held.remove(index));
+            ranges.give(dirtyRanges.remove(index));
         } else {
             range.prepare(Op.WRITE, end, range.end() - end);
         }
-        leaving.add(part);
-        behind.submit(part);
+        destaging.add(part);
+        backing.submit(part);
         return true;
     }
 
     private int nearest() {
-        if (relayed > 0 && !pressed()) {
+        if (bypassed > 0 && !isUnderPressure()) {
             return overdue() ? 0 : -1;
         }
         int best = 0;
         long bestNanos = Long.MAX_VALUE;
-        for (int i = 0; i < held.size(); i++) {
-            Dirty range = held.get(i);
-            long nanos = behind.predictNanos(
+        for (int i = 0; i < dirtyRanges.size(); i++) {
+            Dirty range = dirtyRanges.get(i);
+            long nanos = backing.predictNanos(
                     Op.WRITE, range.offset(), range.length(), timeline.nowNanos(), Milestone.POSITIONED);
             if (nanos < bestNanos) {
                 best = i;
@@ -199,22 +199,22 @@ public final class WriteCache implements Mechanism {
     }
 
     private int wholeOrOldest() {
-        for (int i = 0; i < held.size(); i++) {
-            if (hasWholeStripe(held.get(i))) {
+        for (int i = 0; i < dirtyRanges.size(); i++) {
+            if (hasWholeStripe(dirtyRanges.get(i))) {
                 return i;
             }
         }
         // The tail of a stream will be completed soon, and room is on its way while anything is leaving.
-        boolean crowded = held.size() * 4 > design.segments * 3;
-        return overdue() || crowded || (pressed() && leaving.isEmpty()) ? 0 : -1;
+        boolean crowded = dirtyRanges.size() * 4 > design.segments * 3;
+        return overdue() || crowded || (isUnderPressure() && destaging.isEmpty()) ? 0 : -1;
     }
 
-    private boolean pressed() {
+    private boolean isUnderPressure() {
         return !blocked.isEmpty() || dirtyBytes * 4 > design.capacityBytes * 3;
     }
 
     private boolean overdue() {
-        return held.get(0).touchedNanos + design.holdNanos <= timeline.nowNanos();
+        return dirtyRanges.get(0).touchedNanos + design.holdNanos <= timeline.nowNanos();
     }
 
     private boolean hasWholeStripe(Dirty range) {
@@ -226,36 +226,36 @@ public final class WriteCache implements Mechanism {
     }
 
     /** A range that the medium lacks. It fires when it has been written. */
-    private final class Dirty extends Job {
+    private final class Dirty extends SimulatedIo {
         long touchedNanos;
 
         @Override
         protected void fire() {
-            leaving.remove(this);
+            destaging.remove(this);
             dirtyBytes -= length();
             ranges.give(this);
             work();
         }
     }
 
-    /** Stands in for a job that passes by the cache, to learn when the mechanism is free again. */
-    private final class Relay extends Job {
-        private Job original = this;
+    /** Stands in for an I/O that passes by the cache, to learn when the mechanism is free again. */
+    private final class BypassIo extends SimulatedIo {
+        private SimulatedIo original = this;
 
-        void pass(Job job) {
-            original = job;
-            prepare(job.op(), job.offset(), job.length());
-            setFua(job.fua());
-            setDelayNanos(job.delayNanos());
-            relayed++;
-            behind.submit(this);
+        void pass(SimulatedIo io) {
+            original = io;
+            prepare(io.op(), io.offset(), io.length());
+            setFua(io.fua());
+            setDelayNanos(io.delayNanos());
+            bypassed++;
+            backing.submit(this);
         }
 
         @Override
         protected void fire() {
             timeline.schedule(original, timeline.nowNanos());
-            relayed--;
-            relays.give(this);
+            bypassed--;
+            bypassIos.give(this);
             work();
         }
     }

@@ -43,7 +43,7 @@ final class MeasuredLines implements LineFormat {
         nowNanos += serviceNanos + thinkNanos;
         TraceRecord record = new TraceRecord(
                 nowNanos,
-                Table.readOrWrite(fields.word(0)),
+                TableRows.readOrWrite(fields.word(0)),
                 "0",
                 TraceRecord.bytesOf(fields.whole(2, "sector")),
                 TraceRecord.bytesOf(fields.whole(3, "sector count")));

@@ -1,7 +1,7 @@
 package dev.blkmimic.lab.trace;
 
 import dev.blkmimic.backend.engine.EngineSettings;
-import dev.blkmimic.lab.workload.Source;
+import dev.blkmimic.lab.workload.RequestSource;
 import dev.blkmimic.lab.workload.Workload;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.option.Option;
@@ -48,13 +48,13 @@ public final class Replay implements Workload {
     }
 
     @Override
-    public Source start(long diskBytes, RandomGenerator random) throws IOException {
+    public RequestSource start(long diskBytes, RandomGenerator random) throws IOException {
         if (diskBytes == 0) {
             throw new SettingException("the disk is empty; replay on a larger one");
         }
-        Fit fit = new Fit(trace.summary(), diskBytes);
-        fit.notices().forEach(notices);
-        return new ReplaySource(trace.read(), fit, options, notices);
+        VolumeMapping volumeMapping = new VolumeMapping(trace.summary(), diskBytes);
+        volumeMapping.notices().forEach(notices);
+        return new ReplaySource(trace.read(), volumeMapping, options, notices);
     }
 
     @Override

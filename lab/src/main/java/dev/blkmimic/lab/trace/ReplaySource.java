@@ -1,7 +1,7 @@
 package dev.blkmimic.lab.trace;
 
 import dev.blkmimic.backend.engine.EngineSettings;
-import dev.blkmimic.lab.workload.Source;
+import dev.blkmimic.lab.workload.RequestSource;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
@@ -15,7 +15,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** One run through a trace. Requests leave in order, so holding one holds all that follow (Popovici 2007, §3.5). */
-final class ReplaySource implements Source {
+final class ReplaySource implements RequestSource {
     private static final long MAX_PAUSE_NANOS = 86_400_000_000_000L;
 
     /** Keeps a stretched trace far from the end of a clock. */
@@ -24,7 +24,7 @@ final class ReplaySource implements Source {
     private static final long NO_BLOCK = -1;
 
     private final Spool.Cursor cursor;
-    private final Fit fit;
+    private final VolumeMapping volumeMapping;
     private final Consumer<String> notices;
     private final double compression;
     private final boolean dependent;
@@ -40,9 +40,9 @@ final class ReplaySource implements Source {
     private boolean toldOfEmpty;
     private boolean toldOfPieces;
 
-    ReplaySource(Spool.Cursor cursor, Fit fit, Options options, Consumer<String> notices) {
+    ReplaySource(Spool.Cursor cursor, VolumeMapping volumeMapping, Options options, Consumer<String> notices) {
         this.cursor = cursor;
-        this.fit = fit;
+        this.volumeMapping = volumeMapping;
         this.notices = notices;
         compression = options.get(Replay.COMPRESS);
         dependent = options.get(Replay.DEPENDENT);
@@ -116,8 +116,8 @@ final class ReplaySource implements Source {
         }
         stampNanos = entry.nanos();
         op = entry.op();
-        offset = op == Op.FLUSH ? 0 : fit.offset(entry);
-        bytesLeft = fit.length(entry);
+        offset = op == Op.FLUSH ? 0 : volumeMapping.offset(entry);
+        bytesLeft = volumeMapping.length(entry);
     }
 
     private Spool.@Nullable Entry read() {

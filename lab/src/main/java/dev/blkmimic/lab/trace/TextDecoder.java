@@ -30,7 +30,10 @@ final class TextDecoder implements Decoder {
         List<Line> sample = lines.peek(SAMPLE_LINES);
         for (Line line : sample.subList(0, Math.min(PROBED_LINES, sample.size()))) {
             LineFormat format = Stream.<Function<String, @Nullable LineFormat>>of(
-                            FioLog::detect, text -> Blkparse.detect(text, sample), MeasuredLines::detect, Table::detect)
+                            FioLog::detect,
+                            text -> Blkparse.detect(text, sample),
+                            MeasuredLines::detect,
+                            TableRows::detect)
                     .<LineFormat>mapMulti((detector, found) ->
                             Optional.ofNullable(detector.apply(line.text())).ifPresent(found))
                     .findFirst()

@@ -14,24 +14,25 @@ record FileWrites(Options options) implements Workload {
 
     private static final Option<Integer> COUNT = Option.integer("count", 500, 1, Integer.MAX_VALUE, "how many files");
     private static final Option<Long> SIZE = Option.size("size", "5M", 1, 1L << 40, "their mean size");
-    private static final Option<Long> BS = Common.requestSize("44K");
-    private static final Option<Integer> DEPTH = Common.depth(32);
+    private static final Option<Long> BS = CommonOptions.requestSize("44K");
+    private static final Option<Integer> DEPTH = CommonOptions.depth(32);
     private static final Option<Long> ALIGN =
             Option.size("align", "4K", 512, 1 << 30, "each file starts at a multiple of this");
 
     static final Kind KIND = new Kind(
             "files",
             "writes files one after another (Popovici 2007, section 6.4)",
-            List.of(COUNT, SIZE, BS, DEPTH, ALIGN, Common.SPAN, Common.THINK, Common.GUESTS),
+            List.of(COUNT, SIZE, BS, DEPTH, ALIGN, CommonOptions.SPAN, CommonOptions.THINK, CommonOptions.GUESTS),
             FileWrites::new);
 
     @Override
-    public Source start(long diskBytes, RandomGenerator random) {
+    public RequestSource start(long diskBytes, RandomGenerator random) {
         long meanBytes = options.get(SIZE);
-        long span = Common.span(options, diskBytes, Common.roundUp(meanBytes + meanBytes / 2, Common.BLOCK_BYTES));
+        long span = CommonOptions.span(
+                options, diskBytes, CommonOptions.roundUp(meanBytes + meanBytes / 2, CommonOptions.BLOCK_BYTES));
         long requestBytes = options.get(BS);
         long alignment = options.get(ALIGN);
-        return new Window(options.get(DEPTH), options.get(Common.THINK)) {
+        return new ClosedLoopSource(options.get(DEPTH), options.get(CommonOptions.THINK)) {
             private int filesLeft = options.get(COUNT);
             private long offset;
             private long end;
@@ -44,8 +45,9 @@ record FileWrites(Options options) implements Workload {
             @Override
             long describe(Command request) {
                 if (offset == end) {
-                    long bytes = Common.roundUp(meanBytes / 2 + 1 + random.nextLong(meanBytes), Common.BLOCK_BYTES);
-                    offset = Common.roundUp(end + random.nextLong(MAX_GAP_BYTES), alignment);
+                    long bytes = CommonOptions.roundUp(
+                            meanBytes / 2 + 1 + random.nextLong(meanBytes), CommonOptions.BLOCK_BYTES);
+                    offset = CommonOptions.roundUp(end + random.nextLong(MAX_GAP_BYTES), alignment);
                     offset = offset + bytes > span ? 0 : offset;
                     end = offset + bytes;
                     filesLeft--;

@@ -23,7 +23,7 @@ public record Kind(String name, String description, List<Option<?>> options, Fun
             Synthetic.kind("sequential", "each request follows the last", "64K", 100, 100),
             Synthetic.kind("mixed", "reads and writes, in short runs at random places", "4K", 70, 50),
             FileWrites.KIND,
-            Commits.KIND,
+            JournalCommits.KIND,
             Postmark.KIND);
 
     /** One workload for each guest that a spec asks for. */
@@ -34,6 +34,6 @@ public record Kind(String name, String description, List<Option<?>> options, Fun
                 .orElseThrow(() -> new SettingException("there is no workload '" + spec.name() + "'; choose from "
                         + ALL.stream().map(Kind::name).collect(Collectors.joining(", "))));
         Options options = spec.options(kind.options);
-        return Collections.nCopies(options.get(Common.GUESTS), kind.factory.apply(options));
+        return Collections.nCopies(options.get(CommonOptions.GUESTS), kind.factory.apply(options));
     }
 }

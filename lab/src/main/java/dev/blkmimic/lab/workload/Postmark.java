@@ -13,17 +13,24 @@ import java.util.random.RandomGenerator;
  */
 record Postmark(Options options) implements Workload {
     private static final int INODES_PER_BLOCK = 32;
-    private static final Option<Long> BS = Common.requestSize("44K");
-    private static final Option<Integer> DEPTH = Common.depth(32);
+    private static final Option<Long> BS = CommonOptions.requestSize("44K");
+    private static final Option<Integer> DEPTH = CommonOptions.depth(32);
 
     static final Kind KIND = new Kind(
             "postmark",
             "a mail server's file transactions (Riska 2007, table 2)",
-            List.of(PostmarkSet.OPTION, PostmarkSet.SCALE, BS, DEPTH, Common.SPAN, Common.THINK, Common.GUESTS),
+            List.of(
+                    PostmarkSet.OPTION,
+                    PostmarkSet.SCALE,
+                    BS,
+                    DEPTH,
+                    CommonOptions.SPAN,
+                    CommonOptions.THINK,
+                    CommonOptions.GUESTS),
             Postmark::new);
 
     @Override
-    public Source start(long diskBytes, RandomGenerator random) {
+    public RequestSource start(long diskBytes, RandomGenerator random) {
         return new Transactions(options, diskBytes, random);
     }
 
@@ -37,7 +44,7 @@ record Postmark(Options options) implements Workload {
         return false;
     }
 
-    private static final class Transactions extends Window {
+    private static final class Transactions extends ClosedLoopSource {
         private enum Step {
             ACCESS,
             CREATE,
@@ -58,15 +65,15 @@ record Postmark(Options options) implements Workload {
         private long end;
 
         Transactions(Options options, long diskBytes, RandomGenerator random) {
-            super(options.get(DEPTH), options.get(Common.THINK));
+            super(options.get(DEPTH), options.get(CommonOptions.THINK));
             this.random = random;
             set = options.get(PostmarkSet.OPTION);
             requestBytes = options.get(BS);
             left = set.transactions(options.get(PostmarkSet.SCALE));
             int files = set.files(options.get(PostmarkSet.SCALE));
             slotBytes = blocks(set.maxBytes);
-            firstSlot = (files / INODES_PER_BLOCK + 1L) * Common.BLOCK_BYTES;
-            Common.span(options, diskBytes, firstSlot + files * slotBytes);
+            firstSlot = (files / INODES_PER_BLOCK + 1L) * CommonOptions.BLOCK_BYTES;
+            CommonOptions.span(options, diskBytes, firstSlot + files * slotBytes);
             sizes = random.ints(files, set.minBytes, set.maxBytes).toArray();
         }
 
@@ -90,8 +97,8 @@ record Postmark(Options options) implements Workload {
         private void advance() {
             if (step == Step.CREATE) {
                 step = Step.INODE;
-                offset = (long) (file / INODES_PER_BLOCK) * Common.BLOCK_BYTES;
-                end = offset + Common.BLOCK_BYTES;
+                offset = (long) (file / INODES_PER_BLOCK) * CommonOptions.BLOCK_BYTES;
+                end = offset + CommonOptions.BLOCK_BYTES;
                 op = Op.WRITE;
                 return;
             }
@@ -107,7 +114,7 @@ record Postmark(Options options) implements Workload {
                 cover(Op.READ, 0, size);
             } else {
                 sizes[file] = random.nextInt(size, set.maxBytes);
-                cover(Op.WRITE, size / Common.BLOCK_BYTES * Common.BLOCK_BYTES, sizes[file]);
+                cover(Op.WRITE, size / CommonOptions.BLOCK_BYTES * CommonOptions.BLOCK_BYTES, sizes[file]);
             }
         }
 
@@ -118,7 +125,7 @@ record Postmark(Options options) implements Workload {
         }
 
         private static long blocks(long bytes) {
-            return Common.roundUp(bytes, Common.BLOCK_BYTES);
+            return CommonOptions.roundUp(bytes, CommonOptions.BLOCK_BYTES);
         }
     }
 }

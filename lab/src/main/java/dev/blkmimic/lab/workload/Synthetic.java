@@ -10,10 +10,10 @@ import java.util.random.RandomGenerator;
 
 /** Requests of one size, each of which follows the last, lands near it, or lands anywhere. */
 final class Synthetic implements Workload {
-    private static final Option<Integer> DEPTH = Common.depth(32);
+    private static final Option<Integer> DEPTH = CommonOptions.depth(32);
     private static final Option<Integer> LOCALITY =
             Option.integer("locality", 0, 0, 100, "the percentage of jumps that stay near the last request");
-    private static final Option<Long> NEAR = Option.size("near", "16M", 1, Common.MAX_BYTES, "how far near is");
+    private static final Option<Long> NEAR = Option.size("near", "16M", 1, CommonOptions.MAX_BYTES, "how far near is");
     private static final Option<Integer> FLUSH =
             Option.integer("flush", 0, 0, Integer.MAX_VALUE, "flush after this many writes; 0 for never");
     private static final Option<Boolean> FUA = Option.flag("fua", false, "wait until each write is durable");
@@ -33,7 +33,7 @@ final class Synthetic implements Workload {
     }
 
     static Kind kind(String name, String description, String size, int readPercent, int sequentialPercent) {
-        Option<Long> bs = Common.requestSize(size);
+        Option<Long> bs = CommonOptions.requestSize(size);
         Option<Integer> reads = Option.integer("reads", readPercent, 0, 100, "the percentage of reads");
         Option<Integer> sequential = Option.integer(
                 "sequential", sequentialPercent, 0, 100, "the percentage of requests that follow the last");
@@ -41,24 +41,24 @@ final class Synthetic implements Workload {
                 name,
                 description,
                 List.of(
-                        Common.SPAN,
+                        CommonOptions.SPAN,
                         bs,
                         DEPTH,
                         reads,
                         sequential,
                         LOCALITY,
                         NEAR,
-                        Common.THINK,
+                        CommonOptions.THINK,
                         RATE,
                         FLUSH,
                         FUA,
-                        Common.GUESTS),
+                        CommonOptions.GUESTS),
                 options -> new Synthetic(options, options.get(bs), options.get(reads), options.get(sequential)));
     }
 
     @Override
-    public Source start(long diskBytes, RandomGenerator random) {
-        return new Requests(Common.span(options, diskBytes, requestBytes) / requestBytes, random);
+    public RequestSource start(long diskBytes, RandomGenerator random) {
+        return new Requests(CommonOptions.span(options, diskBytes, requestBytes) / requestBytes, random);
     }
 
     @Override
@@ -71,7 +71,7 @@ final class Synthetic implements Workload {
         return true;
     }
 
-    private final class Requests extends Window {
+    private final class Requests extends ClosedLoopSource {
         private final int localPercent = options.get(LOCALITY);
         private final long nearPlaces = Math.max(1, options.get(NEAR) / requestBytes);
         private final int flushInterval = options.get(FLUSH);
@@ -85,7 +85,7 @@ final class Synthetic implements Workload {
         private Op op = Op.READ;
 
         Requests(long places, RandomGenerator random) {
-            super(options.get(DEPTH), options.get(Common.THINK));
+            super(options.get(DEPTH), options.get(CommonOptions.THINK));
             this.places = places;
             this.random = random;
         }

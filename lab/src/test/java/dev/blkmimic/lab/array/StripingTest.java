@@ -20,7 +20,7 @@ class StripingTest {
         "RAID6, right-symmetric, PQ012 2PQ01 12PQ0 012PQ Q012P",
         "RAID0, left-symmetric, 012 012"
     })
-    void chunksLieWhereTheRotationPutsThem(Level level, String rotation, String layout) {
+    void chunksLieWhereTheRotationPutsThem(RaidLevel level, String rotation, String layout) {
         Striping striping =
                 new Striping(level, Spec.parse("array,parity=" + rotation).options(ArrayOptions.ALL));
         String[] stripes = layout.split(" ", -1);

@@ -3,7 +3,7 @@ package dev.blkmimic.lab.trace;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.blkmimic.backend.plugin.Spec;
-import dev.blkmimic.lab.workload.Source;
+import dev.blkmimic.lab.workload.RequestSource;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Result;
@@ -39,7 +39,7 @@ class ReplayTest {
 
     @Test
     void compressionDividesThePausesOfTheSortedTrace() throws IOException {
-        Source source = start(",compress=20", MIB, "0,R,512,512,9000", "0,R,0,512,7000", "0,W,1024,512,13000");
+        RequestSource source = start(",compress=20", MIB, "0,R,512,512,9000", "0,R,0,512,7000", "0,W,1024,512,13000");
 
         assertThat(drain(source)).containsExactly("0 READ 0+512", "100000 READ 512+512", "300000 WRITE 1024+512");
         assertThat(notices).isEmpty();
@@ -48,7 +48,7 @@ class ReplayTest {
     @Test
     void aRepeatedBlockHoldsEverythingUntilItsFirstRequestIsAnswered() throws IOException {
         String[] lines = {"0,W,0,512,0", "0,R,512,512,1", "0,R,0,512,2", "0,R,4096,512,3", "0,R,8192,512,90"};
-        Source source = start("", MIB, lines);
+        RequestSource source = start("", MIB, lines);
         long first = source.next(request);
         source.completed(source.next(request), 20_000);
 
@@ -60,7 +60,8 @@ class ReplayTest {
 
     @Test
     void withoutPausesTheDepthMakesAClosedLoop() throws IOException {
-        Source source = start(",compress=max,depth=1", MIB, "0,R,0,512,0", "0,R,512,512,999", "0,R,1024,512,9999");
+        RequestSource source =
+                start(",compress=max,depth=1", MIB, "0,R,0,512,0", "0,R,512,512,999", "0,R,1024,512,9999");
         source.completed(source.next(request), 7);
 
         assertThat(drain(source)).containsExactly("7 READ 512+512");
@@ -68,7 +69,7 @@ class ReplayTest {
 
     @Test
     void volumesLieEndToEndAndWrapRoundTheDisk() throws IOException {
-        Source source = start(
+        RequestSource source = start(
                 ",dependent=off",
                 2 * MIB,
                 "10,R,0,512,0",
@@ -89,13 +90,13 @@ class ReplayTest {
 
     @Test
     void oddRequestsAreMendedWithANoticeEach() throws IOException {
-        Source source = start("", 64 * MIB, "0,R,0,0,0", "0,R,0,33554944,0", "0,W,512,512,999999999999");
+        RequestSource source = start("", 64 * MIB, "0,R,0,0,0", "0,R,0,33554944,0", "0,W,512,512,999999999999");
 
         assertThat(drain(source)).containsExactly("0 READ 0+33554432", "0 READ 33554432+512", "0 WRITE 512+512");
         assertThat(String.join("\n", notices)).contains("no length", "in pieces", "more than a day");
     }
 
-    private Source start(String options, long diskBytes, String... lines) throws IOException {
+    private RequestSource start(String options, long diskBytes, String... lines) throws IOException {
         SortedTrace trace = SortedTrace.load(Files.write(folder.resolve("trace"), List.of(lines)));
         opened.add(trace);
         return new Replay(trace, Spec.parse("replay" + options).options(Replay.OPTIONS), notices::add)
@@ -103,7 +104,7 @@ class ReplayTest {
     }
 
     /** Takes what can be had without an answer. */
-    private List<String> drain(Source source) {
+    private List<String> drain(RequestSource source) {
         List<String> taken = new ArrayList<>();
         for (long dueNanos = source.dueNanos(); dueNanos != Clock.NEVER; dueNanos = source.dueNanos()) {
             source.next(request);

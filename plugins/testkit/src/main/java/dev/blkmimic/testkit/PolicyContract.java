@@ -45,7 +45,10 @@ public abstract class PolicyContract {
         return false;
     }
 
-    /** The extensions that it asks for by name: by default, all in the folder {@code blkmimic.plugins}, if that property is set. */
+    /**
+     * The extensions that it asks for by name: by default, all in the folder {@code blkmimic.plugins}, if that property
+     * is set.
+     */
     protected List<Provider> companions() {
         return Installed.PROVIDERS;
     }
@@ -55,31 +58,31 @@ public abstract class PolicyContract {
     /** Several guests send requests of every kind, in bursts. */
     @Test
     public void answersEveryRequestOnce() {
-        Seeds.each(seed -> complete(Load.MIXED, seed));
+        Seeds.each(seed -> complete(GuestLoad.MIXED, seed));
     }
 
     /** A guest sends one request at a time, so whatever is held back needs a {@link Policy#wakeNanos}. */
     @Test
     public void letsALoneRequestGo() {
-        Seeds.each(seed -> complete(Load.LONE, seed).requireNoStarvation());
+        Seeds.each(seed -> complete(GuestLoad.LONE, seed).requireNoStarvation());
     }
 
     /** A request far from a busy spot gets its turn. */
     @Test
     public void starvesNoRequest() {
-        Seeds.each(seed -> complete(Load.CROWD, seed));
+        Seeds.each(seed -> complete(GuestLoad.HOT_SPOT, seed));
     }
 
     /** It is put in service while requests wait and are in flight, and again with what it has stored. */
     @Test
     public void takesOverUnderLoad() {
         Seeds.each(seed -> {
-            Trial trial = trial(Load.MIXED, seed);
+            PolicyRun policyRun = policyRun(GuestLoad.MIXED, seed);
             for (int quarter = 1; quarter < 4; quarter++) {
-                trial.runTo(quarter / 4.0);
-                install(trial.policies(), spec());
+                policyRun.runTo(quarter / 4.0);
+                install(policyRun.policies(), spec());
             }
-            trial.runTo(1);
+            policyRun.runTo(1);
         });
     }
 
@@ -87,31 +90,31 @@ public abstract class PolicyContract {
     @Test
     public void repeatsItselfFromASeed() {
         Seeds.each(seed -> {
-            if (!complete(Load.MIXED, seed)
+            if (!complete(GuestLoad.MIXED, seed)
                     .history()
-                    .equals(complete(Load.MIXED, seed).history())) {
+                    .equals(complete(GuestLoad.MIXED, seed).history())) {
                 throw new AssertionError(
                         "two runs differ; use only the times that you are given, and the context's random()");
             }
         });
     }
 
-    private Trial complete(Load load, long seed) {
-        Trial trial = trial(load, seed);
-        install(trial.policies(), spec());
-        trial.runTo(1);
+    private PolicyRun complete(GuestLoad load, long seed) {
+        PolicyRun policyRun = policyRun(load, seed);
+        install(policyRun.policies(), spec());
+        policyRun.runTo(1);
         if (!reliesOnDeadline()) {
-            trial.requireNoStarvation();
+            policyRun.requireNoStarvation();
         }
-        return trial;
+        return policyRun;
     }
 
-    private Trial trial(Load load, long seed) {
+    private PolicyRun policyRun(GuestLoad load, long seed) {
         Extensions extensions = Extensions.of(provider());
         companions().stream()
                 .filter(other -> !other.name().equals(provider().name()))
                 .forEach(extensions::add);
-        return new Trial(load, device(), extensions, patience().toNanos(), seed);
+        return new PolicyRun(load, device(), extensions, patience().toNanos(), seed);
     }
 
     private Spec spec() {

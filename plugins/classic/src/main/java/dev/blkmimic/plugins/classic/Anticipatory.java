@@ -35,41 +35,41 @@ public final class Anticipatory implements SchedulerProvider {
 
     @Override
     public List<Option<?>> options() {
-        return Stream.concat(Stream.of(Habits.WAIT, NEAR, SLICE), DeadlineScheduler.OPTIONS.stream())
+        return Stream.concat(Stream.of(ThinkTimes.WAIT, NEAR, SLICE), DeadlineScheduler.OPTIONS.stream())
                 .toList();
     }
 
     @Override
     public Scheduler create(SchedulerContext context) {
-        return new Waiter(context.options());
+        return new AnticipatoryScheduler(context.options());
     }
 
-    private static final class Waiter implements Scheduler {
+    private static final class AnticipatoryScheduler implements Scheduler {
         private final DeadlineScheduler base;
-        private final Habits habits;
+        private final ThinkTimes thinkTimes;
         private final long sliceNanos;
         private final Predicate<Request> follows;
         private int reader = Request.NO_DISK;
         private long sliceEndNanos;
         private long wakeNanos = Clock.NEVER;
 
-        Waiter(Options options) {
+        AnticipatoryScheduler(Options options) {
             base = new DeadlineScheduler(options, 1);
-            habits = new Habits(options.get(Habits.WAIT), options.get(NEAR));
+            thinkTimes = new ThinkTimes(options.get(ThinkTimes.WAIT), options.get(NEAR));
             sliceNanos = options.get(SLICE);
-            follows = request -> request.disk() == reader && request.op() == Op.READ && habits.isNear(request);
+            follows = request -> request.disk() == reader && request.op() == Op.READ && thinkTimes.isNear(request);
         }
 
         @Override
         public @Nullable Request next(RequestQueue waiting, long nowNanos) {
             wakeNanos = Clock.NEVER;
             if (reader != Request.NO_DISK && nowNanos < sliceEndNanos && !base.hasExpired(waiting.get(0), nowNanos)) {
-                Request following = Sweep.next(waiting, follows);
+                Request following = CLookOrder.next(waiting, follows);
                 if (following != null) {
                     return following;
                 }
-                if (nowNanos < habits.expectedUntilNanos(reader)) {
-                    wakeNanos = habits.expectedUntilNanos(reader);
+                if (nowNanos < thinkTimes.expectedUntilNanos(reader)) {
+                    wakeNanos = thinkTimes.expectedUntilNanos(reader);
                     return null;
                 }
             }
@@ -90,7 +90,7 @@ public final class Anticipatory implements SchedulerProvider {
 
         @Override
         public void added(Request request) {
-            habits.added(request);
+            thinkTimes.added(request);
         }
 
         @Override
@@ -102,7 +102,7 @@ public final class Anticipatory implements SchedulerProvider {
         public void completed(Request request) {
             reader = request.op() == Op.READ ? request.disk() : Request.NO_DISK;
             if (reader != Request.NO_DISK) {
-                habits.answered(request);
+                thinkTimes.answered(request);
             }
         }
     }

@@ -25,15 +25,15 @@ public final class CLook implements SchedulerProvider {
 
     @Override
     public List<Option<?>> options() {
-        return List.of(Depth.ONE);
+        return List.of(DepthOption.ONE);
     }
 
     @Override
     public Scheduler create(SchedulerContext context) {
-        return new FixedDepthScheduler(context.options().get(Depth.ONE)) {
+        return new FixedDepthScheduler(context.options().get(DepthOption.ONE)) {
             @Override
             public @Nullable Request next(RequestQueue waiting, long nowNanos) {
-                return Sweep.next(waiting, any -> true);
+                return CLookOrder.next(waiting, any -> true);
             }
         };
     }

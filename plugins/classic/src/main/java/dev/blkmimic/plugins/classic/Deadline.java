@@ -23,12 +23,12 @@ public final class Deadline implements SchedulerProvider {
 
     @Override
     public List<Option<?>> options() {
-        return Stream.concat(Stream.of(Depth.ONE), DeadlineScheduler.OPTIONS.stream())
+        return Stream.concat(Stream.of(DepthOption.ONE), DeadlineScheduler.OPTIONS.stream())
                 .toList();
     }
 
     @Override
     public Scheduler create(SchedulerContext context) {
-        return new DeadlineScheduler(context.options(), context.options().get(Depth.ONE));
+        return new DeadlineScheduler(context.options(), context.options().get(DepthOption.ONE));
     }
 }

@@ -48,7 +48,7 @@ final class DeadlineScheduler extends FixedDepthScheduler {
 
     @Override
     public Request next(RequestQueue waiting, long nowNanos) {
-        Request following = left-- > 0 ? Sweep.next(waiting, ofBatch) : null;
+        Request following = left-- > 0 ? CLookOrder.next(waiting, ofBatch) : null;
         if (following != null) {
             return following;
         }
@@ -59,7 +59,7 @@ final class DeadlineScheduler extends FixedDepthScheduler {
         starved = reads ? starved : 0;
         op = first.op();
         left = batch - 1;
-        return hasExpired(first, nowNanos) ? first : Objects.requireNonNull(Sweep.next(waiting, ofBatch));
+        return hasExpired(first, nowNanos) ? first : Objects.requireNonNull(CLookOrder.next(waiting, ofBatch));
     }
 
     private static @Nullable Request oldest(RequestQueue waiting, Op kind) {

@@ -34,16 +34,16 @@ public final class Fair implements SchedulerProvider {
 
     @Override
     public List<Option<?>> options() {
-        return List.of(WEIGHTS, SLICE, Habits.WAIT, Depth.ONE);
+        return List.of(WEIGHTS, SLICE, ThinkTimes.WAIT, DepthOption.ONE);
     }
 
     @Override
     public Scheduler create(SchedulerContext context) {
         Options options = context.options();
         return new FairScheduler(
-                options.get(Depth.ONE),
+                options.get(DepthOption.ONE),
                 options.get(WEIGHTS),
                 options.get(SLICE),
-                new Habits(options.get(Habits.WAIT), Long.MAX_VALUE));
+                new ThinkTimes(options.get(ThinkTimes.WAIT), Long.MAX_VALUE));
     }
 }

@@ -8,33 +8,36 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gives slices of the device's time to the guest that has had least for its weight, and sweeps within each. It idles
- * briefly for a guest that sends one request at a time, which would otherwise lose its turn after each.
+ * Weighted fair queueing by device time. The guest with the least virtual time, which is its time so far divided by its
+ * weight, gets the next slice, and its requests go in C-LOOK order. The device idles briefly for a guest that sends one
+ * request at a time, which would otherwise lose its slice after each.
  */
 final class FairScheduler extends FixedDepthScheduler {
     private static final int DISKS = 1024;
 
     private final List<Integer> weights;
     private final long sliceNanos;
-    private final Habits habits;
+    private final ThinkTimes thinkTimes;
     private final Predicate<Request> owned;
 
     /** Each guest's time so far, divided by its weight. */
-    private final double[] charged = new double[DISKS];
+    private final double[] virtualTimes = new double[DISKS];
 
-    /** The charge of the last guest to get a slice. One that returns after a pause starts from here, with no savings. */
-    private double level;
+    /**
+     * The charge of the last guest to get a slice. One that returns after a pause starts from here, with no savings.
+     */
+    private double minVirtualTime;
 
     private int owner = Request.NO_DISK;
     private long sliceEndNanos;
     private long chargedToNanos;
     private long wakeNanos = Clock.NEVER;
 
-    FairScheduler(int depth, List<Integer> weights, long sliceNanos, Habits habits) {
+    FairScheduler(int depth, List<Integer> weights, long sliceNanos, ThinkTimes thinkTimes) {
         super(depth);
         this.weights = weights;
         this.sliceNanos = sliceNanos;
-        this.habits = habits;
+        this.thinkTimes = thinkTimes;
         owned = request -> request.disk() == owner;
     }
 
@@ -44,21 +47,21 @@ final class FairScheduler extends FixedDepthScheduler {
             charge(owner, nowNanos); // Time spent waiting for a guest is that guest's.
             wakeNanos = Clock.NEVER;
         }
-        boolean expected = owner != Request.NO_DISK && nowNanos < habits.expectedUntilNanos(owner);
-        Request following = nowNanos < sliceEndNanos ? Sweep.next(waiting, owned) : null;
+        boolean expected = owner != Request.NO_DISK && nowNanos < thinkTimes.expectedUntilNanos(owner);
+        Request following = nowNanos < sliceEndNanos ? CLookOrder.next(waiting, owned) : null;
         if (following == null && !(expected && nowNanos < sliceEndNanos)) {
             int neediest = expected ? owner : waiting.get(0).disk();
             for (int i = 0; i < waiting.size(); i++) {
-                neediest = charged[waiting.get(i).disk()] < charged[neediest]
+                neediest = virtualTimes[waiting.get(i).disk()] < virtualTimes[neediest]
                         ? waiting.get(i).disk()
                         : neediest;
             }
             owner = neediest;
-            level = Math.max(level, charged[owner]);
+            minVirtualTime = Math.max(minVirtualTime, virtualTimes[owner]);
             sliceEndNanos = nowNanos + sliceNanos;
-            following = Sweep.next(waiting, owned);
+            following = CLookOrder.next(waiting, owned);
         }
-        wakeNanos = following == null ? habits.expectedUntilNanos(owner) : Clock.NEVER;
+        wakeNanos = following == null ? thinkTimes.expectedUntilNanos(owner) : Clock.NEVER;
         return following;
     }
 
@@ -69,8 +72,8 @@ final class FairScheduler extends FixedDepthScheduler {
 
     @Override
     public void added(Request request) {
-        habits.added(request);
-        charged[request.disk()] = Math.max(charged[request.disk()], level);
+        thinkTimes.added(request);
+        virtualTimes[request.disk()] = Math.max(virtualTimes[request.disk()], minVirtualTime);
     }
 
     @Override
@@ -83,12 +86,12 @@ final class FairScheduler extends FixedDepthScheduler {
     public void completed(Request request) {
         if (request.disk() != Request.NO_DISK) {
             charge(request.disk(), request.completionNanos());
-            habits.answered(request);
+            thinkTimes.answered(request);
         }
     }
 
     private void charge(int disk, long nowNanos) {
-        charged[disk] +=
+        virtualTimes[disk] +=
                 (double) Math.max(0, nowNanos - chargedToNanos) / (disk < weights.size() ? weights.get(disk) : 1);
         chargedToNanos = nowNanos;
     }

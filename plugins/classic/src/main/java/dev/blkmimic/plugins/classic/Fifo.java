@@ -12,7 +12,7 @@ import org.pf4j.Extension;
 /** First come, first served. At its default depth it is plain pass-through. */
 @Extension
 public final class Fifo implements SchedulerProvider {
-    private static final Option<Integer> DEPTH = Depth.option(Depth.MAX);
+    private static final Option<Integer> DEPTH = DepthOption.option(DepthOption.MAX);
 
     @Override
     public String name() {

@@ -24,12 +24,12 @@ public final class Sstf implements SchedulerProvider {
 
     @Override
     public List<Option<?>> options() {
-        return List.of(Depth.ONE);
+        return List.of(DepthOption.ONE);
     }
 
     @Override
     public Scheduler create(SchedulerContext context) {
-        return new FixedDepthScheduler(context.options().get(Depth.ONE)) {
+        return new FixedDepthScheduler(context.options().get(DepthOption.ONE)) {
             @Override
             public Request next(RequestQueue waiting, long nowNanos) {
                 long head = waiting.headOffset();

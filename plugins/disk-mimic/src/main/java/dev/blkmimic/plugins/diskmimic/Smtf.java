@@ -66,13 +66,13 @@ public final class Smtf implements SchedulerProvider {
     public Scheduler create(SchedulerContext context) {
         Options options = context.options();
         var settings = new TableSettings(options.get(REACH), options.get(SUMMARY), options.get(INTERPOLATE));
-        Head head = new Head(options.get(GAP));
+        HeadTracker head = new HeadTracker(options.get(GAP));
         ProbedTimes probed = ProbedTimes.load(context.store());
         return new SmtfScheduler(
                 context.scheduler(options.get(BASE).spec),
                 TableRecord.load(context.store(), settings, context.random()),
                 probed,
-                options.get(PROBE) ? new Prober(context, head, probed, options.get(REACH)) : null,
+                options.get(PROBE) ? new DistanceProber(context, head, probed, options.get(REACH)) : null,
                 context.store(),
                 head,
                 options.get(ONLINE),

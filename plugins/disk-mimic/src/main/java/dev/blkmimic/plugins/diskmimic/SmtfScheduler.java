@@ -30,9 +30,9 @@ final class SmtfScheduler implements Scheduler {
     private final Scheduler base;
     private final DistanceTable table;
     private final ProbedTimes probed;
-    private final @Nullable Prober prober;
+    private final @Nullable DistanceProber prober;
     private final Store store;
-    private final Head head;
+    private final HeadTracker head;
     private final Online online;
     private final int minSamples;
     private long savedTimings;
@@ -45,9 +45,9 @@ final class SmtfScheduler implements Scheduler {
             Scheduler base,
             DistanceTable table,
             ProbedTimes probed,
-            @Nullable Prober prober,
+            @Nullable DistanceProber prober,
             Store store,
-            Head head,
+            HeadTracker head,
             Online online,
             int minSamples) {
         this.base = base;

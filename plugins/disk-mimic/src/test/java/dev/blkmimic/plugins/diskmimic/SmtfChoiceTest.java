@@ -214,7 +214,7 @@ class SmtfChoiceTest {
                 new ProbedTimes(),
                 null,
                 new MemoryStore(),
-                new Head(MS / 4),
+                new HeadTracker(MS / 4),
                 online,
                 samples);
     }

@@ -36,7 +36,7 @@ final class AngleRule implements GapRule {
     private double price;
 
     // The best read for it so far.
-    private double bestWorth;
+    private double bestBenefit;
     private long bestOffset;
     private int bestLength;
 
@@ -57,13 +57,13 @@ final class AngleRule implements GapRule {
 
         // With luck the direct way would catch an earlier rotation, and any detour gives that up.
         forgoneNanos = Math.max(0, likelyNanos - model.positioningNanos(next.op(), head, next.offset(), nowNanos));
-        bestWorth = 0;
+        bestBenefit = 0;
         searchAround(head, next, opening);
         searchAround(next.offset(), next, opening);
-        if (bestWorth > 0) {
+        if (bestBenefit > 0) {
             opening.read(bestOffset, bestLength);
         }
-        return bestWorth > 0;
+        return bestBenefit > 0;
     }
 
     private void searchAround(long centre, Request next, Opening opening) {
@@ -91,14 +91,14 @@ final class AngleRule implements GapRule {
                 ? (double) (ahead - skipBytes) * nanosPerByte
                 : likelyNanos - arrival - 0.8 * model.reachNanos(next.op(), ahead);
         int block = opening.blockBytes();
-        if (!(arrival < likelyNanos && room > Math.max(bestWorth, block * nanosPerByte))) {
+        if (!(arrival < likelyNanos && room > Math.max(bestBenefit, block * nanosPerByte))) {
             return;
         }
         double risk = forgoneNanos + Math.max(0, model.positioningNanos(Op.READ, head, offset, nowNanos) - arrival);
         int step = Math.max(block, (int) (LENGTH_STEP_TURNS * period / nanosPerByte) & -block);
         int length = (int) Math.min(room / nanosPerByte, opening.wantedBytes(offset)) & -block;
         for (int tried = 0;
-                tried < LENGTHS && length * nanosPerByte - price * risk > bestWorth;
+                tried < LENGTHS && length * nanosPerByte - price * risk > bestBenefit;
                 tried++, length -= step) {
             double done = arrival
                     + length * nanosPerByte
@@ -109,9 +109,9 @@ final class AngleRule implements GapRule {
                     Math.max(0, model.positioningNanos(next.op(), offset + length, next.offset(), doneNanos) - onward);
             // The request passes the head once a rotation, so it is late by whole rotations or not at all.
             double late = period * Math.max(0, Math.rint((done + onward - likelyNanos) / period));
-            double worth = length * nanosPerByte - price * (risk + onwardRisk + late);
-            if (worth > bestWorth) {
-                bestWorth = worth;
+            double benefit = length * nanosPerByte - price * (risk + onwardRisk + late);
+            if (benefit > bestBenefit) {
+                bestBenefit = benefit;
                 bestOffset = offset;
                 bestLength = length;
             }

@@ -44,6 +44,6 @@ public final class Freeblock implements FillerProvider {
             case NONE -> (next, opening, price) -> false;
         };
         return new FreeblockFiller(
-                context.model(), rule, new Ledger(context.options().get(BUDGET) / 100));
+                context.model(), rule, new DelayBudget(context.options().get(BUDGET) / 100));
     }
 }

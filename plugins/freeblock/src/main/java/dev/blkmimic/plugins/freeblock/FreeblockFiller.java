@@ -39,7 +39,7 @@ final class FreeblockFiller implements Filler {
 
     private final DeviceModel model;
     private final GapRule rule;
-    private final Ledger ledger;
+    private final DelayBudget delayBudget;
     private final Map<Kind, long[]> bytes = new EnumMap<>(Kind.class);
 
     // The read in hand, which stays so until its cost is known.
@@ -68,23 +68,23 @@ final class FreeblockFiller implements Filler {
 
     private boolean probing;
 
-    FreeblockFiller(DeviceModel model, GapRule rule, Ledger ledger) {
+    FreeblockFiller(DeviceModel model, GapRule rule, DelayBudget delayBudget) {
         this.model = model;
         this.rule = rule;
-        this.ledger = ledger;
+        this.delayBudget = delayBudget;
     }
 
     @Override
     public void before(Request next, Opening opening) {
         long now = opening.nowNanos();
         settleIdleRead(next);
-        double credit = ledger.creditNanos(now);
+        double credit = delayBudget.creditNanos(now);
         // While there is idle time to be had, no guest needs to wait for anything more.
         if (kind != Kind.NONE || now < lastIdleNanos + IDLE_MEMORY_NANOS) {
             return;
         }
         double period = opening.alone() ? model.periodNanos(now) : 0;
-        // In debt the model gets only what it cannot do without: its sightings, and the rest of a ladder.
+        // In debt the model gets only what it cannot do without: reads that track the angle, and the rest of a series.
         if (opening.alone()
                 && probe(opening, credit > 0 || probing ? DeviceModel.Occasion.BUSY : DeviceModel.Occasion.SHARED)) {
             asked = Kind.PROBE;
@@ -102,7 +102,7 @@ final class FreeblockFiller implements Filler {
     public void idle(Opening opening) {
         long now = opening.nowNanos();
         // A guest that returns during the read must be affordable.
-        wakeNanos = Math.max(idleSinceNanos + IDLE_AFTER_NANOS, ledger.solventAtNanos(now));
+        wakeNanos = Math.max(idleSinceNanos + IDLE_AFTER_NANOS, delayBudget.debtRepaidAtNanos(now));
         if (wakeNanos <= now) {
             asked = Kind.IDLE;
             lastIdleNanos = now;
@@ -162,7 +162,7 @@ final class FreeblockFiller implements Filler {
 
     @Override
     public void report(Figures figures) {
-        figures.put("guests_lost_percent", ledger.lostPercent());
+        figures.put("guests_lost_percent", delayBudget.lostPercent());
         bytes.forEach((each, count) -> figures.put(each.name().toLowerCase(Locale.ROOT) + "_bytes", count[0]));
     }
 
@@ -187,7 +187,7 @@ final class FreeblockFiller implements Filler {
     }
 
     private void charge(double lostNanos) {
-        ledger.lose(Math.max(0, lostNanos));
+        delayBudget.spend(Math.max(0, lostNanos));
         kind = Kind.NONE;
     }
 

@@ -11,31 +11,31 @@ import java.util.function.Consumer;
 
 /**
  * Moves the oldest records home, in the order of their addresses. Their space is reused, and their blocks may be
- * written at home again, only once home has been flushed and the anchor says so.
+ * written at home again, only once home has been flushed and the superblock says so.
  */
 final class Checkpointer {
-    private static final int BLOCK = Plan.BLOCK_BYTES;
+    private static final int BLOCK = LogGeometry.BLOCK_BYTES;
     private static final int MAX_RUN_BLOCKS = 256;
 
-    /** Stores an anchor. */
-    interface Anchors {
+    /** Stores a superblock. */
+    interface SuperblockWriter {
         void save(long retired, Consumer<Result> done);
     }
 
     private final NavigableMap<Long, Integer> blocks = new TreeMap<>();
-    private final Log log;
-    private final Home home;
-    private final Anchors anchors;
+    private final CircularLog log;
+    private final HomeArea home;
+    private final SuperblockWriter superblockWriter;
     private final Consumer<Result> failure;
     private long sequence;
     private boolean begun;
     private boolean busy;
     private long checkpoints;
 
-    Checkpointer(Log log, Home home, Anchors anchors, Consumer<Result> failure) {
+    Checkpointer(CircularLog log, HomeArea home, SuperblockWriter superblockWriter, Consumer<Result> failure) {
         this.log = log;
         this.home = home;
-        this.anchors = anchors;
+        this.superblockWriter = superblockWriter;
         this.failure = failure;
     }
 
@@ -58,7 +58,7 @@ final class Checkpointer {
         }
         busy = true;
         if (blocks.isEmpty()) {
-            home.flush(then(() -> anchors.save(sequence, then(this::retire))));
+            home.flush(then(() -> superblockWriter.save(sequence, then(this::retire))));
         } else {
             writeRun();
         }

@@ -1,6 +1,6 @@
 package dev.blkmimic.plugins.logskip;
 
-import dev.blkmimic.plugins.logskip.Records.Entry;
+import dev.blkmimic.plugins.logskip.RecordFormat.Entry;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.LayoutContext;
 import java.io.IOException;
@@ -20,11 +20,11 @@ record LogScan(List<Entry> torn, Optional<String> damage) {
     static final LogScan NOTHING = new LogScan(List.of(), Optional.empty());
     private static final int CHUNK_BYTES = 1 << 20;
 
-    static LogScan into(Log log, LayoutContext context, Plan plan) throws IOException {
-        int unreadable = read(log, context, plan);
+    static LogScan into(CircularLog log, LayoutContext context, LogGeometry geometry) throws IOException {
+        int unreadable = read(log, context, geometry);
         List<Entry> whole = new ArrayList<>();
         List<Entry> torn = new ArrayList<>();
-        for (int at = 0; at < plan.logBytes(); at += plan.sectorBytes()) {
+        for (int at = 0; at < geometry.logBytes(); at += geometry.sectorBytes()) {
             log.records
                     .headerAt(at)
                     .filter(entry -> entry.sequence() > log.lastSequence())
@@ -46,22 +46,23 @@ record LogScan(List<Entry> torn, Optional<String> damage) {
     }
 
     /** Returns how many blocks could not be read. */
-    private static int read(Log log, LayoutContext context, Plan plan) throws IOException {
+    private static int read(CircularLog log, LayoutContext context, LogGeometry geometry) throws IOException {
         int unreadable = 0;
-        for (int at = 0; at < plan.logBytes(); at += CHUNK_BYTES) {
-            int length = Math.min(CHUNK_BYTES, plan.logBytes() - at);
-            if (!read(log, context, plan, at, length)) {
-                for (int block = at; block < at + length; block += Plan.BLOCK_BYTES) {
-                    unreadable += read(log, context, plan, block, Plan.BLOCK_BYTES) ? 0 : 1;
+        for (int at = 0; at < geometry.logBytes(); at += CHUNK_BYTES) {
+            int length = Math.min(CHUNK_BYTES, geometry.logBytes() - at);
+            if (!read(log, context, geometry, at, length)) {
+                for (int block = at; block < at + length; block += LogGeometry.BLOCK_BYTES) {
+                    unreadable += read(log, context, geometry, block, LogGeometry.BLOCK_BYTES) ? 0 : 1;
                 }
             }
         }
         return unreadable;
     }
 
-    private static boolean read(Log log, LayoutContext context, Plan plan, int at, int length) throws IOException {
+    private static boolean read(CircularLog log, LayoutContext context, LogGeometry geometry, int at, int length)
+            throws IOException {
         boolean[] read = {false};
-        context.await(done -> plan.log().read(plan.logOffset() + at, log.image, at, length, result -> {
+        context.await(done -> geometry.log().read(geometry.logOffset() + at, log.image, at, length, result -> {
             read[0] = result == Result.OK;
             done.accept(Result.OK);
         }));

@@ -49,18 +49,18 @@ public final class LogSkip implements LayoutProvider {
 
     @Override
     public Map<String, String> format(LayoutContext context) throws IOException {
-        Plan plan = Plan.fit(context);
+        LogGeometry geometry = LogGeometry.fit(context);
         Memory zeroes = context.allocate(Member.HEADER_BYTES);
-        context.await(done -> plan.home().write(plan.sizeBytes(), zeroes, 0, Member.HEADER_BYTES, false, done));
-        context.await(done -> plan.log().saveNote(new Anchor(0, true, new byte[0]).encode(), done));
+        context.await(done -> geometry.home().write(geometry.sizeBytes(), zeroes, 0, Member.HEADER_BYTES, false, done));
+        context.await(done -> geometry.log().saveNote(new Superblock(0, true, new byte[0]).encode(), done));
         return Map.of(
-                SIZE.name(), Long.toString(plan.sizeBytes()),
-                LOG.name(), Integer.toString(plan.logBytes()),
-                SECTOR.name(), Integer.toString(plan.sectorBytes()));
+                SIZE.name(), Long.toString(geometry.sizeBytes()),
+                LOG.name(), Integer.toString(geometry.logBytes()),
+                SECTOR.name(), Integer.toString(geometry.sectorBytes()));
     }
 
     @Override
     public Layout open(LayoutContext context) throws IOException {
-        return new LoggedDisk(context, Plan.of(context));
+        return new LoggedDisk(context, LogGeometry.of(context));
     }
 }

@@ -1,6 +1,6 @@
 package dev.blkmimic.plugins.logskip;
 
-import dev.blkmimic.plugins.logskip.Records.Entry;
+import dev.blkmimic.plugins.logskip.RecordFormat.Entry;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Memory;
@@ -18,26 +18,32 @@ final class LogWriter {
     private static final long ELSEWHERE = -1;
 
     private final ArrayDeque<Command> waiting = new ArrayDeque<>();
-    private final Plan plan;
-    private final Log log;
-    private final Home home;
+    private final LogGeometry geometry;
+    private final CircularLog log;
+    private final HomeArea home;
     private final Clock clock;
     private final Memory zeroes;
     private final boolean commitBlock;
     private final Consumer<Result> failure;
     private @Nullable MiniMimic mimic;
     private boolean busy;
-    private boolean stuck;
+    private boolean outOfRoom;
     private int cursor;
 
     /** When the head passed the cursor. */
     private long cursorNanos;
 
-    /** {@link Home#ended} when the head was last seen at the cursor. */
+    /** {@link HomeArea#ended} when the head was last seen at the cursor. */
     private long homeEnded = ELSEWHERE;
 
-    LogWriter(LayoutContext context, Plan plan, Log log, Home home, Memory zeroes, Consumer<Result> failure) {
-        this.plan = plan;
+    LogWriter(
+            LayoutContext context,
+            LogGeometry geometry,
+            CircularLog log,
+            HomeArea home,
+            Memory zeroes,
+            Consumer<Result> failure) {
+        this.geometry = geometry;
         this.log = log;
         this.home = home;
         this.zeroes = zeroes;
@@ -46,7 +52,7 @@ final class LogWriter {
         commitBlock = context.options().get(LogSkip.COMMIT_BLOCK);
     }
 
-    void steerBy(MiniMimic model) {
+    void useModel(MiniMimic model) {
         mimic = model;
     }
 
@@ -63,12 +69,12 @@ final class LogWriter {
     }
 
     /** Whether the next write found no room. */
-    boolean isStuck() {
-        return stuck;
+    boolean isOutOfRoom() {
+        return outOfRoom;
     }
 
-    /** Notes that the head has been taken away, as by the writing of a note. */
-    void loseHead() {
+    /** Notes that something else has moved the head, such as a write of the superblock. */
+    void forgetHeadPosition() {
         homeEnded = ELSEWHERE;
     }
 
@@ -87,20 +93,20 @@ final class LogWriter {
         int bytes = 0;
         for (Command write : waiting) {
             int more = bytes + (int) write.length();
-            if (more > plan.maxRequestBytes()
-                    || log.find(cursor, log.records.bytes(more / Plan.BLOCK_BYTES)) == Log.NO_ROOM) {
+            if (more > geometry.maxRequestBytes()
+                    || log.find(cursor, log.records.bytes(more / LogGeometry.BLOCK_BYTES)) == CircularLog.NO_ROOM) {
                 break;
             }
             writes.add(write);
             bytes = more;
         }
-        stuck = writes.isEmpty();
-        if (stuck) {
+        outOfRoom = writes.isEmpty();
+        if (outOfRoom) {
             return false;
         }
         writes.forEach(unused -> waiting.removeFirst());
         busy = true;
-        int count = bytes / Plan.BLOCK_BYTES;
+        int count = bytes / LogGeometry.BLOCK_BYTES;
         Placement placement = new Placement(log.records.bytes(count));
         Entry entry = log.records.compose(log.lastSequence() + 1, placement.start, count, writes);
         placement.write(log.image, placement.start, result -> recorded(entry, writes, result));
@@ -111,8 +117,8 @@ final class LogWriter {
         if (result == Result.OK) {
             log.add(entry);
         }
-        if (result == Result.OK && commitBlock && log.find(cursor, Plan.BLOCK_BYTES) != Log.NO_ROOM) {
-            new Placement(Plan.BLOCK_BYTES).write(zeroes, 0, committed -> finish(writes, committed));
+        if (result == Result.OK && commitBlock && log.find(cursor, LogGeometry.BLOCK_BYTES) != CircularLog.NO_ROOM) {
+            new Placement(LogGeometry.BLOCK_BYTES).write(zeroes, 0, committed -> finish(writes, committed));
         } else {
             finish(writes, result);
         }
@@ -143,7 +149,7 @@ final class LogWriter {
 
         void write(Memory memory, int index, Consumer<Result> done) {
             long endedBefore = home.ended();
-            plan.log().write(plan.logOffset() + start, memory, index, bytes, true, result -> {
+            geometry.log().write(geometry.logOffset() + start, memory, index, bytes, true, result -> {
                 long nowNanos = clock.nanos();
                 long lateNanos = 0;
                 homeEnded = endedBefore;
@@ -159,7 +165,7 @@ final class LogWriter {
         }
 
         private boolean headIsHere() {
-            return homeEnded != ELSEWHERE && (!plan.sharesDevice() || (home.isIdle() && home.ended() == homeEnded));
+            return homeEnded != ELSEWHERE && (!geometry.sharesDevice() || (home.isIdle() && home.ended() == homeEnded));
         }
     }
 }

@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
  * recovery would put the older data back. Once a write of its own has failed, it refuses all further ones.
  */
 final class LoggedDisk implements Layout {
-    private static final int BLOCK = Plan.BLOCK_BYTES;
+    private static final int BLOCK = LogGeometry.BLOCK_BYTES;
     private static final long IDLE_NANOS = 200_000_000;
 
     /** Longer writes gain too little to be written twice. */
@@ -35,22 +35,22 @@ final class LoggedDisk implements Layout {
     private static final int SYNCHRONOUS_WRITES = 8;
 
     private final LayoutContext context;
-    private final Plan plan;
-    private final Anchor anchor;
-    private final Log log;
+    private final LogGeometry geometry;
+    private final Superblock superblock;
+    private final CircularLog log;
     private final LogScan scan;
-    private final Home home;
+    private final HomeArea home;
     private final Memory zeroes;
     private final LogWriter writer;
     private final Checkpointer checkpointer;
-    private final Turns turns = new Turns();
+    private final CheckpointPacer pacer = new CheckpointPacer();
 
     /** Zeroings that wait for their blocks to leave the log. */
     private final List<Command> zeroings = new ArrayList<>();
 
     private Optional<MiniMimic> mimic;
     private @Nullable String fault;
-    private @Nullable Consumer<Result> whenSettled;
+    private @Nullable Consumer<Result> whenPaused;
     private boolean running;
     private boolean draining;
     private int guestsAtHome;
@@ -59,57 +59,57 @@ final class LoggedDisk implements Layout {
     private long writesBeforeFlush;
     private long loggedWrites;
 
-    LoggedDisk(LayoutContext context, Plan plan) throws IOException {
+    LoggedDisk(LayoutContext context, LogGeometry geometry) throws IOException {
         this.context = context;
-        this.plan = plan;
-        Optional<Anchor> found = plan.log().note(Anchor.MIN_BYTES).map(Anchor::decode);
-        anchor = found.orElse(new Anchor(0, false, new byte[0]));
-        log = new Log(context, plan, anchor.retired());
-        LogScan scanned = anchor.empty() ? LogScan.NOTHING : LogScan.into(log, context, plan);
+        this.geometry = geometry;
+        Optional<Superblock> found = geometry.log().note(Superblock.MIN_BYTES).map(Superblock::decode);
+        superblock = found.orElse(new Superblock(0, false, new byte[0]));
+        log = new CircularLog(context, geometry, superblock.retired());
+        LogScan scanned = superblock.empty() ? LogScan.NOTHING : LogScan.into(log, context, geometry);
         scan = found.isEmpty() && !log.isEmpty()
-                ? new LogScan(scanned.torn(), Optional.of("the log's anchor is damaged"))
+                ? new LogScan(scanned.torn(), Optional.of("the log's superblock is damaged"))
                 : scanned;
         if (scan.damage().isPresent() && !context.options().get(LogSkip.SALVAGE)) {
-            throw new IOException(plan.log().name() + ": " + scan.damage().get()
+            throw new IOException(geometry.log().name() + ": " + scan.damage().get()
                     + ", so flushed writes may be lost; to accept that, pass --layout log-skip,salvage=on");
         }
-        mimic = MiniMimic.decode(anchor.timing());
-        home = new Home(plan);
+        mimic = MiniMimic.decode(superblock.timing());
+        home = new HomeArea(geometry);
         zeroes = context.allocate(1 << 20);
-        writer = new LogWriter(context, plan, log, home, zeroes, this::fail);
-        checkpointer = new Checkpointer(log, home, (retired, done) -> saveAnchor(retired, false, done), this::fail);
+        writer = new LogWriter(context, geometry, log, home, zeroes, this::fail);
+        checkpointer = new Checkpointer(log, home, (retired, done) -> saveSuperblock(retired, false, done), this::fail);
     }
 
     @Override
     public long sizeBytes() {
-        return plan.sizeBytes();
+        return geometry.sizeBytes();
     }
 
     @Override
     public int maxRequestBytes() {
-        return plan.maxRequestBytes();
+        return geometry.maxRequestBytes();
     }
 
     @Override
     public void start() throws IOException {
-        for (Records.Entry torn : scan.torn()) {
-            context.await(done ->
-                    plan.log().write(plan.logOffset() + torn.start(), zeroes, 0, plan.sectorBytes(), true, done));
+        for (RecordFormat.Entry torn : scan.torn()) {
+            context.await(done -> geometry.log()
+                    .write(geometry.logOffset() + torn.start(), zeroes, 0, geometry.sectorBytes(), true, done));
         }
         running = true;
         if (scan.damage().isPresent()) {
-            settle(true);
+            pauseCheckpointing(true);
             running = true;
         }
         if (log.isEmpty()) {
-            mimic = new Prober(context, plan, zeroes).probe();
+            mimic = new SkipCalibration(context, geometry, zeroes).probe();
         }
         if (mimic.isPresent()) {
             log.touch();
         }
-        mimic.filter(unused -> context.options().get(LogSkip.SKIP)).ifPresent(writer::steerBy);
+        mimic.filter(unused -> context.options().get(LogSkip.SKIP)).ifPresent(writer::useModel);
         running = false;
-        context.await(done -> saveAnchor(log.retiredSequence(), false, done));
+        context.await(done -> saveSuperblock(log.retiredSequence(), false, done));
         running = true;
         guestNanos = context.clock().nanos();
     }
@@ -148,9 +148,9 @@ final class LoggedDisk implements Layout {
 
     @Override
     public int poll(long nowNanos) {
-        if (whenSettled != null && !checkpointer.isBusy() && (fault != null || !draining || log.isEmpty())) {
-            Consumer<Result> done = whenSettled;
-            whenSettled = null;
+        if (whenPaused != null && !checkpointer.isBusy() && (fault != null || !draining || log.isEmpty())) {
+            Consumer<Result> done = whenPaused;
+            whenPaused = null;
             running = false;
             done.accept(fault == null ? Result.OK : Result.IO_ERROR);
             return 1;
@@ -160,15 +160,15 @@ final class LoggedDisk implements Layout {
         }
         int work = releaseZeroings();
         guestNanos = writer.isIdle() && guestsAtHome == 0 ? guestNanos : nowNanos;
-        boolean urgent = draining || writer.isStuck();
-        boolean pressed = log.fill() > Turns.PRESSED_FILL || !zeroings.isEmpty();
-        boolean held = turns.holdsRecords(nowNanos, pressed, log.fill());
-        if (!held && !(plan.sharesDevice() && checkpointer.isBusy())) {
+        boolean urgent = draining || writer.isOutOfRoom();
+        boolean pressed = log.fill() > CheckpointPacer.THROTTLE_FILL || !zeroings.isEmpty();
+        boolean held = pacer.holdsRecords(nowNanos, pressed, log.fill());
+        if (!held && !(geometry.sharesDevice() && checkpointer.isBusy())) {
             work += writer.step() ? 1 : 0;
-            urgent = draining || writer.isStuck();
+            urgent = draining || writer.isOutOfRoom();
         }
-        boolean due = urgent || held || (pressed && !plan.sharesDevice()) || nowNanos - guestNanos >= IDLE_NANOS;
-        if (due && !(plan.sharesDevice() && writer.isBusy())) {
+        boolean due = urgent || held || (pressed && !geometry.sharesDevice()) || nowNanos - guestNanos >= IDLE_NANOS;
+        if (due && !(geometry.sharesDevice() && writer.isBusy())) {
             work += checkpointer.step() ? 1 : 0;
         }
         return work;
@@ -180,39 +180,39 @@ final class LoggedDisk implements Layout {
             return Clock.NEVER;
         }
         long idleNanos = guestNanos + IDLE_NANOS;
-        return Math.min(turns.endNanos(), idleNanos > context.clock().nanos() ? idleNanos : Clock.NEVER);
+        return Math.min(pacer.endNanos(), idleNanos > context.clock().nanos() ? idleNanos : Clock.NEVER);
     }
 
     @Override
     public void stop() throws IOException {
         if (fault == null) {
-            settle(false);
+            pauseCheckpointing(false);
             context.await(home::flush);
-            context.await(done -> saveAnchor(log.retiredSequence(), log.isEmpty(), done));
+            context.await(done -> saveSuperblock(log.retiredSequence(), log.isEmpty(), done));
         }
     }
 
     @Override
     public boolean drain() throws IOException {
-        settle(true);
-        // With its records erased, the log needs no anchor.
-        for (int at = 0; at < plan.logBytes(); at += zeroes.bytes().capacity()) {
-            long offset = plan.logOffset() + at;
-            int length = Math.min(zeroes.bytes().capacity(), plan.logBytes() - at);
-            context.await(done -> plan.log().write(offset, zeroes, 0, length, false, done));
+        pauseCheckpointing(true);
+        // With its records erased, the log needs no superblock.
+        for (int at = 0; at < geometry.logBytes(); at += zeroes.bytes().capacity()) {
+            long offset = geometry.logOffset() + at;
+            int length = Math.min(zeroes.bytes().capacity(), geometry.logBytes() - at);
+            context.await(done -> geometry.log().write(offset, zeroes, 0, length, false, done));
         }
-        context.await(plan.log()::flush);
+        context.await(geometry.log()::flush);
         return true;
     }
 
     @Override
     public void check(Consumer<String> problems) throws IOException {
         scan.damage().ifPresent(problems);
-        if (anchor.empty()) {
-            Log found = new Log(context, plan, anchor.retired());
-            LogScan.into(found, context, plan).damage().ifPresent(problems);
+        if (superblock.empty()) {
+            CircularLog found = new CircularLog(context, geometry, superblock.retired());
+            LogScan.into(found, context, geometry).damage().ifPresent(problems);
             if (!found.isEmpty()) {
-                problems.accept("the log holds records although its anchor says that it is empty");
+                problems.accept("the log holds records although its superblock says that it is empty");
             }
         }
     }
@@ -291,18 +291,22 @@ final class LoggedDisk implements Layout {
     }
 
     /** Waits until checkpointing has paused, or with {@code empty} has nothing left, and keeps it from going on. */
-    private void settle(boolean empty) throws IOException {
+    private void pauseCheckpointing(boolean empty) throws IOException {
         draining = empty;
-        context.await(done -> whenSettled = done);
+        context.await(done -> whenPaused = done);
         draining = false;
     }
 
-    private void saveAnchor(long retired, boolean empty, Consumer<Result> done) {
-        plan.log()
+    private void saveSuperblock(long retired, boolean empty, Consumer<Result> done) {
+        geometry.log()
                 .saveNote(
-                        new Anchor(retired, empty, mimic.map(MiniMimic::encode).orElse(new byte[0])).encode(),
+                        new Superblock(
+                                        retired,
+                                        empty,
+                                        mimic.map(MiniMimic::encode).orElse(new byte[0]))
+                                .encode(),
                         result -> {
-                            writer.loseHead();
+                            writer.forgetHeadPosition();
                             done.accept(result);
                         });
     }

@@ -17,20 +17,20 @@ final class MiniMimic {
     static final List<Integer> SIZES = List.of(8 << 10, 32 << 10, 128 << 10);
 
     /** The same for think times, in turns. After the last, the head could be anywhere. */
-    private static final List<Double> THINKS = List.of(0.25, 1.0, 8.0, 64.0);
+    private static final List<Double> THINK_TIMES = List.of(0.25, 1.0, 8.0, 64.0);
 
-    private static final int CELLS = (SIZES.size() + 1) * THINKS.size();
+    private static final int CELLS = (SIZES.size() + 1) * THINK_TIMES.size();
 
     /** Changing tracks adds about this much to a long transfer. */
     private static final double TRACK_CHANGES = 1.15;
 
     /** How much of a completion's lateness is believed. The rest lets the estimate follow a spindle that drifts. */
-    private static final double LATENESS_BELIEVED = 0.9;
+    private static final double LATENESS_WEIGHT = 0.9;
 
     private final double periodNanos;
     private final double turnBytes;
-    private final Optional<Tracks> tracks;
-    private final Lead[] leads = new Lead[CELLS];
+    private final Optional<TrackGeometry> tracks;
+    private final LeadTuner[] leads = new LeadTuner[CELLS];
     private long aimed;
     private long missed;
 
@@ -41,13 +41,13 @@ final class MiniMimic {
      * @param lead what chose it
      * @param steps the lead chosen
      */
-    record Aim(long target, Lead lead, double steps) {}
+    record Aim(long target, LeadTuner lead, double steps) {}
 
-    MiniMimic(double periodNanos, double turnBytes, Optional<Tracks> tracks, IntUnaryOperator leadOfSizeClass) {
+    MiniMimic(double periodNanos, double turnBytes, Optional<TrackGeometry> tracks, IntUnaryOperator leadOfSizeClass) {
         this.tracks = tracks;
         this.periodNanos = periodNanos;
         this.turnBytes = turnBytes;
-        Arrays.setAll(leads, cell -> new Lead(leadOfSizeClass.applyAsInt(cell / THINKS.size())));
+        Arrays.setAll(leads, cell -> new LeadTuner(leadOfSizeClass.applyAsInt(cell / THINK_TIMES.size())));
     }
 
     static Optional<MiniMimic> decode(byte[] timing) {
@@ -59,16 +59,17 @@ final class MiniMimic {
         double turnBytes = in.getDouble();
         byte[] leads = new byte[CELLS];
         in.get(leads);
-        Optional<Tracks> tracks =
-                in.remaining() < Tracks.ENCODED_BYTES ? Optional.empty() : Optional.of(Tracks.decode(in));
+        Optional<TrackGeometry> tracks =
+                in.remaining() < TrackGeometry.ENCODED_BYTES ? Optional.empty() : Optional.of(TrackGeometry.decode(in));
         MiniMimic mimic =
                 new MiniMimic(periodNanos, turnBytes, tracks.filter(found -> found.bytes() > 0), sizeClass -> 0);
-        Arrays.setAll(mimic.leads, cell -> new Lead(leads[cell]));
+        Arrays.setAll(mimic.leads, cell -> new LeadTuner(leads[cell]));
         return Optional.of(mimic);
     }
 
     byte[] encode() {
-        ByteBuffer out = ByteBuffer.allocate(2 * Double.BYTES + CELLS + (tracks.isPresent() ? Tracks.ENCODED_BYTES : 0))
+        ByteBuffer out = ByteBuffer.allocate(
+                        2 * Double.BYTES + CELLS + (tracks.isPresent() ? TrackGeometry.ENCODED_BYTES : 0))
                 .putDouble(periodNanos)
                 .putDouble(turnBytes);
         Arrays.stream(leads).forEach(lead -> out.put((byte) lead.best()));
@@ -79,11 +80,13 @@ final class MiniMimic {
     /** Aims a record, {@code thinkNanos} after the head passed {@code cursor}. */
     Optional<Aim> aim(long cursor, int bytes, long thinkNanos) {
         double turns = thinkNanos / periodNanos;
-        int thinkClass = (int) THINKS.stream().filter(limit -> turns > limit).count();
-        if (thinkClass == THINKS.size()) {
+        int thinkClass =
+                (int) THINK_TIMES.stream().filter(limit -> turns > limit).count();
+        if (thinkClass == THINK_TIMES.size()) {
             return Optional.empty();
         }
-        Lead lead = leads[(int) SIZES.stream().filter(limit -> bytes > limit).count() * THINKS.size() + thinkClass];
+        LeadTuner lead =
+                leads[(int) SIZES.stream().filter(limit -> bytes > limit).count() * THINK_TIMES.size() + thinkClass];
         double steps = lead.next();
         long skip = skipBytes(steps, turns);
         return Optional.of(
@@ -91,8 +94,8 @@ final class MiniMimic {
     }
 
     /**
-     * How much later than usual a completion was seen. The platter keeps better time than the host, so the next record's think
-     * time can start when the head really left this one.
+     * How much later than usual a completion was seen. The platter keeps better time than the host, so the next
+     * record's think time can start when the head really left this one.
      *
      * @param elapsedNanos the time since the head passed {@code fromEnd}
      */
@@ -105,17 +108,17 @@ final class MiniMimic {
         double late = elapsedNanos / periodNanos - (double) (toEnd - fromEnd) / turnBytes - skew;
         late -= Math.rint(late);
         // A change of cylinder looks like a long delay.
-        return late < 0 || (crossings == 1 && late > skew / 2) ? 0 : (long) (LATENESS_BELIEVED * late * periodNanos);
+        return late < 0 || (crossings == 1 && late > skew / 2) ? 0 : (long) (LATENESS_WEIGHT * late * periodNanos);
     }
 
     long skipBytes(double steps, double thinkTurns) {
-        return (long) ((thinkTurns + steps / Lead.STEPS) % 1 * turnBytes);
+        return (long) ((thinkTurns + steps / LeadTuner.STEPS) % 1 * turnBytes);
     }
 
     /** Learns from a write that started {@code lateBytes} beyond its aim. */
     void learn(Aim aim, long lateBytes, int bytes, long serviceNanos) {
         if (lateBytes >= 0
-                && (double) lateBytes < Math.max(Plan.BLOCK_BYTES, turnBytes / Lead.STEPS)
+                && (double) lateBytes < Math.max(LogGeometry.BLOCK_BYTES, turnBytes / LeadTuner.STEPS)
                 && bytes < 2 * turnBytes) {
             boolean miss = isMiss(aim.steps, bytes, serviceNanos);
             aim.lead.learn(aim.steps, miss);
@@ -125,7 +128,7 @@ final class MiniMimic {
     }
 
     boolean isMiss(double steps, int bytes, long serviceNanos) {
-        return serviceNanos / periodNanos - steps / Lead.STEPS - TRACK_CHANGES * bytes / turnBytes > 0.6;
+        return serviceNanos / periodNanos - steps / LeadTuner.STEPS - TRACK_CHANGES * bytes / turnBytes > 0.6;
     }
 
     void report(Figures figures) {

@@ -4,7 +4,10 @@ import java.io.IOException;
 import java.util.Arrays;
 import java.util.Optional;
 
-/** Finds the log's {@link Tracks}: two sectors on one track are as far apart in angle as in bytes, and others are not. */
+/**
+ * Finds the log's {@link TrackGeometry}: two sectors on one track are as far apart in angle as in bytes, and others are
+ * not.
+ */
 final class TrackSurvey {
     private static final int MIN_TRACKS = 16;
     private static final double MIN_SKEW_TURNS = 0.05;
@@ -19,15 +22,15 @@ final class TrackSurvey {
     private final int sector;
     private double turnBytes;
 
-    TrackSurvey(Pairs pairs, Plan plan, double roughTurnBytes) {
+    TrackSurvey(Pairs pairs, LogGeometry geometry, double roughTurnBytes) {
         this.pairs = pairs;
-        logBytes = plan.logBytes();
-        sector = plan.sectorBytes();
+        logBytes = geometry.logBytes();
+        sector = geometry.sectorBytes();
         turnBytes = roughTurnBytes;
     }
 
     /** Finds nothing unless the first two boundaries foretell the last. It leaves the spare time at none. */
-    Optional<Tracks> run() throws IOException {
+    Optional<TrackGeometry> run() throws IOException {
         int first = logBytes < MIN_TRACKS * turnBytes ? 0 : nextBoundary(0);
         int bytes = first == 0 ? 0 : nextBoundary(first) - first;
         if (bytes < 0.9 * turnBytes) {
@@ -43,7 +46,7 @@ final class TrackSurvey {
         for (int i = 0; i < skews.length; i++) {
             skews[i] = excess(first + i * bytes - sector, sector);
         }
-        return Optional.of(new Tracks(first, bytes, median(skews), 0));
+        return Optional.of(new TrackGeometry(first, bytes, median(skews), 0));
     }
 
     /** The start of the track after the one that holds {@code from}, by bisection, or 0. */

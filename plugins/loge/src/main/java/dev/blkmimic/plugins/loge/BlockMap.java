@@ -21,11 +21,11 @@ final class BlockMap {
 
     final List<Memory> pages = new ArrayList<>();
     private final IntBuffer[] views;
-    private final Geometry geometry;
+    private final SegmentGeometry geometry;
     private int displaced;
     private long version;
 
-    BlockMap(LayoutContext context, Geometry geometry) {
+    BlockMap(LayoutContext context, SegmentGeometry geometry) {
         this.geometry = geometry;
         for (long at = 0; at < geometry.mapBytes(); at += PAGE_BYTES) {
             pages.add(context.allocate((int) Math.min(PAGE_BYTES, geometry.mapBytes() - at)));

@@ -22,8 +22,8 @@ public final class Loge implements LayoutProvider {
             Option.size("block", "4K", 4096, 64 << 10, "the data in a segment, a power of two (fixed)");
     static final Option<Long> SECTOR =
             Option.size("sector", "0", 0, 4096, "what the device writes whole: 512, 4K, or 0 to ask it (fixed)");
-    static final Option<Placer.Order> ORDER = Option.choice(
-            "order", Placer.Order.FURTHEST, "which to take of the segments that are reached equally soon");
+    static final Option<SegmentAllocator.Order> ORDER = Option.choice(
+            "order", SegmentAllocator.Order.FURTHEST, "which to take of the segments that are reached equally soon");
     static final Option<Boolean> GROUP = Option.flag("group", true, "look for runs of free segments for long writes");
     static final Option<Boolean> SORT = Option.flag("sort", true, "return blocks to their places in idle time");
     static final Option<Boolean> SCAN = Option.flag("scan", false, "rebuild the map from the segments alone");
@@ -54,9 +54,9 @@ public final class Loge implements LayoutProvider {
             throw new SettingException("loge takes one device");
         }
         Member member = context.require(0, 0);
-        Geometry geometry = Geometry.fit(context.options(), member.info());
+        SegmentGeometry geometry = SegmentGeometry.fit(context.options(), member.info());
         member.survey();
-        context.await(done -> member.saveNote(Anchor.EMPTY.encode(), done));
+        context.await(done -> member.saveNote(Superblock.EMPTY.encode(), done));
         return Map.of(
                 SIZE.name(), Long.toString(geometry.sizeBytes()),
                 FILL.name(), Integer.toString(geometry.fillPercent()),
@@ -66,8 +66,8 @@ public final class Loge implements LayoutProvider {
 
     @Override
     public Layout open(LayoutContext context) throws IOException {
-        Geometry geometry = Geometry.of(context.options());
+        SegmentGeometry geometry = SegmentGeometry.of(context.options());
         return new LogeDisk(
-                new Platters(context, context.require(0, geometry.offsetOf(geometry.segments())), geometry));
+                new SegmentIo(context, context.require(0, geometry.offsetOf(geometry.segments())), geometry));
     }
 }

@@ -22,8 +22,9 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Does one thing at a time, since each place is chosen for the moment at which the head is free: reads and changes in
- * turn, and in idle time sorting and checkpoints. Once a write has failed, it refuses all further ones.
+ * The Loge layout as one disk. It does one operation at a time, since each write's place is chosen for the moment at
+ * which the head is free. Reads and changes alternate, and idle time goes to defragmenting and checkpoints. Once a
+ * write has failed, it refuses all further ones.
  */
 final class LogeDisk implements Layout {
     private static final Logger LOG = LoggerFactory.getLogger(LogeDisk.class);
@@ -34,14 +35,14 @@ final class LogeDisk implements Layout {
     private static final long CHECKPOINT_INTERVAL_NANOS = 60_000_000_000L;
 
     private final LayoutContext context;
-    private final Platters platters;
-    private final Geometry geometry;
-    private final Rebuild rebuilt;
-    private final Shelf shelf;
-    private final Placer placer;
-    private final Reads reads;
-    private final Sorter sorter;
-    private final boolean sorts;
+    private final SegmentIo segmentIo;
+    private final SegmentGeometry geometry;
+    private final Recovery recovery;
+    private final SegmentStore segmentStore;
+    private final SegmentAllocator allocator;
+    private final ReadQueue reads;
+    private final Defragmenter defragmenter;
+    private final boolean defragments;
 
     /** Writes, flushes and trims. The first stays until it is done. */
     private final ArrayDeque<Command> changes = new ArrayDeque<>();
@@ -56,21 +57,21 @@ final class LogeDisk implements Layout {
     private long writesSinceFlush;
     private boolean flushesEachWrite;
 
-    LogeDisk(Platters platters) throws IOException {
-        this.platters = platters;
-        context = platters.context();
-        geometry = platters.geometry();
-        rebuilt = new Rebuild(platters);
-        shelf = new Shelf(platters, rebuilt, this::fail);
-        placer = new Placer(platters, shelf.space);
-        reads = new Reads(platters, shelf.map);
-        sorter = new Sorter(platters, shelf, placer, this::isWanted);
-        sorts = context.options().get(Loge.SORT);
-        if (rebuilt.scannedAll) {
-            LOG.info("rebuilt the map of {} by a full scan", platters.member().name());
+    LogeDisk(SegmentIo segmentIo) throws IOException {
+        this.segmentIo = segmentIo;
+        context = segmentIo.context();
+        geometry = segmentIo.geometry();
+        recovery = new Recovery(segmentIo);
+        segmentStore = new SegmentStore(segmentIo, recovery, this::fail);
+        allocator = new SegmentAllocator(segmentIo, segmentStore.space);
+        reads = new ReadQueue(segmentIo, segmentStore.map);
+        defragmenter = new Defragmenter(segmentIo, segmentStore, allocator, this::isWanted);
+        defragments = context.options().get(Loge.SORT);
+        if (recovery.scannedAll) {
+            LOG.info("rebuilt the map of {} by a full scan", segmentIo.member().name());
         }
-        if (rebuilt.spoiled > 0) {
-            LOG.warn("{}", spoiledNotice());
+        if (recovery.corrupt > 0) {
+            LOG.warn("{}", corruptionNotice());
         }
     }
 
@@ -92,13 +93,14 @@ final class LogeDisk implements Layout {
     @Override
     public void start() throws IOException {
         Memory zeroes = context.allocate(geometry.sectorBytes());
-        for (int segment : rebuilt.rejected) {
-            context.await(done -> platters.member()
+        for (int segment : recovery.rejected) {
+            context.await(done -> segmentIo
+                    .member()
                     .write(geometry.offsetOf(segment), zeroes, 0, geometry.sectorBytes(), false, done));
         }
-        context.await(platters.member()::flush);
-        // The anchor must call the last write committed before anything that it replaced is reused.
-        perform(rebuilt.scannedAll ? done -> shelf.checkpoint(() -> false, done) : shelf::prove);
+        context.await(segmentIo.member()::flush);
+        // The superblock must call the last write committed before anything that it replaced is reused.
+        perform(recovery.scannedAll ? done -> segmentStore.checkpoint(() -> false, done) : segmentStore::persistCommit);
         running = true;
         guestNanos = context.clock().nanos();
     }
@@ -115,7 +117,7 @@ final class LogeDisk implements Layout {
         } else if (command.op() == Op.ZERO) {
             // Only what was never written is sure to stay zero without a write.
             command.complete(
-                    blocksOf(command).allMatch(block -> shelf.map.get(block) == BlockMap.UNWRITTEN)
+                    blocksOf(command).allMatch(block -> segmentStore.map.get(block) == BlockMap.UNWRITTEN)
                             ? Result.OK
                             : Result.INVALID);
         } else {
@@ -149,9 +151,9 @@ final class LogeDisk implements Layout {
             return Clock.NEVER;
         }
         long idleNanos = guestNanos + IDLE_NANOS;
-        return idleNanos > context.clock().nanos() || (sorts && sorter.hasWork())
+        return idleNanos > context.clock().nanos() || (defragments && defragmenter.hasWork())
                 ? idleNanos
-                : shelf.needsCheckpoint() ? Math.max(idleNanos, checkpointAtNanos) : Clock.NEVER;
+                : segmentStore.needsCheckpoint() ? Math.max(idleNanos, checkpointAtNanos) : Clock.NEVER;
     }
 
     @Override
@@ -159,18 +161,18 @@ final class LogeDisk implements Layout {
         if (fault == null) {
             running = false;
             context.await(done -> whenQuiet = done);
-            if (shelf.needsCheckpoint()) {
-                perform(done -> shelf.checkpoint(() -> false, done));
+            if (segmentStore.needsCheckpoint()) {
+                perform(done -> segmentStore.checkpoint(() -> false, done));
             }
         }
     }
 
     @Override
     public void check(Consumer<String> problems) throws IOException {
-        if (rebuilt.scannedAll && !context.options().get(Loge.SCAN)) {
+        if (recovery.scannedAll && !context.options().get(Loge.SCAN)) {
             problems.accept("the checkpoint is damaged; serving the disk writes a new one");
         }
-        Audit.run(platters, shelf, problems);
+        BlockCheck.run(segmentIo, segmentStore, problems);
     }
 
     @Override
@@ -186,16 +188,17 @@ final class LogeDisk implements Layout {
 
     @Override
     public void report(Figures figures) {
-        figures.put("free_segments_percent", 100.0 * shelf.space.free() / geometry.segments());
-        figures.put("displaced_blocks", shelf.map.displaced());
-        figures.put("moved_blocks", sorter.moved());
+        figures.put("free_segments_percent", 100.0 * segmentStore.space.free() / geometry.segments());
+        figures.put("displaced_blocks", segmentStore.map.displaced());
+        figures.put("moved_blocks", defragmenter.moved());
         figures.put(
-                "map_bytes_per_block", (double) (geometry.mapBytes() + shelf.space.memoryBytes()) / geometry.blocks());
-        platters.member().model().report(figures);
+                "map_bytes_per_block",
+                (double) (geometry.mapBytes() + segmentStore.space.memoryBytes()) / geometry.blocks());
+        segmentIo.member().model().report(figures);
     }
 
-    private String spoiledNotice() {
-        return rebuilt.spoiled
+    private String corruptionNotice() {
+        return recovery.corrupt
                 + " blocks were trimmed or are damaged, and read as zeroes; check the guest's file system";
     }
 
@@ -210,7 +213,7 @@ final class LogeDisk implements Layout {
             guestNanos = context.clock().nanos();
         };
         if ((readsNext || changes.getFirst().op() == Op.WRITE)
-                && platters.member().probe(DeviceModel.Occasion.BUSY, done)) {
+                && segmentIo.member().probe(DeviceModel.Occasion.BUSY, done)) {
             readsNext = !readsNext;
         } else if (readsNext) {
             reads.serve(done);
@@ -227,19 +230,19 @@ final class LogeDisk implements Layout {
         if (command.op() == Op.FLUSH) {
             flushesEachWrite = writesSinceFlush == 0 ? flushesEachWrite : writesSinceFlush == 1;
             writesSinceFlush = 0;
-            shelf.flush(done);
+            segmentStore.flush(done);
         } else if (command.op() == Op.TRIM) {
-            blocksOf(command).forEach(shelf::trim);
+            blocksOf(command).forEach(segmentStore::trim);
             done.run();
         } else if (!makeRoom((int) (command.length() / geometry.blockBytes()), next)) {
             int[] blocks = blocksOf(command).toArray();
-            Memory image = platters.takeImage(blocks.length);
+            Memory image = segmentIo.takeImage(blocks.length);
             for (int i = 0; i < blocks.length; i++) {
-                command.payload().copyTo(i * geometry.blockBytes(), platters.data(image, i), 0, geometry.blockBytes());
+                command.payload().copyTo(i * geometry.blockBytes(), segmentIo.data(image, i), 0, geometry.blockBytes());
             }
             // Writing through saves the flush that is about to come.
             boolean through = ++writesSinceFlush == 1 && flushesEachWrite;
-            shelf.write(blocks, image, placer::forGuest, command.fua() || through, () -> {
+            segmentStore.write(blocks, image, allocator::forGuest, command.fua() || through, () -> {
                 context.give(image);
                 done.run();
             });
@@ -248,37 +251,39 @@ final class LogeDisk implements Layout {
 
     /** Starts what has to come before a write of that many blocks, and says whether there was anything. */
     private boolean makeRoom(int blocks, Runnable done) {
-        if (shelf.needsFlush()) {
-            shelf.flush(done);
-        } else if (shelf.space.free() >= blocks) {
+        if (segmentStore.needsFlush()) {
+            segmentStore.flush(done);
+        } else if (segmentStore.space.free() >= blocks) {
             return false;
-        } else if (shelf.space.awaitsProof()) {
-            shelf.prove(done);
+        } else if (segmentStore.space.awaitsDurableCommit()) {
+            segmentStore.persistCommit(done);
         } else {
-            shelf.checkpoint(() -> false, done);
+            segmentStore.checkpoint(() -> false, done);
         }
         return true;
     }
 
     private boolean useIdleTime(long nowNanos) {
         Runnable done = () -> busy = false;
-        boolean sorting = sorts && sorter.hasWork();
-        if (platters.member().probe(DeviceModel.Occasion.IDLE, done)) {
+        boolean sorting = defragments && defragmenter.hasWork();
+        if (segmentIo.member().probe(DeviceModel.Occasion.IDLE, done)) {
             return true;
         }
-        if (shelf.needsCheckpoint() && nowNanos >= checkpointAtNanos && (!sorting || shelf.space.awaitsCheckpoint())) {
+        if (segmentStore.needsCheckpoint()
+                && nowNanos >= checkpointAtNanos
+                && (!sorting || segmentStore.space.awaitsCheckpoint())) {
             checkpointAtNanos = nowNanos + CHECKPOINT_INTERVAL_NANOS;
-            shelf.checkpoint(this::isWanted, done);
+            segmentStore.checkpoint(this::isWanted, done);
             return true;
         }
-        if (sorting && !makeRoom(sorter.room(), done)) {
-            sorter.step(done);
+        if (sorting && !makeRoom(defragmenter.room(), done)) {
+            defragmenter.step(done);
         }
         return sorting;
     }
 
     private void describe(Command query) {
-        for (int segment : blocksOf(query).map(shelf.map::get).toArray()) {
+        for (int segment : blocksOf(query).map(segmentStore.map::get).toArray()) {
             int state = segment >= 0
                     ? Extents.DATA
                     : segment == BlockMap.TRIMMED ? Extents.HOLE : Extents.HOLE | Extents.ZERO;
@@ -294,7 +299,7 @@ final class LogeDisk implements Layout {
                 (int) (command.offset() / geometry.blockBytes()), (int) (command.end() / geometry.blockBytes()));
     }
 
-    /** Waits for an operation of the shelf. */
+    /** Waits for an operation of the segment store. */
     private void perform(Consumer<Runnable> operation) throws IOException {
         context.await(done -> {
             busy = true;

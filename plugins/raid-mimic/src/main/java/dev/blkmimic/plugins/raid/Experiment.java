@@ -9,7 +9,7 @@ interface Experiment {
      *
      * @param reachBytes the longest piece that the run's guest supplies
      */
-    Trial trial(WriteRun run, long reachBytes);
+    WriteTrial trial(WriteRun run, long reachBytes);
 
     /** Takes the time of the piece that started at {@code offset}. */
     void observe(long offset, long nanos);

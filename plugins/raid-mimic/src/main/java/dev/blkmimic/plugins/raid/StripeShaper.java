@@ -15,7 +15,10 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Hands the long streams of one device to an experiment, to the aligner, or straight on, as its {@link Stage} says. */
+/**
+ * The write shaper of one device. Its {@link Phase} decides whether sequential streams are cut for an experiment,
+ * aligned to the stripe, or passed on unchanged.
+ */
 final class StripeShaper implements WriteShaper {
     private static final Logger LOG = LoggerFactory.getLogger(StripeShaper.class);
 
@@ -23,11 +26,11 @@ final class StripeShaper implements WriteShaper {
     private static final int RELEASES = 2;
 
     private final PolicyContext context;
-    private final Streams streams = new Streams();
-    private final Pace pace = new Pace();
-    private final Halving halving = new Halving(pace);
-    private final TrialRunner runner;
-    private Stage stage;
+    private final StreamDetector streams = new StreamDetector();
+    private final WriteCounters counters = new WriteCounters();
+    private final PieceCountTuner pieceCountTuner = new PieceCountTuner(counters);
+    private final WriteTrialRunner runner;
+    private Phase phase;
 
     /** Pieces cut by the aligner that have yet to finish. Trials wait for them. */
     private int alignedPieces;
@@ -41,8 +44,8 @@ final class StripeShaper implements WriteShaper {
 
     StripeShaper(PolicyContext context, Optional<Stripe> given) {
         this.context = context;
-        runner = new TrialRunner(context.random());
-        stage = given.isPresent() ? new Settled(given) : resume();
+        runner = new WriteTrialRunner(context.random());
+        phase = given.isPresent() ? new FixedPhase(given) : resume();
     }
 
     @Override
@@ -52,8 +55,8 @@ final class StripeShaper implements WriteShaper {
         }
         wakeNanos = Clock.NEVER;
         boolean inStream = streams.arrived(disk, offset, length, nowNanos);
-        pace.arrived(length, inStream, nowNanos);
-        if (stage.aligning() || stage.experiment() != null) {
+        counters.arrived(length, inStream, nowNanos);
+        if (phase.aligning() || phase.experiment() != null) {
             releasesDue = RELEASES;
         }
         return inStream && releasesDue > 0;
@@ -66,7 +69,7 @@ final class StripeShaper implements WriteShaper {
         if (runner.busy()) {
             return runner.cutWhileBusy(run);
         }
-        Experiment experiment = stage.experiment();
+        Experiment experiment = phase.experiment();
 
         WriteStream stream = streams.continuing(run);
         long until = stream == null
@@ -75,7 +78,7 @@ final class StripeShaper implements WriteShaper {
         boolean growing = until > nowNanos;
         long bytes = experiment != null
                 ? experiment(experiment, run, stream, growing, nowNanos)
-                : stage.aligning() ? align(run, stream, growing) : release(growing);
+                : phase.aligning() ? align(run, stream, growing) : release(growing);
         if (bytes == HOLD) {
             wakeNanos = Math.min(wakeNanos, growing ? until : runner.resumeNanos());
         } else if (stream != null && !growing) {
@@ -95,29 +98,29 @@ final class StripeShaper implements WriteShaper {
             return;
         }
         if (!request.shaped()) {
-            stage.disturbed();
+            phase.disturbed();
         }
         if (request.op() != Op.WRITE) {
             return;
         }
         wakeNanos = Clock.NEVER;
         streams.finished(request);
-        pace.finished(request);
+        counters.finished(request);
         if (request.shaped() && runner.busy()) {
             runner.finished(request);
         } else if (request.shaped() && alignedPieces > 0) {
             alignedPieces--;
         }
-        if (stage.stripe().isPresent()) {
-            Stripe stripe = stage.stripe().get();
+        if (phase.stripe().isPresent()) {
+            Stripe stripe = phase.stripe().get();
             writtenBytes += request.length();
             wholeStripeBytes += Math.max(0, stripe.floor(request.end()) - stripe.ceiling(request.offset()));
         }
-        if (stage.aligning() && stage.experiment() == null) {
-            halving.update();
+        if (phase.aligning() && phase.experiment() == null) {
+            pieceCountTuner.update();
         }
         if (!runner.busy()) {
-            enter(stage.advance());
+            enter(phase.advance());
         }
     }
 
@@ -128,12 +131,12 @@ final class StripeShaper implements WriteShaper {
 
     @Override
     public Optional<Stripe> stripe() {
-        return stage.stripe();
+        return phase.stripe();
     }
 
     @Override
     public void report(Figures figures) {
-        stage.report(figures);
+        phase.report(figures);
         if (writtenBytes > 0) {
             figures.put("whole_stripe_percent", 100.0 * wholeStripeBytes / writtenBytes);
         }
@@ -144,20 +147,22 @@ final class StripeShaper implements WriteShaper {
 
     @Override
     public void save() {
-        stage.finding().ifPresent(finding -> finding.save(context.store(), context.device()));
+        phase.learnedStripe().ifPresent(learnedStripe -> learnedStripe.save(context.store(), context.device()));
     }
 
-    private Stage resume() {
-        if (context.device().blockBytes() > Candidates.MIN_CHUNK_BYTES) {
-            return Settled.NO_STRIPE;
+    private Phase resume() {
+        if (context.device().blockBytes() > StripeCandidates.MIN_CHUNK_BYTES) {
+            return FixedPhase.NO_STRIPE;
         }
-        return Finding.load(context.store(), context.device())
-                .<Stage>map(known -> known.stripe().isEmpty() ? Settled.NO_STRIPE : new Upkeep(context, pace, known, 0))
-                .orElseGet(() -> new Hunt(context, pace));
+        return LearnedStripe.load(context.store(), context.device())
+                .<Phase>map(known -> known.stripe().isEmpty()
+                        ? FixedPhase.NO_STRIPE
+                        : new AlignmentPhase(context, counters, known, 0))
+                .orElseGet(() -> new DetectionPhase(context, counters));
     }
 
     private boolean retired() {
-        return stage instanceof Settled && !stage.aligning();
+        return phase instanceof FixedPhase && !phase.aligning();
     }
 
     /** Hands back a guest's window in one batch, so that shaping leaves no lasting fragments in it. */
@@ -170,14 +175,14 @@ final class StripeShaper implements WriteShaper {
     }
 
     private long align(WriteRun run, @Nullable WriteStream stream, boolean growing) {
-        Stripe stripe = stage.stripe().orElseThrow();
+        Stripe stripe = phase.stripe().orElseThrow();
         long bytes = stream == null
-                ? Aligner.finish(stripe, run)
-                : Aligner.cut(
+                ? StripeAligner.finish(stripe, run)
+                : StripeAligner.cut(
                         stripe,
                         run,
                         stream,
-                        halving.halves(),
+                        pieceCountTuner.halves(),
                         growing,
                         stream.saturated() || streams.hasOthers(stream));
         alignedPieces += bytes > 0 ? 1 : 0;
@@ -186,23 +191,23 @@ final class StripeShaper implements WriteShaper {
 
     private long experiment(
             Experiment experiment, WriteRun run, @Nullable WriteStream stream, boolean growing, long nowNanos) {
-        if (alignedPieces > 0 || (growing && run.length() < TrialRunner.AMPLE_BYTES)) {
+        if (alignedPieces > 0 || (growing && run.length() < WriteTrialRunner.AMPLE_BYTES)) {
             return HOLD;
         }
         return runner.cut(experiment, run, stream == null ? run.length() / 2 : stream.reachBytes(), nowNanos);
     }
 
-    private void enter(Stage next) {
-        if (next == stage) {
+    private void enter(Phase next) {
+        if (next == phase) {
             return;
         }
-        stage = next;
+        phase = next;
         writtenBytes = 0;
         wholeStripeBytes = 0;
-        learningBytes = next instanceof Hunt ? 0 : pace.writtenBytes();
-        if (next instanceof Hunt) {
+        learningBytes = next instanceof DetectionPhase ? 0 : counters.writtenBytes();
+        if (next instanceof DetectionPhase) {
             LOG.info("the stripe no longer shows in the timings; searching again");
-            Finding.forget(context.store());
+            LearnedStripe.forget(context.store());
         }
         next.stripe()
                 .ifPresent(stripe -> LOG.info(

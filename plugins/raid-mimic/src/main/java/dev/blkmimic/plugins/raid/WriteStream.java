@@ -3,7 +3,9 @@ package dev.blkmimic.plugins.raid;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.shape.WriteRun;
 
-/** Writes of one guest that each start where the last ended, and what they suggest about those to come. */
+/**
+ * One guest's sequential stream of writes, with estimates of how much it keeps outstanding and when more will come.
+ */
 final class WriteStream {
     /** Bounds the wait for writes in flight, in case one was credited to the wrong stream. */
     private static final long MIN_BUSY_WAIT_NANOS = 50_000_000;
@@ -32,8 +34,8 @@ final class WriteStream {
 
     long gapWrites;
 
-    /** How often it is spared when the table needs room. */
-    int lives;
+    /** How many more times the clock algorithm passes it over before it is evicted. */
+    int secondChances;
 
     /** When a write of it last arrived, or one of its guest finished. */
     long activeNanos;

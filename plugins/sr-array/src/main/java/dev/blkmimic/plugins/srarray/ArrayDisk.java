@@ -1,6 +1,6 @@
 package dev.blkmimic.plugins.srarray;
 
-import dev.blkmimic.plugins.srarray.Placement.Slice;
+import dev.blkmimic.plugins.srarray.ReplicaPlacement.Slice;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Figures;
 import dev.blkmimic.spi.device.Command;
@@ -20,33 +20,33 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Turns commands into jobs for the drives. A flush holds new writes back until every copy of the earlier ones is
- * written, so that after a power cut any copy will do, as long as all reads take the same one.
+ * The array as one disk: it turns commands into jobs for the members. A flush holds new writes back until every copy of
+ * the earlier ones is written. So after a power cut any copy will do, as long as all reads take the same one.
  */
 final class ArrayDisk implements Layout {
     static final int MAX_REQUEST_BYTES = 4 << 20;
-    private static final int BLOCK = Placement.BLOCK_BYTES;
+    private static final int BLOCK = ReplicaPlacement.BLOCK_BYTES;
 
     private final LayoutContext context;
-    private final Placement placement;
-    private final Crew crew;
-    private final Backlog backlog;
-    private final Runnable spreadRecovered;
-    private final List<Mender> menders;
+    private final ReplicaPlacement placement;
+    private final Membership membership;
+    private final DelayedWrites delayedWrites;
+    private final Runnable propagateRecovered;
+    private final List<Resync> resyncs;
     private final long backlogBytes;
     private final ArrayDeque<Command> writes = new ArrayDeque<>();
     private final List<Consumer<Result>> flushes = new ArrayList<>();
     private @Nullable Consumer<Result> whenQuiet;
-    private boolean tending;
+    private boolean maintaining;
 
-    ArrayDisk(LayoutContext context, Placement placement) throws IOException {
+    ArrayDisk(LayoutContext context, ReplicaPlacement placement) throws IOException {
         this.context = context;
         this.placement = placement;
-        crew = new Crew(context, placement);
-        backlog = new Backlog(crew);
-        spreadRecovered = backlog.recover();
-        menders = crew.columns.stream()
-                .map(column -> new Mender(crew, column, backlog))
+        membership = new Membership(context, placement);
+        delayedWrites = new DelayedWrites(membership);
+        propagateRecovered = delayedWrites.recover();
+        resyncs = membership.columns.stream()
+                .map(column -> new Resync(membership, column, delayedWrites))
                 .toList();
         backlogBytes = context.options().get(SrArray.BACKLOG);
     }
@@ -63,13 +63,13 @@ final class ArrayDisk implements Layout {
 
     @Override
     public void start() throws IOException {
-        context.await(done -> crew.announce(crew.session(), done));
-        spreadRecovered.run();
+        context.await(done -> membership.writeSuperblocks(membership.session(), done));
+        propagateRecovered.run();
         context.await(flushes::add);
         long session = context.random().nextLong();
-        backlog.reset(session);
-        context.await(done -> crew.announce(session, done));
-        tending = true;
+        delayedWrites.reset(session);
+        context.await(done -> membership.writeSuperblocks(session, done));
+        maintaining = true;
     }
 
     @Override
@@ -89,22 +89,22 @@ final class ArrayDisk implements Layout {
 
     @Override
     public int poll(long nowNanos) {
-        if (!crew.isSettled()) {
+        if (!membership.isPersisted()) {
             return 0;
         }
-        int work = crew.isBroken() ? refuseWrites() : admit() + tend(nowNanos);
-        boolean forced = !flushes.isEmpty() || !writes.isEmpty() || backlog.bytes() > backlogBytes / 4 * 3;
-        for (int i = 0; i < crew.columns.size(); i++) {
-            Column column = crew.columns.get(i);
-            for (int j = 0; j < column.drives.size() && crew.isSettled(); j++) {
-                work += column.drives.get(j).step(nowNanos, forced || backlog.isAwaited(column)) ? 1 : 0;
+        int work = membership.isBroken() ? refuseWrites() : admit() + maintain(nowNanos);
+        boolean forced = !flushes.isEmpty() || !writes.isEmpty() || delayedWrites.bytes() > backlogBytes / 4 * 3;
+        for (int i = 0; i < membership.columns.size(); i++) {
+            Column column = membership.columns.get(i);
+            for (int j = 0; j < column.drives.size() && membership.isPersisted(); j++) {
+                work += column.drives.get(j).step(nowNanos, forced || delayedWrites.isAwaited(column)) ? 1 : 0;
             }
         }
         Consumer<Result> done = whenQuiet;
         if (done != null
-                && (crew.isBroken()
-                        || (menders.stream().noneMatch(Mender::isBusy)
-                                && backlog.intents.stream().noneMatch(Intents::isBusy)))) {
+                && (membership.isBroken()
+                        || (resyncs.stream().noneMatch(Resync::isBusy)
+                                && delayedWrites.writeIntents.stream().noneMatch(WriteIntentBitmap::isBusy)))) {
             whenQuiet = null;
             done.accept(Result.OK);
             work++;
@@ -115,80 +115,83 @@ final class ArrayDisk implements Layout {
     @Override
     public long wakeNanos() {
         long wakeNanos = Clock.NEVER;
-        for (int i = 0; i < crew.columns.size() && crew.isSettled(); i++) {
-            for (Drive drive : crew.columns.get(i).drives) {
+        for (int i = 0; i < membership.columns.size() && membership.isPersisted(); i++) {
+            for (MemberDrive drive : membership.columns.get(i).drives) {
                 wakeNanos = Math.min(wakeNanos, drive.wakeNanos());
             }
             wakeNanos = Math.min(
                     wakeNanos,
-                    tending && !crew.isBroken() ? backlog.intents.get(i).wakeNanos() : Clock.NEVER);
+                    maintaining && !membership.isBroken()
+                            ? delayedWrites.writeIntents.get(i).wakeNanos()
+                            : Clock.NEVER);
         }
         return wakeNanos;
     }
 
     @Override
     public void stop() throws IOException {
-        tending = false;
+        maintaining = false;
         context.await(done -> whenQuiet = done);
-        if (!crew.isBroken()) {
+        if (!membership.isBroken()) {
             context.await(flushes::add);
-            crew.columns.forEach(column -> column.dirty = column.unsynced);
-            context.await(done -> crew.announce(0, done));
+            membership.columns.forEach(column -> column.dirty = column.unsynced);
+            context.await(done -> membership.writeSuperblocks(0, done));
         }
     }
 
     @Override
     public void check(Consumer<String> problems) throws IOException {
-        new CopyCheck(crew, problems).run();
+        new ReplicaCheck(membership, problems).run();
     }
 
     @Override
     public boolean dismiss(int slot) {
-        return crew.live().stream().filter(drive -> drive.slot == slot).allMatch(crew::dismiss);
+        return membership.live().stream().filter(drive -> drive.slot == slot).allMatch(membership::dismiss);
     }
 
     @Override
     public Optional<Vacancy> vacancy() {
-        return crew.vacancy() < 0 || crew.isBroken()
+        return membership.vacancy() < 0 || membership.isBroken()
                 ? Optional.empty()
-                : Optional.of(new Vacancy(crew.vacancy(), placement.memberBytes()));
+                : Optional.of(new Vacancy(membership.vacancy(), placement.memberBytes()));
     }
 
     @Override
     public void adopt(int slot, Member member) {
-        backlog.welcome(crew.seat(slot, member, Drive.State.REBUILDING));
+        delayedWrites.queueForNewMember(membership.addDrive(slot, member, MemberDrive.State.REBUILDING));
     }
 
     @Override
     public List<String> faults() {
-        return Stream.concat(crew.faults().stream(), menders.stream().flatMap(mender -> mender.fault().stream()))
+        return Stream.concat(membership.faults().stream(), resyncs.stream().flatMap(resync -> resync.fault().stream()))
                 .toList();
     }
 
     @Override
     public void report(Figures figures) {
-        crew.report(figures);
-        figures.put("backlog_bytes", backlog.bytes());
-        figures.put("superseded_blocks", backlog.supersededBlocks());
+        membership.report(figures);
+        figures.put("backlog_bytes", delayedWrites.bytes());
+        figures.put("superseded_blocks", delayedWrites.supersededBlocks());
     }
 
     private int admit() {
         int work = 0;
-        if (!flushes.isEmpty() && backlog.bytes() == 0) {
+        if (!flushes.isEmpty() && delayedWrites.bytes() == 0) {
             List<Consumer<Result>> covered = List.copyOf(flushes);
             flushes.clear();
-            crew.flush(crew.live(), result -> covered.forEach(flush -> flush.accept(result)));
+            membership.flush(membership.live(), result -> covered.forEach(flush -> flush.accept(result)));
             work++;
         }
         while (flushes.isEmpty()
                 && !writes.isEmpty()
-                && (backlog.bytes() == 0 || backlog.bytes() + writes.getFirst().length() <= backlogBytes)) {
+                && (delayedWrites.bytes() == 0
+                        || delayedWrites.bytes() + writes.getFirst().length() <= backlogBytes)) {
             Command write = writes.removeFirst();
             Join join = new Join(write::complete);
             for (Slice slice : placement.slice(write)) {
-                menders.get(slice.column())
+                resyncs.get(slice.column())
                         .written(slice.start(), slice.payload().bytes());
-                backlog.write(slice, write.fua(), join.branch());
+                delayedWrites.write(slice, write.fua(), join.branch());
             }
             join.seal();
             work++;
@@ -196,17 +199,18 @@ final class ArrayDisk implements Layout {
         return work;
     }
 
-    private int tend(long nowNanos) {
+    private int maintain(long nowNanos) {
         int work = 0;
-        for (int i = 0; i < menders.size() && tending; i++) {
-            work += (menders.get(i).step() ? 1 : 0) + (backlog.intents.get(i).sweep(nowNanos) ? 1 : 0);
+        for (int i = 0; i < resyncs.size() && maintaining; i++) {
+            work += (resyncs.get(i).step() ? 1 : 0)
+                    + (delayedWrites.writeIntents.get(i).sweep(nowNanos) ? 1 : 0);
         }
         return work;
     }
 
     private int refuseWrites() {
         int work = writes.size() + flushes.size();
-        crew.live().forEach(drive -> drive.drop(false));
+        membership.live().forEach(drive -> drive.drop(false));
         writes.forEach(write -> write.complete(Result.IO_ERROR));
         flushes.forEach(flush -> flush.accept(Result.IO_ERROR));
         writes.clear();
@@ -215,18 +219,18 @@ final class ArrayDisk implements Layout {
     }
 
     private void read(Slice slice, Join join) {
-        Column column = crew.columns.get(slice.column());
+        Column column = membership.columns.get(slice.column());
         int from = 0;
         for (int at = 0; at <= slice.payload().bytes(); at += BLOCK) {
             boolean end = at == slice.payload().bytes();
-            if (end || backlog.holds(column, slice.start() + at)) {
+            if (end || delayedWrites.holds(column, slice.start() + at)) {
                 if (from < at) {
                     Payload part = new Payload();
                     part.add(slice.payload(), from, at - from);
                     fetch(column, slice.start() + from, part, join.branch());
                 }
                 if (!end) {
-                    backlog.read(column, slice.start() + at, slice.payload(), at);
+                    delayedWrites.read(column, slice.start() + at, slice.payload(), at);
                 }
                 from = at + BLOCK;
             }
@@ -237,10 +241,10 @@ final class ArrayDisk implements Layout {
     private void fetch(Column column, long start, Payload target, Consumer<Result> done) {
         boolean unsynced = (column.unsynced & placement.regionsOf(start, target.bytes())) != 0;
         if (!unsynced || context.readOnly() || column.current().size() == 1) {
-            new Fetch(crew, column, start, target, done).offer();
+            new ReplicaRead(membership, column, start, target, done).offer();
             return;
         }
-        Piece piece = new Piece(crew, column, start, target.bytes(), true, 0);
+        ReplicatedWrite piece = new ReplicatedWrite(membership, column, start, target.bytes(), true, 0);
         Consumer<Result> answer = result -> {
             if (result == Result.OK) {
                 target.copyFrom(0, piece.memory.bytes(), 0, piece.bytes);
@@ -248,12 +252,12 @@ final class ArrayDisk implements Layout {
             context.give(piece.memory);
             done.accept(result);
         };
-        Drive source = column.authority();
-        new Fetch(crew, column, start, piece.payload(), result -> {
+        MemberDrive source = column.syncSource();
+        new ReplicaRead(membership, column, start, piece.payload(), result -> {
                     if (result == Result.OK) {
-                        piece.spread(
-                                drive -> drive.slot == source.slot || drive.state != Drive.State.CURRENT ? 0 : 1,
-                                spread -> answer.accept(Result.OK));
+                        piece.propagate(
+                                drive -> drive.slot == source.slot || drive.state != MemberDrive.State.CURRENT ? 0 : 1,
+                                propagate -> answer.accept(Result.OK));
                     } else {
                         answer.accept(result);
                     }

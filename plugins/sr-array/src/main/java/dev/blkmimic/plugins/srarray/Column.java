@@ -1,21 +1,24 @@
 package dev.blkmimic.plugins.srarray;
 
-import dev.blkmimic.plugins.srarray.Drive.State;
+import dev.blkmimic.plugins.srarray.MemberDrive.State;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 
-/** The drives that mirror one another, and what is known of their regions. Each set of regions is 64 bits. */
+/**
+ * A striping column: the drives that mirror one another, and the state of their regions. Each set of regions is a
+ * 64-bit mask.
+ */
 final class Column {
-    private static final long FOREGROUND_PATIENCE_NANOS = 2_000_000_000;
+    private static final long FOREGROUND_MAX_WAIT_NANOS = 2_000_000_000;
 
     final int index;
-    final List<Drive> drives = new ArrayList<>();
+    final List<MemberDrive> drives = new ArrayList<>();
 
-    /** What the notes are to call dirty. */
+    /** The regions that the superblocks are to mark dirty. */
     long dirty;
 
-    /** Where copies may differ with nobody knowing which is newest. Only the {@link #authority} is read there. */
+    /** Where copies may differ with nobody knowing which is newest. Only the {@link #syncSource} is read there. */
     long unsynced;
 
     Column(int index) {
@@ -23,17 +26,17 @@ final class Column {
     }
 
     /** The drives that may be read. */
-    List<Drive> current() {
+    List<MemberDrive> current() {
         return drives.stream().filter(drive -> drive.state == State.CURRENT).toList();
     }
 
     /** The drives that take writes. */
-    List<Drive> live() {
+    List<MemberDrive> live() {
         return drives.stream().filter(drive -> drive.state != State.FAILED).toList();
     }
 
     /** The drive whose first replica decides what an unsynced region holds. It is the same after any restart. */
-    Drive authority() {
+    MemberDrive syncSource() {
         return current().stream()
                 .min(Comparator.comparingInt(drive -> drive.slot))
                 .orElseThrow();
@@ -44,11 +47,11 @@ final class Column {
      *
      * @return false if there is none
      */
-    boolean offer(Job job, long nowNanos) {
-        List<Drive> able =
+    boolean offer(MemberJob job, long nowNanos) {
+        List<MemberDrive> able =
                 current().stream().filter(drive -> job.replicas(drive) != 0).toList();
-        job.dueNanos = nowNanos + FOREGROUND_PATIENCE_NANOS;
-        List<Drive> free = able.stream().filter(Drive::isFree).toList();
+        job.dueNanos = nowNanos + FOREGROUND_MAX_WAIT_NANOS;
+        List<MemberDrive> free = able.stream().filter(MemberDrive::isFree).toList();
         if (free.size() > 1) {
             free = free.stream().min(Comparator.comparingDouble(drive -> drive.cost(job, nowNanos))).stream()
                     .toList();
@@ -58,8 +61,8 @@ final class Column {
     }
 
     /** Queues a job for one drive. */
-    static void assign(Drive drive, Job job, boolean inForeground, long nowNanos, long patienceNanos) {
-        job.dueNanos = nowNanos + (inForeground ? FOREGROUND_PATIENCE_NANOS : patienceNanos);
+    static void assign(MemberDrive drive, MemberJob job, boolean inForeground, long nowNanos, long maxWaitNanos) {
+        job.dueNanos = nowNanos + (inForeground ? FOREGROUND_MAX_WAIT_NANOS : maxWaitNanos);
         drive.add(job, inForeground);
     }
 }

@@ -20,11 +20,11 @@ import org.pf4j.Extension;
 /** Offers the {@code sr-array} layout. */
 @Extension
 public final class SrArray implements LayoutProvider {
-    static final Option<Shape> SHAPE = new Option<>(
+    static final Option<ArrayShape> SHAPE = new Option<>(
             "shape",
             "1x1x1",
             "striping x rotational replicas x mirrors; their product is the number of devices (fixed)",
-            Shape::parse);
+            ArrayShape::parse);
     static final Option<Long> SIZE =
             Option.size("size", "0", 0, 1L << 50, "the disk's size; 0 for all that fits (fixed)");
     static final Option<Long> CHUNK = Option.size("chunk", "64K", 4096, 64 << 20, "the striping unit (fixed)");
@@ -32,11 +32,11 @@ public final class SrArray implements LayoutProvider {
             "strides",
             "auto",
             "the distance between replicas in each zone, as in 160K/148K, or auto to measure it (fixed)",
-            Placement::parseStrides);
-    static final Option<Drive.Order> QUEUE =
-            Option.choice("queue", Drive.Order.RSATF, "how each member's queue is served");
+            ReplicaPlacement::parseStrides);
+    static final Option<MemberDrive.Order> QUEUE =
+            Option.choice("queue", MemberDrive.Order.RSATF, "how each member's queue is served");
     static final Option<Long> BACKLOG = Option.size(
-            "backlog", "16M", 0, Backlog.MAX_BYTES, "the most data whose other copies are still to be written");
+            "backlog", "16M", 0, DelayedWrites.MAX_BYTES, "the most data whose other copies are still to be written");
     static final Option<Long> SETTLE = Option.duration(
             "settle",
             "5min",
@@ -70,9 +70,9 @@ public final class SrArray implements LayoutProvider {
 
     @Override
     public Map<String, String> format(LayoutContext context) throws IOException {
-        Placement placement = fit(context);
+        ReplicaPlacement placement = fit(context);
         if (placement.shape().replicas() > 1 && context.options().get(STRIDES).isEmpty()) {
-            placement = new StrideSurvey(context, context.require(0, 0)).place(placement);
+            placement = new StrideCalibration(context, context.require(0, 0)).place(placement);
         }
         for (int slot = 0; slot < context.slots(); slot++) {
             Member member = context.require(slot, 0);
@@ -81,7 +81,7 @@ public final class SrArray implements LayoutProvider {
             long dirty = placement.shape().copies() == 1 || isBlank(context, member, placement.memberBytes())
                     ? 0
                     : placement.allRegions();
-            Roll first = new Roll(1, 1, -1L >>> (Long.SIZE - context.slots()), 0, 0, dirty);
+            Superblock first = new Superblock(1, 1, -1L >>> (Long.SIZE - context.slots()), 0, 0, dirty);
             context.await(done -> member.saveNote(first.encode(), done));
         }
         return Map.of(
@@ -99,16 +99,16 @@ public final class SrArray implements LayoutProvider {
         Options options = context.options();
         return new ArrayDisk(
                 context,
-                new Placement(
+                new ReplicaPlacement(
                         options.get(SHAPE),
                         options.get(SIZE),
                         options.get(CHUNK).intValue(),
                         options.get(STRIDES)));
     }
 
-    private static Placement fit(LayoutContext context) throws IOException {
+    private static ReplicaPlacement fit(LayoutContext context) throws IOException {
         Options options = context.options();
-        Shape shape = options.get(SHAPE);
+        ArrayShape shape = options.get(SHAPE);
         if (shape.disks() != context.slots()) {
             throw new SettingException("shape=" + shape + " takes " + shape.disks() + " devices, not " + context.slots()
                     + "; give a shape such as " + context.slots() + "x1x1, or ask 'blkmimic advise'");
@@ -120,7 +120,7 @@ public final class SrArray implements LayoutProvider {
         }
         long most = (smallest - Member.HEADER_BYTES) / shape.replicas() / chunk * chunk * shape.columns();
         long size = options.get(SIZE) > 0 ? options.get(SIZE) : most;
-        if (chunk % Placement.BLOCK_BYTES != 0 || size % Placement.BLOCK_BYTES != 0) {
+        if (chunk % ReplicaPlacement.BLOCK_BYTES != 0 || size % ReplicaPlacement.BLOCK_BYTES != 0) {
             throw new SettingException("size and chunk must be multiples of 4 KiB");
         }
         if (size == 0 || size > most) {
@@ -128,7 +128,8 @@ public final class SrArray implements LayoutProvider {
                     "only " + most + " bytes fit in this shape; lower the size or the chunk, or use larger devices");
         }
         List<Integer> strides = options.get(STRIDES);
-        return new Placement(shape, size, chunk, strides.isEmpty() ? List.of(Placement.BLIND_STRIDE_BYTES) : strides);
+        return new ReplicaPlacement(
+                shape, size, chunk, strides.isEmpty() ? List.of(ReplicaPlacement.DEFAULT_STRIDE_BYTES) : strides);
     }
 
     private static boolean isBlank(LayoutContext context, Member member, long end) throws IOException {

@@ -58,7 +58,9 @@ class ReplicasTest {
         return run(options, disks, workload).latencyNanos().getMean() / 1e6;
     }
 
-    /** Equation 2: of 3 ms of rotation, two replicas leave 1.5 and three leave 1. Longer seeks take some of that back. */
+    /**
+     * Equation 2: of 3 ms of rotation, two replicas leave 1.5 and three leave 1. Longer seeks take some of that back.
+     */
     @ParameterizedTest
     @CsvSource({"1x2x1, 2", "1x3x1, 3"})
     void replicasSaveMoreRotationThanTheyAddSeek(String shape, int disks) throws IOException {
@@ -79,7 +81,8 @@ class ReplicasTest {
         try (Stack stack = (Stack) stage.device()) {
             fixed = Layouts.options(EXTENSIONS, stack.spec());
         }
-        Placement placement = new Placement(fixed.get(SrArray.SHAPE), 256 << 20, 64 << 10, fixed.get(SrArray.STRIDES));
+        ReplicaPlacement placement =
+                new ReplicaPlacement(fixed.get(SrArray.SHAPE), 256 << 20, 64 << 10, fixed.get(SrArray.STRIDES));
         SimulatedDevice truth = Simulations.open(profile, () -> 0, 1, false);
         SplittableRandom random = new SplittableRandom(1);
         double nearest = 0;

@@ -10,88 +10,90 @@ import dev.blkmimic.spi.schedule.SchedulerContext;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Forwards each decision to the arm whose turn it is. */
+/** Forwards each decision to the candidate that {@link SchedulerSelector} has in use. */
 final class AutoScheduler implements Scheduler {
-    /** Learned ordering learns only while it serves. So it may serve at a small loss until it has had its chance. */
-    private static final double APPRENTICE_ALLOWANCE = 0.15;
+    /**
+     * The learning scheduler learns only while it is in use, so during a warm-up it may stay in use at a small loss.
+     */
+    private static final double WARMUP_ALLOWANCE = 0.15;
 
-    private static final int APPRENTICE_REQUESTS = 6000;
+    private static final int WARMUP_REQUESTS = 6000;
 
     private final SchedulerContext context;
     private final DeviceModel model;
-    private final Arm learned;
-    private final Gauge gauge = new Gauge();
-    private final Contest contest;
-    private int apprenticeLeft = APPRENTICE_REQUESTS;
+    private final Candidate learned;
+    private final CostMeter meter = new CostMeter();
+    private final SchedulerSelector selector;
+    private int warmupRequestsLeft = WARMUP_REQUESTS;
 
     AutoScheduler(SchedulerContext context) {
         this.context = context;
         model = context.model();
-        learned = new Arm("learned ordering", context.scheduler("satf"));
-        contest = new Contest(List.of(
-                new Arm("pass-through", context.scheduler("fifo")),
+        learned = new Candidate("learned ordering", context.scheduler("satf"));
+        selector = new SchedulerSelector(List.of(
+                new Candidate("pass-through", context.scheduler("fifo")),
                 learned,
                 // The usual depth of a drive's queue. Fed in order, it gets requests that lie close together.
-                new Arm("device queue", context.scheduler("c-look,depth=32"))));
+                new Candidate("device queue", context.scheduler("c-look,depth=32"))));
     }
 
     @Override
     public @Nullable Request next(RequestQueue waiting, long nowNanos) {
-        Arm arm = contest.current();
+        Candidate candidate = selector.current();
         // The model goes on learning angles under the other arms, for as long as it keeps track of the platter.
-        long offset = arm.equals(learned) || contest.isPassingQuickly()
+        long offset = candidate.equals(learned) || selector.isPassingQuickly()
                 ? DeviceModel.NO_PROBE
                 : model.wantedProbe(nowNanos, Occasion.SHARED);
         return offset == DeviceModel.NO_PROBE
-                ? arm.scheduler.next(waiting, nowNanos)
+                ? candidate.scheduler.next(waiting, nowNanos)
                 : context.probe(offset, DeviceModel.PROBE_BYTES);
     }
 
     @Override
     public int depth() {
-        return contest.current().scheduler.depth();
+        return selector.current().scheduler.depth();
     }
 
     @Override
     public @Nullable Request idle(long nowNanos) {
-        return contest.current().scheduler.idle(nowNanos);
+        return selector.current().scheduler.idle(nowNanos);
     }
 
     @Override
     public long wakeNanos() {
-        return contest.current().scheduler.wakeNanos();
+        return selector.current().scheduler.wakeNanos();
     }
 
     @Override
     public void added(Request request) {
-        gauge.added(request);
+        meter.added(request);
     }
 
     @Override
     public void withdrawn(Request request) {
-        gauge.withdrawn(request);
+        meter.withdrawn(request);
     }
 
     @Override
     public void dispatched(Request request) {
-        gauge.dispatched(request);
-        contest.current().scheduler.dispatched(request);
+        meter.dispatched(request);
+        selector.current().scheduler.dispatched(request);
     }
 
     @Override
     public void completed(Request request) {
-        contest.current().scheduler.completed(request);
-        if (apprenticeLeft > 0 && contest.current().equals(learned)) {
-            apprenticeLeft--;
+        selector.current().scheduler.completed(request);
+        if (warmupRequestsLeft > 0 && selector.current().equals(learned)) {
+            warmupRequestsLeft--;
         }
-        if (gauge.completed(request)) {
-            learned.allowance = apprenticeLeft > 0 ? APPRENTICE_ALLOWANCE : 0;
-            contest.batchEnded(gauge);
+        if (meter.completed(request)) {
+            learned.allowance = warmupRequestsLeft > 0 ? WARMUP_ALLOWANCE : 0;
+            selector.batchEnded(meter);
         }
     }
 
     @Override
     public void report(Figures figures) {
-        contest.report(figures);
+        selector.report(figures);
     }
 }

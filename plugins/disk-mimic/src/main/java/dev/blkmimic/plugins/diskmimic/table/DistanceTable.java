@@ -26,7 +26,7 @@ public final class DistanceTable {
     private static final int CELL_STALL_FACTOR = 3;
     private static final int CURVE_STALL_FACTOR = 32;
 
-    private final Map<Transition, Row> rows = new EnumMap<>(Transition.class);
+    private final Map<Transition, TransitionRow> rows = new EnumMap<>(Transition.class);
     private final CoarseCurve curve = new CoarseCurve();
     private final TransferRate readRate = new TransferRate();
     private final TransferRate writeRate = new TransferRate();
@@ -38,7 +38,9 @@ public final class DistanceTable {
     public DistanceTable(TableSettings settings, RandomGenerator random) {
         interpolates = settings.interpolates();
         for (Transition transition : Transition.values()) {
-            rows.put(transition, new Row((int) (settings.reachBytes() / CELL_BYTES), settings.summary(), random));
+            rows.put(
+                    transition,
+                    new TransitionRow((int) (settings.reachBytes() / CELL_BYTES), settings.summary(), random));
         }
     }
 
@@ -61,7 +63,7 @@ public final class DistanceTable {
         }
         curve.add(bin, lengthBytes, nanos);
 
-        Row row = row(transition);
+        TransitionRow row = row(transition);
         if (row.holds(cell) && lengthBytes <= MAX_CELL_SAMPLE_BYTES) {
             row.add((int) cell, asOneCell(transition, (double) lengthBytes, Math.min(nanos, cellLimitNanos)));
             if (interpolates) {
@@ -73,7 +75,7 @@ public final class DistanceTable {
     /** The time of a request of {@link #CELL_BYTES} at that distance, or NaN if it is not known. */
     public double predictNanos(Transition transition, long distanceBytes) {
         long cell = cellOf(distanceBytes);
-        Row row = row(transition);
+        TransitionRow row = row(transition);
         if (row.holds(cell)) {
             return row.nanos((int) cell);
         }
@@ -86,7 +88,7 @@ public final class DistanceTable {
     /** How many timings of that very distance stand behind its prediction. The count stops at 64 or more. */
     public int samples(Transition transition, long distanceBytes) {
         long cell = cellOf(distanceBytes);
-        Row row = row(transition);
+        TransitionRow row = row(transition);
         return row.holds(cell) ? row.count((int) cell) : curve.count(CoarseCurve.bin(transition, cell));
     }
 
@@ -104,18 +106,20 @@ public final class DistanceTable {
     public void report(Figures figures) {
         figures.put("timed_requests", timings);
         figures.put(
-                "timed_distances", rows.values().stream().mapToLong(Row::timed).sum());
+                "timed_distances",
+                rows.values().stream().mapToLong(TransitionRow::timed).sum());
         figures.put(
                 "interpolated_distances",
-                rows.values().stream().mapToLong(Row::interpolated).sum());
+                rows.values().stream().mapToLong(TransitionRow::interpolated).sum());
         figures.put(
                 "table_bytes",
-                rows.values().stream().mapToLong(Row::memoryBytes).sum());
+                rows.values().stream().mapToLong(TransitionRow::memoryBytes).sum());
     }
 
     /** Lays out the content of a {@link TableRecord}. */
     byte[] encode() {
-        int rowBytes = rows.values().stream().mapToInt(Row::storedBytes).sum();
+        int rowBytes =
+                rows.values().stream().mapToInt(TransitionRow::storedBytes).sum();
         ByteBuffer out =
                 ByteBuffer.allocate(Long.BYTES + 2 * TransferRate.STORED_BYTES + curve.storedBytes() + rowBytes);
         out.putLong(timings);
@@ -132,7 +136,7 @@ public final class DistanceTable {
         readRate.read(in);
         writeRate.read(in);
         curve.read(in);
-        for (Row row : rows.values()) {
+        for (TransitionRow row : rows.values()) {
             row.read(in);
             if (interpolates) {
                 for (int cell = row.nextTimed(-row.reach()); cell < row.reach(); cell = row.nextTimed(cell + 1)) {
@@ -151,7 +155,7 @@ public final class DistanceTable {
         return Math.max(0, nanos - nanosPerByte(transition) * (lengthBytes - CELL_BYTES));
     }
 
-    private Row row(Transition transition) {
+    private TransitionRow row(Transition transition) {
         return Objects.requireNonNull(rows.get(transition));
     }
 

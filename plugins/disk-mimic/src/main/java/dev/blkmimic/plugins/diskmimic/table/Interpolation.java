@@ -27,7 +27,7 @@ final class Interpolation {
     }
 
     /** Judges anew the gaps on both sides of a timed cell. */
-    void refresh(Row row, int cell) {
+    void refresh(TransitionRow row, int cell) {
         boolean gapBelow = row.holds(cell - 1L) && row.count(cell - 1) == 0;
         boolean gapAbove = row.holds(cell + 1L) && row.count(cell + 1) == 0;
         if (!gapBelow && !gapAbove) {
@@ -52,7 +52,7 @@ final class Interpolation {
     }
 
     /** Notes the timed cells in one direction, and returns the index of the farthest. */
-    private int gather(Row row, int cell, int step) {
+    private int gather(TransitionRow row, int cell, int step) {
         int found = 0;
         for (int away = 1; away <= SEARCH_CELLS && found < SIDE; away++) {
             int at = cell + away * step;
@@ -65,7 +65,7 @@ final class Interpolation {
         return SIDE + found * step;
     }
 
-    private void fill(Row row, int gap) {
+    private void fill(TransitionRow row, int gap) {
         boolean confirmed = isConfirmed(gap);
         for (int cell = cells[gap] + 1; cell < cells[gap + 1]; cell++) {
             row.estimate(cell, confirmed ? onLine(gap, gap + 1, cell) : Double.NaN);

@@ -7,7 +7,7 @@ final class TransferRate {
     static final int STORED_BYTES = 2 * Double.BYTES;
 
     /** Holds the slope near zero until lengths have differed by some 64 KiB in all, since rotation hides less. */
-    private static final double DOUBT_SQUARE_BYTES = 65_536.0 * 65_536.0;
+    private static final double RIDGE_SQUARE_BYTES = 65_536.0 * 65_536.0;
 
     private double sumOfSquares;
     private double sumOfProducts;
@@ -19,7 +19,7 @@ final class TransferRate {
     }
 
     double nanosPerByte() {
-        return Math.max(0, sumOfProducts / (sumOfSquares + DOUBT_SQUARE_BYTES));
+        return Math.max(0, sumOfProducts / (sumOfSquares + RIDGE_SQUARE_BYTES));
     }
 
     void write(ByteBuffer out) {

@@ -22,7 +22,7 @@ class ModelRecordTest {
 
     private final MemoryStore store = new MemoryStore();
 
-    /** Built from the documented layout: 10,000 rpm, tracks of 128 KiB, and two marks on one track. */
+    /** Built from the documented layout: 10,000 rpm, tracks of 128 KiB, and two samples on one track. */
     private static byte[] version1() {
         ByteBuffer out = ByteBuffer.allocate(11_236).putLong(1234);
         out.position(out.position() + 4 * (2 * (3 + 2 * 264) + 2 * 256));
@@ -62,14 +62,14 @@ class ModelRecordTest {
 
     @Test
     void theMapOfATwentyTerabyteDiskStaysUnder64Mib() {
-        Marks marks = new Marks(TERABYTES_20);
+        AngleSamples samples = new AngleSamples(TERABYTES_20);
         var random = new SplittableRandom(1);
-        for (int i = 0; i < Marks.MAX_MARKS + 500_000; i++) {
+        for (int i = 0; i < AngleSamples.MAX_SAMPLES + 500_000; i++) {
             long sector = random.nextLong(TERABYTES_20) & -512;
-            assertThat(marks.seek(sector) && marks.insert(sector, 0.5)).isTrue();
+            assertThat(samples.seek(sector) && samples.insert(sector, 0.5)).isTrue();
         }
-        assertThat(marks.count()).isBetween(Marks.MAX_MARKS - 1000, Marks.MAX_MARKS);
-        assertThat(marks.memoryBytes()).isLessThan(60 << 20);
+        assertThat(samples.count()).isBetween(AngleSamples.MAX_SAMPLES - 1000, AngleSamples.MAX_SAMPLES);
+        assertThat(samples.memoryBytes()).isLessThan(60 << 20);
     }
 
     private MimicModel load() {
