@@ -102,13 +102,13 @@ final class RandomGuest implements DutyCycle {
                         : 1 + random.nextInt(24));
         int first = random.nextInt(span - count + 1) & (aligned ? -8 : -1);
         if (!conflicts(first, count)) {
-            int dice = random.nextInt(100);
-            if (dice < 20) {
+            int percentile = random.nextInt(100);
+            if (percentile < 20) {
                 send(Op.READ, first, count, false, new byte[count * SECTOR], command -> check(command, first, count));
-            } else if (dice < 23) {
+            } else if (percentile < 23) {
                 send(Op.EXTENTS, first, count, false, new byte[0], command -> checkZeroes(command.extents(), first));
             } else {
-                modify(dice < 26 ? Op.TRIM : dice < 30 ? Op.ZERO : Op.WRITE, first, count);
+                modify(percentile < 26 ? Op.TRIM : percentile < 30 ? Op.ZERO : Op.WRITE, first, count);
             }
         }
         return 1;

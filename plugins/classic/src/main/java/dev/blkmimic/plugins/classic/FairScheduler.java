@@ -50,13 +50,13 @@ final class FairScheduler extends FixedDepthScheduler {
         boolean expected = owner != Request.NO_DISK && nowNanos < thinkTimes.expectedUntilNanos(owner);
         Request following = nowNanos < sliceEndNanos ? CLookOrder.next(waiting, owned) : null;
         if (following == null && !(expected && nowNanos < sliceEndNanos)) {
-            int neediest = expected ? owner : waiting.get(0).disk();
+            int leastServed = expected ? owner : waiting.get(0).disk();
             for (int i = 0; i < waiting.size(); i++) {
-                neediest = virtualTimes[waiting.get(i).disk()] < virtualTimes[neediest]
+                leastServed = virtualTimes[waiting.get(i).disk()] < virtualTimes[leastServed]
                         ? waiting.get(i).disk()
-                        : neediest;
+                        : leastServed;
             }
-            owner = neediest;
+            owner = leastServed;
             minVirtualTime = Math.max(minVirtualTime, virtualTimes[owner]);
             sliceEndNanos = nowNanos + sliceNanos;
             following = CLookOrder.next(waiting, owned);

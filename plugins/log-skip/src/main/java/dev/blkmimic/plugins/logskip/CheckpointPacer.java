@@ -16,8 +16,8 @@ final class CheckpointPacer {
     private long endNanos = Clock.NEVER;
 
     /** Says whether records have to wait now. */
-    boolean holdsRecords(long nowNanos, boolean pressed, double fill) {
-        if (!pressed) {
+    boolean holdsRecords(long nowNanos, boolean underPressure, double fill) {
+        if (!underPressure) {
             checkpointing = false;
             endNanos = Clock.NEVER;
         } else if (endNanos == Clock.NEVER || nowNanos >= endNanos) {

@@ -161,13 +161,14 @@ final class LoggedDisk implements Layout {
         int work = releaseZeroings();
         guestNanos = writer.isIdle() && guestsAtHome == 0 ? guestNanos : nowNanos;
         boolean urgent = draining || writer.isOutOfRoom();
-        boolean pressed = log.fill() > CheckpointPacer.THROTTLE_FILL || !zeroings.isEmpty();
-        boolean held = pacer.holdsRecords(nowNanos, pressed, log.fill());
+        boolean underPressure = log.fill() > CheckpointPacer.THROTTLE_FILL || !zeroings.isEmpty();
+        boolean held = pacer.holdsRecords(nowNanos, underPressure, log.fill());
         if (!held && !(geometry.sharesDevice() && checkpointer.isBusy())) {
             work += writer.step() ? 1 : 0;
             urgent = draining || writer.isOutOfRoom();
         }
-        boolean due = urgent || held || (pressed && !geometry.sharesDevice()) || nowNanos - guestNanos >= IDLE_NANOS;
+        boolean due =
+                urgent || held || (underPressure && !geometry.sharesDevice()) || nowNanos - guestNanos >= IDLE_NANOS;
         if (due && !(geometry.sharesDevice() && writer.isBusy())) {
             work += checkpointer.step() ? 1 : 0;
         }

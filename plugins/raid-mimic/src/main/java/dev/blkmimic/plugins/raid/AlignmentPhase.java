@@ -63,9 +63,9 @@ final class AlignmentPhase implements Phase {
             if (counters.busyNanos() >= auditAtNanos && !gainMonitor.measuring()) {
                 audit = new StripeVerification(hypothesis, AUDIT_SCORE, context.random());
             }
-        } else if (audit.refuted()) {
+        } else if (audit.isRejected()) {
             return new DetectionPhase(context, counters);
-        } else if (audit.proved() || audit.isInconclusive()) {
+        } else if (audit.isAccepted() || audit.isInconclusive()) {
             auditAtNanos = counters.busyNanos() + Math.max(FIRST_AUDIT_NANOS, AUDIT_SPACING * costNanos(audit));
             audit = null;
             audits++;
@@ -83,9 +83,9 @@ final class AlignmentPhase implements Phase {
     @Override
     public void report(Figures figures) {
         figures.put("state", gainMonitor.isBypassed() ? "found, but no gain" : "aligning");
-        boolean doubted = audit != null && audit.score() < AUDIT_SCORE;
-        double doubt = audit != null && doubted ? 1 / (1 + Math.exp(audit.score())) : 0;
-        figures.put("confidence", Math.min(confidence, 1 - doubt));
+        boolean auditLostRound = audit != null && audit.score() < AUDIT_SCORE;
+        double errorChance = audit != null && auditLostRound ? 1 / (1 + Math.exp(audit.score())) : 0;
+        figures.put("confidence", Math.min(confidence, 1 - errorChance));
         figures.put("audits", audits);
         if (gainMonitor.gain() > 0) {
             figures.put("gain_ratio", gainMonitor.gain());
@@ -94,6 +94,6 @@ final class AlignmentPhase implements Phase {
 
     /** What the shortest audit would have taken, so that doubt does not put off the next. */
     private long costNanos(StripeVerification done) {
-        return (long) ((counters.busyNanos() - auditAtNanos) / Math.max(1, done.roundsPerDuel()));
+        return (long) ((counters.busyNanos() - auditAtNanos) / Math.max(1, done.roundsPerTest()));
     }
 }

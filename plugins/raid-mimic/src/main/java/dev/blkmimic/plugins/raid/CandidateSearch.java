@@ -134,14 +134,14 @@ final class CandidateSearch implements Experiment {
     private WriteTrial cutWithin(WriteRun run) {
         long last = Math.min(run.end() - pieceBytes, run.offset() + WriteTrialRunner.AMPLE_BYTES);
         // A block in which every cut suits the leader would say nothing about it.
-        Stripe favourite = candidates.stripe(leader);
+        Stripe leadingStripe = candidates.stripe(leader);
         boolean control = random.nextBoolean();
         for (int draw = 0; draw < DRAWS; draw++) {
             boolean far = draw >= NEAR_DRAWS || savingTime.getAsBoolean();
             Stripe grid = cuts.draw(random);
             long offset = far ? grid.floor(last) : grid.ceiling(run.offset() + 1);
             long first = far ? (run.offset() + last) / 2 : run.offset();
-            if (first < offset && offset <= last && !(control && favourite.floor(offset) == offset)) {
+            if (first < offset && offset <= last && !(control && leadingStripe.floor(offset) == offset)) {
                 return new WriteTrial(grid, pieceBytes, WriteTrial.Start.TOGETHER, far);
             }
         }

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class DetectionPhase implements Phase, Experiment {
     private static final int MAX_TRIALS = 10_000;
-    private static final int MAX_PLAIN_TRIALS = 3_000;
+    private static final int MAX_SINGLE_DISK_TRIALS = 3_000;
 
     /** The trials that a device gets outside the budget if it behaves like an array. */
     private static final int FREE_TRIALS = 4_000;
@@ -73,14 +73,14 @@ final class DetectionPhase implements Phase, Experiment {
     @Override
     public Phase advance() {
         budget.update(charging());
-        if (screening.verdict() == DeviceScreening.Verdict.OPEN) {
+        if (screening.verdict() == DeviceScreening.Verdict.UNDECIDED) {
             return this;
         }
         if (verification != null) {
-            return judge(verification);
+            return concludeVerification(verification);
         }
         if (screening.verdict() == DeviceScreening.Verdict.CACHED
-                || trials >= (screening.slow() ? MAX_TRIALS : MAX_PLAIN_TRIALS)) {
+                || trials >= (screening.slow() ? MAX_TRIALS : MAX_SINGLE_DISK_TRIALS)) {
             return FixedPhase.NO_STRIPE;
         }
         nextCandidate.or(search()::likeliest).ifPresent(this::verify);
@@ -123,15 +123,15 @@ final class DetectionPhase implements Phase, Experiment {
         if (screening.slow() && trials < FREE_TRIALS) {
             return ExplorationBudget.Charging.FREE;
         }
-        if (screening.verdict() == DeviceScreening.Verdict.OPEN
+        if (screening.verdict() == DeviceScreening.Verdict.UNDECIDED
                 || (verification != null && verification.score() >= PROMISING_SCORE)) {
             return ExplorationBudget.Charging.OVERDRAFT;
         }
         return verification == null ? ExplorationBudget.Charging.STRICT : ExplorationBudget.Charging.EXTENDED;
     }
 
-    private Phase judge(StripeVerification current) {
-        if (current.proved()) {
+    private Phase concludeVerification(StripeVerification current) {
+        if (current.isAccepted()) {
             // Each verification was one more chance to be wrong.
             LearnedStripe learnedStripe = new LearnedStripe(
                     Optional.of(current.hypothesis()),
@@ -139,7 +139,7 @@ final class DetectionPhase implements Phase, Experiment {
                     0);
             return new AlignmentPhase(context, counters, learnedStripe, budget.unshapedNanosPerByte());
         }
-        if (current.refuted() || current.isInconclusive()) {
+        if (current.isRejected() || current.isInconclusive()) {
             search().reject(current.hypothesis().stripe());
             nextCandidate = current.smaller();
             verification = null;
@@ -167,7 +167,7 @@ final class DetectionPhase implements Phase, Experiment {
     }
 
     private Experiment current() {
-        if (screening.verdict() == DeviceScreening.Verdict.OPEN) {
+        if (screening.verdict() == DeviceScreening.Verdict.UNDECIDED) {
             return screening;
         }
         return verification == null ? search() : verification;

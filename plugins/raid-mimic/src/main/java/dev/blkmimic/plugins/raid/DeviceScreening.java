@@ -26,8 +26,8 @@ final class DeviceScreening implements Experiment {
     private static final double QUICK_SCORE = Math.log(0.14 / 0.03);
 
     private static final double SLOW_SCORE = Math.log(0.86 / 0.97);
-    private static final double PLAIN_PROOF = 5;
-    private static final double SLOW_PROOF = -5;
+    private static final double SINGLE_DISK_THRESHOLD = 5;
+    private static final double SLOW_THRESHOLD = -5;
 
     private static final int MAX_PAUSED_TRIALS = 64;
 
@@ -41,21 +41,21 @@ final class DeviceScreening implements Experiment {
 
     /** What the writes suggest. */
     enum Verdict {
-        OPEN,
+        UNDECIDED,
         /** A cache answers, and hides whatever is behind it. */
         CACHED,
         /** One disk, or flash, although an array may look the same. */
-        PLAIN,
+        SINGLE_DISK,
         /** Every short write is slow, as if it read first. */
         SLOW
     }
 
     private final long[] times = new long[MEDIAN_TRIALS];
     private WriteTrial.Start start = WriteTrial.Start.AFTER;
-    private Verdict verdict = Verdict.OPEN;
+    private Verdict verdict = Verdict.UNDECIDED;
     private int trials;
     private long afterNanos;
-    private double plainScore;
+    private double singleDiskScore;
     private boolean disturbed;
 
     Verdict verdict() {
@@ -64,7 +64,7 @@ final class DeviceScreening implements Experiment {
 
     /** Whether the device behaves like an array, as far as can be told yet. */
     boolean slow() {
-        return verdict == Verdict.SLOW || (verdict == Verdict.OPEN && trials >= PATIENT_TRIALS);
+        return verdict == Verdict.SLOW || (verdict == Verdict.UNDECIDED && trials >= PATIENT_TRIALS);
     }
 
     /** Notes that something other than a trial used the device. Then no write is quick, even on a lone disk. */
@@ -81,9 +81,11 @@ final class DeviceScreening implements Experiment {
     public void observe(long offset, long nanos) {
         times[trials++ % MEDIAN_TRIALS] = nanos;
         if (start == WriteTrial.Start.PAUSED) {
-            plainScore += nanos < QUICK_SHARE * afterNanos ? QUICK_SCORE : SLOW_SCORE;
-            if (plainScore >= PLAIN_PROOF || plainScore <= SLOW_PROOF || trials == MAX_PAUSED_TRIALS) {
-                verdict = plainScore >= PLAIN_PROOF ? Verdict.PLAIN : Verdict.SLOW;
+            singleDiskScore += nanos < QUICK_SHARE * afterNanos ? QUICK_SCORE : SLOW_SCORE;
+            if (singleDiskScore >= SINGLE_DISK_THRESHOLD
+                    || singleDiskScore <= SLOW_THRESHOLD
+                    || trials == MAX_PAUSED_TRIALS) {
+                verdict = singleDiskScore >= SINGLE_DISK_THRESHOLD ? Verdict.SINGLE_DISK : Verdict.SLOW;
             }
         } else if (trials == MEDIAN_TRIALS) {
             Arrays.sort(times);
@@ -96,9 +98,9 @@ final class DeviceScreening implements Experiment {
 
     private void conclude(long medianNanos) {
         if (start == WriteTrial.Start.TOGETHER) {
-            verdict = medianNanos < FREE_CUT_SHARE * afterNanos ? Verdict.PLAIN : Verdict.SLOW;
+            verdict = medianNanos < FREE_CUT_SHARE * afterNanos ? Verdict.SINGLE_DISK : Verdict.SLOW;
         } else if (medianNanos < FLASH_NANOS) {
-            verdict = medianNanos < CACHED_NANOS ? Verdict.CACHED : Verdict.PLAIN;
+            verdict = medianNanos < CACHED_NANOS ? Verdict.CACHED : Verdict.SINGLE_DISK;
         } else {
             afterNanos = medianNanos;
             start = disturbed ? WriteTrial.Start.TOGETHER : WriteTrial.Start.PAUSED;

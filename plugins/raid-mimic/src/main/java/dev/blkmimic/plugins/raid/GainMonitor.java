@@ -10,7 +10,7 @@ final class GainMonitor {
     private static final int MAX_SPACING = 512;
 
     private enum Step {
-        PLAIN,
+        UNSHAPED,
         ALIGNED,
         REST
     }
@@ -39,11 +39,11 @@ final class GainMonitor {
         if (step == Step.REST) {
             if (counters.busyNanos() >= measureAtNanos) {
                 spentNanos = 0;
-                begin(Step.PLAIN);
+                begin(Step.UNSHAPED);
             }
         } else if (sample.complete()) {
             spentNanos += sample.nanos();
-            if (step == Step.PLAIN) {
+            if (step == Step.UNSHAPED) {
                 unshapedNanosPerByte = sample.nanosPerByte();
                 begin(Step.ALIGNED);
             } else {

@@ -61,9 +61,9 @@ final class SequentialSignTest {
             subjectIsNext = !subjectIsNext;
             return false;
         }
-        long ownNanos = subjectIsNext ? nanos : firstNanos;
-        long rivalNanos = subjectIsNext ? firstNanos : nanos;
-        boolean won = ownNanos < rivalNanos - MARGIN * Math.abs(rivalNanos);
+        long subjectNanos = subjectIsNext ? nanos : firstNanos;
+        long controlNanos = subjectIsNext ? firstNanos : nanos;
+        boolean won = subjectNanos < controlNanos - MARGIN * Math.abs(controlNanos);
         score = Math.min(ACCEPT_SCORE, score + (won ? alternative.win : alternative.loss));
         round = rounds.get();
         subjectIsNext = random.nextBoolean();

@@ -70,7 +70,7 @@ final class StripeVerification implements Experiment {
     }
 
     /** How many rounds each sign test has had, on average. */
-    double roundsPerDuel() {
+    double roundsPerTest() {
         return (double) rounds / signTests.size();
     }
 
@@ -79,11 +79,11 @@ final class StripeVerification implements Experiment {
         return weakest().score();
     }
 
-    boolean proved() {
+    boolean isAccepted() {
         return score() >= SequentialSignTest.ACCEPT_SCORE;
     }
 
-    boolean refuted() {
+    boolean isRejected() {
         return score() <= REJECT_SCORE;
     }
 
@@ -95,7 +95,7 @@ final class StripeVerification implements Experiment {
     /** The fraction that would explain a refutation, if the sign showed. */
     Optional<Stripe> smaller() {
         return Optional.ofNullable(fractions.get(weakest()))
-                .filter(fraction -> refuted() && signTests.get(0).score() > 0 && canVerify(fraction.sizeBytes()));
+                .filter(fraction -> isRejected() && signTests.get(0).score() > 0 && canVerify(fraction.sizeBytes()));
     }
 
     @Override
@@ -157,8 +157,8 @@ final class StripeVerification implements Experiment {
     }
 
     private SequentialSignTest add(
-            SequentialSignTest.Alternative alternative, Supplier<SequentialSignTest.Round> roundsOfDuel) {
-        SequentialSignTest signTest = new SequentialSignTest(alternative, roundsOfDuel, firstScore, random);
+            SequentialSignTest.Alternative alternative, Supplier<SequentialSignTest.Round> nextRound) {
+        SequentialSignTest signTest = new SequentialSignTest(alternative, nextRound, firstScore, random);
         signTests.add(signTest);
         return signTest;
     }

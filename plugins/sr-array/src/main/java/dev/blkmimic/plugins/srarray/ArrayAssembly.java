@@ -40,7 +40,7 @@ record ArrayAssembly(Superblock newest, Map<Integer, Superblock> current) {
         Map<Integer, Superblock> current = new TreeMap<>(superblocks);
         current.entrySet()
                 .removeIf(member ->
-                        !newest.lists(member.getKey()) || member.getValue().generation() < newest.floor());
+                        !newest.lists(member.getKey()) || member.getValue().generation() < newest.minGeneration());
         refuseGaps(context, placement, current.keySet());
         long served = context.store()
                 .load(RECORD, VERSION)

@@ -34,7 +34,7 @@ final class Membership {
     private final @Nullable MemberDrive[] slots;
     private final ArrayDeque<Runnable> held = new ArrayDeque<>();
     private long generation;
-    private long floor;
+    private long minGeneration;
     private long session;
     private int changes;
     private @Nullable String broken;
@@ -46,7 +46,7 @@ final class Membership {
         ArrayAssembly assembly = ArrayAssembly.of(context, placement);
         generation = assembly.newest().generation();
         session = assembly.newest().session();
-        floor = assembly.current().values().stream()
+        minGeneration = assembly.current().values().stream()
                 .mapToLong(Superblock::generation)
                 .min()
                 .orElseThrow();
@@ -175,7 +175,7 @@ final class Membership {
         changes++;
         Join join = new Join(result -> {
             if (--changes == 0 && !isBroken()) {
-                floor = generation;
+                minGeneration = generation;
                 ArrayAssembly.remember(context, generation);
             }
             held.addLast(() -> done.accept(isBroken() ? Result.IO_ERROR : Result.OK));
@@ -271,6 +271,6 @@ final class Membership {
                 .filter(each -> each.state == State.CURRENT)
                 .mapToLong(each -> 1L << each.slot)
                 .sum();
-        return new Superblock(generation, floor, current, drive.joined, session, columnOf(drive.slot).dirty);
+        return new Superblock(generation, minGeneration, current, drive.joined, session, columnOf(drive.slot).dirty);
     }
 }

@@ -6,13 +6,13 @@ import java.nio.ByteBuffer;
  * A member's record of the array's state, which is stored as the member's note.
  *
  * @param generation rises with each start and each change of membership
- * @param floor a generation that every current member is known to have reached
+ * @param minGeneration a generation that every current member is known to have reached
  * @param current one bit for each slot whose member holds every flushed write
  * @param joined the generation in which this member last became current
  * @param session ties the scratchpad to one run of the array
  * @param dirty one bit for each region of this member's column whose copies may differ
  */
-record Superblock(long generation, long floor, long current, long joined, long session, long dirty) {
+record Superblock(long generation, long minGeneration, long current, long joined, long session, long dirty) {
     static final int BYTES = 6 * Long.BYTES;
 
     static Superblock decode(ByteBuffer note) {
@@ -23,7 +23,7 @@ record Superblock(long generation, long floor, long current, long joined, long s
     byte[] encode() {
         return ByteBuffer.allocate(BYTES)
                 .putLong(generation)
-                .putLong(floor)
+                .putLong(minGeneration)
                 .putLong(current)
                 .putLong(joined)
                 .putLong(session)

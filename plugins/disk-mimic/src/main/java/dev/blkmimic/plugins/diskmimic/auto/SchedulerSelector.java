@@ -117,7 +117,7 @@ final class SchedulerSelector {
         boolean won = lead > needed && -current.deficit > needed;
         Candidate loser = won ? incumbent : current;
         double lostShare = Math.max(MARGIN, 1 - Math.exp(-Math.abs(lead)));
-        // For the same reason a incumbent that is beaten, or nearly, meets its rival again at once.
+        // For the same reason an incumbent that is beaten, or nearly, is compared again at once.
         double wait = lead > needed ? 1 : SERVICE_PER_LOSS * lostShare * Math.min(4, 1 + loser.losses / 2.0);
         loser.dueNanos = nowNanos + (long) (wait * (double) (nowNanos - trialStartNanos));
         loser.losses += won ? 0 : 1;

@@ -104,19 +104,19 @@ final class ProbePlanner {
         asked = DeviceModel.NO_PROBE;
         idleProbes -= askedIdle ? 1 : 0;
         creditNanos -= askedIdle ? 0 : (double) busyNanos;
-        BackwardReadSeries climbing = series;
+        BackwardReadSeries running = series;
         if (probe.failed()) {
             giveUp(probe.completionNanos());
         } else if (askedReference && rotation != null) {
             observeReference(rotation, probe);
-        } else if (climbing == null) {
+        } else if (running == null) {
             return true;
-        } else if (climbing.readCompleted(probe.completionNanos())) {
+        } else if (running.readCompleted(probe.completionNanos())) {
             series = null;
             if (rotation == null) {
-                findPeriod(climbing, probe);
+                findPeriod(running, probe);
             } else {
-                findSlope(rotation, climbing, probe);
+                findSlope(rotation, running, probe);
             }
         }
         return false;

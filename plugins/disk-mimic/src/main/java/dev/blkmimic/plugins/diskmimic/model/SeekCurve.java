@@ -101,9 +101,9 @@ final class SeekCurve {
         double caught = (turns - threshold) / spread;
         double missed = caught - 1 / spread;
         // Once the threshold is sharp, a time far beyond it is a stall of the host rather than a slow seek.
-        double belief = missed > 8 ? 0.25 : 1;
-        double push = belief * Angles.tail(-missed) - Angles.tail(caught);
-        double widen = Math.min(3, belief * missed * Angles.tail(-missed) - caught * Angles.tail(caught));
+        double missWeight = missed > 8 ? 0.25 : 1;
+        double push = missWeight * Angles.tail(-missed) - Angles.tail(caught);
+        double widen = Math.min(3, missWeight * missed * Angles.tail(-missed) - caught * Angles.tail(caught));
         int nearest = share < 0.5 ? knot : knot + 1;
         if (Angles.fraction(turns - threshold) < SURPRISE_TURNS && Angles.fraction(turns - threshold) > 4 * spread) {
             surprises[nearest] += ((turns - threshold > 1 ? 1 : 0) - surprises[nearest]) / 256;
