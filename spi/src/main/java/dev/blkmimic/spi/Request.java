@@ -37,7 +37,7 @@ public interface Request {
     /** Whether the write shaper chose this extent. */
     boolean shaped();
 
-    /** When the oldest part of it reached the engine. */
+    /** When the oldest part of it was free to go: admitted, and behind no request that overlaps it. */
     long arrivalNanos();
 
     /** When it went to the device. Valid from {@link Policy#dispatched} on. */

@@ -1,15 +1,16 @@
 package dev.blkmimic.backend.engine;
 
+import dev.blkmimic.backend.stage.StageStack;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.device.Result;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.function.Consumer;
 
 /**
- * Where guests' requests enter and leave one engine: checks each, hands it on, and in the end counts and answers it. It
+ * Where guests' requests enter and leave one engine: checks each, submits it to the stack, and in the end counts and answers it. It
  * never holds one back for want of room, because a {@link Disk} takes only what it has room for. It belongs to the
  * device's thread.
  */
@@ -17,33 +18,37 @@ final class Admission {
     private final List<EngineObserver> observers = new ArrayList<>();
     private final ArrayDeque<GuestRequest> turnedAway = new ArrayDeque<>();
     private final Arrivals arrivals;
-    private final Consumer<GuestRequest> engine;
+    private final StageStack stack;
     private final boolean carriesData;
-    private long nowNanos;
     private int admitted;
     private boolean roomFreed;
     private boolean detached;
 
-    Admission(Arrivals arrivals, boolean carriesData, Consumer<GuestRequest> engine) {
+    Admission(Arrivals arrivals, StageStack stack, boolean carriesData) {
         this.arrivals = arrivals;
         this.carriesData = carriesData;
-        this.engine = engine;
+        this.stack = stack;
     }
 
     void observe(EngineObserver observer) {
         observers.add(observer);
     }
 
-    /** Sets the time of the dispatcher's round. */
-    void setTime(long roundNanos) {
-        nowNanos = roundNanos;
+    /** Tells the observers of a transfer that the device has finished. */
+    void transferred(Request transfer) {
+        for (int i = 0; i < observers.size(); i++) {
+            observers.get(i).transferred(transfer);
+        }
     }
 
-    /** Admits what has arrived, and returns how many. */
+    /** Admits what has arrived, unless the stack is paused, and returns how many. */
     int poll() {
         int work = failTurnedAway();
         arrivals.collect();
-        arrivals.throttles().release(nowNanos);
+        if (stack.isPaused()) {
+            return work;
+        }
+        arrivals.throttles().release(stack.nowNanos());
         // Counted first, since a front end may offer another request from within an answer.
         for (int left = arrivals.count(); left > 0; left--, work++) {
             admit(arrivals.next());
@@ -52,17 +57,21 @@ final class Admission {
     }
 
     long wakeNanos() {
-        return hasWaiting() ? 0 : arrivals.throttles().wakeNanos();
+        if (arrivals.isRingWaiting() || !turnedAway.isEmpty()) {
+            return 0;
+        }
+        return stack.isPaused() ? Clock.NEVER : admitAtNanos();
     }
 
     /** Whether no request is in the engine, or on its way there. */
     boolean isIdle() {
-        return admitted == 0 && wakeNanos() == Clock.NEVER;
+        return admitted == 0 && admitAtNanos() == Clock.NEVER && wakeNanos() == Clock.NEVER;
     }
 
     /** Ends an admitted request. */
     void answer(GuestRequest request, Result result) {
         Disk disk = request.disk();
+        long nowNanos = stack.nowNanos();
         admitted--;
         roomFreed = true;
         disk.counters().record(request.op(), request.length(), result, nowNanos - request.arrivalNanos());
@@ -106,8 +115,8 @@ final class Admission {
         }
     }
 
-    private boolean hasWaiting() {
-        return arrivals.count() > 0 || arrivals.isRingWaiting() || !turnedAway.isEmpty();
+    private long admitAtNanos() {
+        return arrivals.count() > 0 ? 0 : arrivals.throttles().wakeNanos();
     }
 
     private int failTurnedAway() {
@@ -128,9 +137,9 @@ final class Admission {
             return;
         }
         for (int i = 0; i < observers.size(); i++) {
-            observers.get(i).admitted(disk, request, nowNanos);
+            observers.get(i).admitted(disk, request, stack.nowNanos());
         }
-        engine.accept(request);
+        stack.submit(request.forStack());
     }
 
     /** Why a request may not go on, or {@link Result#OK}. */

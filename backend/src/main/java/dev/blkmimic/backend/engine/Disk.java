@@ -1,7 +1,11 @@
 package dev.blkmimic.backend.engine;
 
+import dev.blkmimic.backend.policy.Policies;
+import dev.blkmimic.backend.stage.BandwidthCap;
+import dev.blkmimic.backend.stage.DiskView;
 import dev.blkmimic.backend.stats.DiskCounters;
 import dev.blkmimic.spi.Clock;
+import dev.blkmimic.spi.device.Device;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.shape.Stripe;
 import java.util.Optional;
@@ -12,21 +16,22 @@ import org.jspecify.annotations.Nullable;
  * What a guest sees: a whole device or a range of one. Any thread may close it, and call the getters other than {@link
  * #counters}; none of those runs a plugin's code. The rest belongs to the device's thread.
  */
-public final class Disk {
+public final class Disk implements DiskView {
     /** What the disks of one device share. Modifications have a room of their own, so that they never crowd out reads. */
     record Shared(
-            Dispatcher dispatcher,
+            Device device,
+            Policies policies,
             Clock clock,
             Arrivals arrivals,
             Admission admission,
             Room forModifications,
-            Room forOthers,
-            int blockBytes) {}
+            Room forOthers) {}
 
     private final Shared shared;
     private final String name;
     private final int number;
     private final long startBytes;
+    private final int blockBytes;
     private final boolean readOnly;
     private final boolean view;
     private final Room.Share modifications;
@@ -46,6 +51,7 @@ public final class Disk {
         this.sizeBytes = sizeBytes;
         this.readOnly = readOnly;
         this.view = view;
+        blockBytes = shared.device.info().blockBytes();
         modifications = shared.forModifications.newShare();
         others = shared.forOthers.newShare();
     }
@@ -94,20 +100,22 @@ public final class Disk {
         return (long) modifications.taken() + others.taken();
     }
 
+    @Override
     public String name() {
         return name;
     }
 
-    /** The lowest number that no other disk of its device had when it was added. Policies know it by that. */
+    @Override
     public int number() {
         return number;
     }
 
-    /** Where it starts on the device. */
+    @Override
     public long startBytes() {
         return startBytes;
     }
 
+    @Override
     public long sizeBytes() {
         return sizeBytes;
     }
@@ -116,30 +124,37 @@ public final class Disk {
         return readOnly;
     }
 
-    /** The size below which, or off whose multiples, a write makes the device read first. */
+    @Override
     public int blockBytes() {
-        return shared.blockBytes;
+        return blockBytes;
     }
 
     /** The device's stripe as it falls on this disk, if one is known. It may be a moment behind the shaper. */
     public Optional<Stripe> stripe() {
-        return shared.dispatcher.knownStripe().map(s -> new Stripe(s.sizeBytes(), s.offsetBytes() - startBytes));
+        return shared.policies.knownStripe().map(s -> new Stripe(s.sizeBytes(), s.offsetBytes() - startBytes));
     }
 
-    /** Whether its reads wait for time that the other disks do not need. */
+    @Override
     public boolean isBackground() {
         return background;
     }
 
+    /** This creates the default filler if none has been installed, which may block. */
     public void setBackground(boolean background) {
         if (background) {
-            shared.dispatcher.policies().startFiller();
+            shared.policies.useDefaultFiller();
         }
         this.background = background;
     }
 
-    long deviceBytes() {
-        return shared.dispatcher.device().info().sizeBytes();
+    @Override
+    public long deviceBytes() {
+        return shared.device.info().sizeBytes();
+    }
+
+    @Override
+    public Optional<BandwidthCap> bandwidthCap() {
+        return Optional.ofNullable(limiter);
     }
 
     public DiskCounters counters() {
@@ -154,6 +169,10 @@ public final class Disk {
         }
         shared.arrivals.noteRefused(producer);
         return publish(request); // Room that came free before the note wakes nobody.
+    }
+
+    void answer(GuestRequest request, Result result) {
+        shared.admission.answer(request, result);
     }
 
     /** Whether it shows bytes that belong to other disks. */
@@ -182,7 +201,7 @@ public final class Disk {
             request.freePlace();
             return false;
         }
-        count(request.op().modifies());
+        count(request);
         return true;
     }
 
@@ -193,12 +212,13 @@ public final class Disk {
             request.finish(Result.IO_ERROR);
             return true;
         }
-        boolean modifies = request.op().modifies();
+        if (hasPlace) {
+            count(request); // Before the device's thread can see it.
+        }
         if (!hasPlace || !shared.arrivals.publish(request)) {
             request.freePlace();
             return false;
         }
-        count(modifies);
         return true;
     }
 
@@ -207,8 +227,8 @@ public final class Disk {
         return (cap == null || !cap.isFull()) && request.takePlace(request.op().modifies() ? modifications : others);
     }
 
-    private void count(boolean modifies) {
-        if (modifies) {
+    private void count(GuestRequest request) {
+        if (request.op().modifies()) {
             modificationsOffered.incrementAndGet();
         }
     }

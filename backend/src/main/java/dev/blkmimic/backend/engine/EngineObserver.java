@@ -5,7 +5,7 @@ import dev.blkmimic.spi.device.Result;
 
 /** Watches an engine's traffic, on its thread. It must not keep what it is shown. */
 public interface EngineObserver {
-    /** A valid request has come off the ring. */
+    /** A valid request has been admitted. */
     default void admitted(Disk disk, GuestRequest request, long nowNanos) {}
 
     /** The device has finished a request, as joined and cut. */

@@ -1,5 +1,9 @@
 package dev.blkmimic.backend.engine;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.blkmimic.backend.stage.Completion;
+import dev.blkmimic.backend.stage.IoRequest;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Result;
@@ -7,70 +11,47 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A guest's request, with offsets counted from the start of its disk. A front end owns it, fills it in and {@linkplain
- * Disk#offer offers} it. The engine then calls {@link #complete} exactly once, from which on it may be reused.
+ * Disk#offer offers} it. The engine then calls {@link #complete} exactly once, on the thread that offered it, from which
+ * on it may be reused.
  */
 public abstract class GuestRequest extends Command {
-    @SuppressWarnings("NullAway.Init") // Set by Disk.offer, before the engine sees the request.
-    Disk disk;
-
-    long sequence;
-    long arrivalNanos;
-
     private static final long UNSTAMPED = Long.MIN_VALUE;
 
-    private long stampNanos = UNSTAMPED;
-    private long deadlineFromNanos;
+    private final IoRequest inStack = new IoRequest();
+    private final Completion leftStack = (request, result) -> disk().answer(this, result);
+    private @Nullable Disk disk;
     private @Nullable Producer producer;
     private Room.@Nullable Place place;
+    private long arrivalNanos = UNSTAMPED;
+    private long deadlineFromNanos;
 
     // For the way back to a producer.
     private Result outcome = Result.OK;
     private @Nullable GuestRequest link;
-
-    /** The first byte on the device. */
-    long deviceOffset;
-
-    /** Bytes that the device has yet to finish. */
-    long bytesLeft;
-
-    /** The first error of any piece. */
-    Result result = Result.OK;
-
-    /** Whether a {@link Gate} made it, so that it is no guest's. */
-    boolean own;
-
-    // Owned by OverlapOrder.
-    final RangeTree.Node node = new RangeTree.Node(this);
-    int blockers;
-    boolean waitedFor;
-
-    /** The next write of the same run. Owned by Run. */
-    @Nullable
-    GuestRequest nextInRun;
 
     /**
      * Says when the request reached the front end, by the engine's clock. Its latency and its deadline count from then,
      * or without this call from its first offer. Completion clears the time.
      */
     public final void arrivedAt(long nanos) {
-        stampNanos = nanos;
+        arrivalNanos = nanos;
     }
 
     final void offeredTo(Disk target, @Nullable Producer from, Clock clock) {
         disk = target;
         producer = from;
-        if (stampNanos == UNSTAMPED) {
-            stampNanos = clock.nanos();
+        if (arrivalNanos == UNSTAMPED) {
+            arrivalNanos = clock.nanos();
         }
-        deadlineFromNanos = stampNanos;
+        deadlineFromNanos = arrivalNanos;
     }
 
     final Disk disk() {
-        return disk;
+        return requireNonNull(disk);
     }
 
     final long arrivalNanos() {
-        return stampNanos;
+        return arrivalNanos;
     }
 
     /** Starts the deadline no earlier than this. */
@@ -90,10 +71,21 @@ public abstract class GuestRequest extends Command {
         }
     }
 
+    /** The request as stages see it. Its completion answers this one. */
+    final IoRequest forStack() {
+        inStack.prepare(disk(), op(), disk().startBytes() + offset(), length(), deadlineFromNanos);
+        inStack.setPayload(payload());
+        inStack.setExtents(extents());
+        inStack.setFua(fua());
+        inStack.setKeepAllocated(keepAllocated());
+        inStack.onCompletion(leftStack);
+        return inStack;
+    }
+
     /** Ends it, on the thread that offered it. */
     final void finish(Result answer) {
         freePlace();
-        stampNanos = UNSTAMPED;
+        arrivalNanos = UNSTAMPED;
         if (producer == null) {
             complete(answer);
         } else {
@@ -114,14 +106,5 @@ public abstract class GuestRequest extends Command {
 
     final void completeWithOutcome() {
         complete(outcome);
-    }
-
-    long deviceEnd() {
-        return deviceOffset + length();
-    }
-
-    /** Whether the two share a byte of the device. */
-    final boolean overlaps(GuestRequest other) {
-        return deviceOffset < other.deviceEnd() && other.deviceOffset < deviceEnd();
     }
 }

@@ -1,5 +1,6 @@
 package dev.blkmimic.backend.engine;
 
+import dev.blkmimic.backend.stage.BandwidthCap;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
 import java.util.ArrayDeque;
@@ -12,7 +13,7 @@ import java.util.function.Consumer;
  * <p>The wait counts in a request's latency, since the guest feels it. It does not count against the deadline, or a cap
  * would make all of its disk's requests overdue, and so put them ahead of other disks'.
  */
-final class RateLimiter {
+final class RateLimiter implements BandwidthCap {
     /** How much of its allowance a disk that has been quiet may use at once. */
     private static final long BURST_NANOS = 100_000_000;
 
@@ -63,14 +64,14 @@ final class RateLimiter {
         }
     }
 
-    /** Charges for bytes, and says whether there is a cap on them. */
-    boolean chargeBytes(long bytes, long nowNanos) {
+    @Override
+    public boolean chargeBytes(long bytes, long nowNanos) {
         bytesPaidNanos = Math.max(bytesPaidNanos, (double) nowNanos) + bytes * nanosPerByte;
         return nanosPerByte > 0;
     }
 
-    /** When the caps next allow a request. */
-    long dueNanos() {
+    @Override
+    public long dueNanos() {
         return Math.max(0, (long) Math.max(requestsPaidNanos, bytesPaidNanos) - BURST_NANOS);
     }
 

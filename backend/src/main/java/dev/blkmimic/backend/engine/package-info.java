@@ -1,4 +1,4 @@
-/** The path of a request: ring, ordering, shaping, scheduling and dispatch. Start at {@code Dispatcher}. */
+/** The engine of one device as front ends and the server see it: its disks, how requests get in, and its round. */
 @NullMarked
 package dev.blkmimic.backend.engine;
 

@@ -1,7 +1,7 @@
 package dev.blkmimic.backend.job;
 
-import dev.blkmimic.backend.engine.BackgroundTask;
-import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.backend.background.BackgroundTask;
+import dev.blkmimic.backend.stage.DiskView;
 import dev.blkmimic.spi.Clock;
 import java.util.LinkedHashMap;
 import java.util.Locale;
@@ -33,7 +33,7 @@ public abstract class Job extends BackgroundTask {
     private double recentBytes;
     private double recentNanos;
 
-    Job(Disk disk) {
+    Job(DiskView disk) {
         super(disk);
         totalBytes = disk.sizeBytes();
         wanted.add(disk.startBytes(), disk.startBytes() + totalBytes);

@@ -1,8 +1,9 @@
 package dev.blkmimic.backend.job;
 
-import dev.blkmimic.backend.engine.BlockSet;
+import dev.blkmimic.backend.background.BlockSet;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
+import dev.blkmimic.backend.stage.DiskView;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.device.Result;
@@ -55,7 +56,7 @@ public final class Scrub extends Job {
     private boolean paused;
 
     /** A scrub from the beginning. */
-    public Scrub(Dispatcher engine, Disk disk, Store store) {
+    public Scrub(Dispatcher engine, DiskView disk, Store store) {
         super(disk);
         this.engine = engine;
         this.store = store;
@@ -140,7 +141,7 @@ public final class Scrub extends Job {
         }
     }
 
-    private static String name(Disk disk) {
+    private static String name(DiskView disk) {
         return "scrub-" + disk.startBytes();
     }
 

@@ -2,8 +2,8 @@ package dev.blkmimic.backend.layout;
 
 import dev.blkmimic.backend.device.AdaptedDevice;
 import dev.blkmimic.backend.device.Limits;
-import dev.blkmimic.backend.engine.FigureMap;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.backend.policy.FigureMap;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;

@@ -1,6 +1,6 @@
 package dev.blkmimic.backend.layout;
 
-import dev.blkmimic.backend.engine.Timing;
+import dev.blkmimic.backend.policy.Timing;
 import dev.blkmimic.spi.DutyCycle;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;

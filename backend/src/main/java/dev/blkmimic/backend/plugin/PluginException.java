@@ -20,7 +20,7 @@ public final class PluginException extends RuntimeException {
             return Objects.requireNonNull(creation.get(), "it returned null");
         } catch (SettingException | PluginException e) {
             throw e;
-        } catch (RuntimeException | LinkageError | AssertionError e) {
+        } catch (RuntimeException | LinkageError | AssertionError | StackOverflowError e) {
             throw new PluginException(extension + " failed to start: " + e, e);
         }
     }

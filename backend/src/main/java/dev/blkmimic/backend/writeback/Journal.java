@@ -2,7 +2,6 @@ package dev.blkmimic.backend.writeback;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import dev.blkmimic.backend.engine.Gate;
 import dev.blkmimic.backend.linux.Linux;
 import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.backend.text.Text;
@@ -43,7 +42,7 @@ import java.util.zip.CRC32C;
  * exclusive-or of their three 16-bit parts in the low 16. Version 1 has none.
  */
 final class Journal implements Closeable {
-    static final int SLOTS = Gate.MAX_OWN_WRITES;
+    static final int SLOTS = 1024;
 
     private static final byte[] MAGIC = "BLKMIMWB".getBytes(US_ASCII);
     private static final int VERSION = 2;
@@ -198,6 +197,11 @@ final class Journal implements Closeable {
         return bytes.getLong(at(slot) + OFFSET_AT);
     }
 
+    /** Where a write lies in the data. */
+    int place(int slot) {
+        return bytes.getInt(at(slot) + PLACE_AT);
+    }
+
     int length(int slot) {
         return bytes.getInt(at(slot) + LENGTH_AT);
     }
@@ -221,10 +225,6 @@ final class Journal implements Closeable {
     @Override
     public void close() {
         NativeMemory.free(memory);
-    }
-
-    private int place(int slot) {
-        return bytes.getInt(at(slot) + PLACE_AT);
     }
 
     private int checksum(int slot) {

@@ -17,10 +17,12 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -50,9 +52,18 @@ public final class Recovery {
      * using the device. After a failure the journal stays.
      */
     public static void replay(Device device, Path folder, Clock clock, Driver driver) throws IOException {
+        Optional<Journal> rest = replayWhatFits(device, folder, clock, driver);
+        if (rest.isPresent()) {
+            rest.get().close();
+            throw refusal(journalIn(folder));
+        }
+    }
+
+    /** As {@link #replay}, but if the device refuses single writes, it returns the journal with only those left in it. */
+    static Optional<Journal> replayWhatFits(Device device, Path folder, Clock clock, Driver driver) throws IOException {
         Path file = journalIn(folder);
         if (!Files.exists(file)) {
-            return;
+            return Optional.empty();
         }
         Journal journal = Journal.open(file);
         int[] slots = pendingSlots(journal);
@@ -68,13 +79,20 @@ public final class Recovery {
                 throw new IOException("the write-back buffer " + file
                         + " holds writes that the device lacks; serve it once without --read-only");
             }
-            if (!write(journal, slots, device, clock, driver)) {
-                throw new IOException("the device refused the writes in the write-back buffer " + file
-                        + "; repair it and start again, or remove that file to give them up");
+            List<Integer> written = write(journal, slots, device, clock, driver).orElseThrow(() -> refusal(file));
+            LOG.info("recovered {} writes from the write-back buffer", written.size());
+            if (written.size() < slots.length) {
+                written.forEach(journal::clear);
+                return Optional.of(journal);
             }
-            LOG.info("recovered {} writes from the write-back buffer", slots.length);
         }
         journal.delete();
+        return Optional.empty();
+    }
+
+    private static IOException refusal(Path file) {
+        return new IOException("the device refused the writes in the write-back buffer " + file
+                + "; repair it and start again, or remove that file to give them up");
     }
 
     /** Whether a journal has been left in {@code folder}. */
@@ -107,14 +125,19 @@ public final class Recovery {
         return Files.readString(Path.of("/proc/sys/kernel/random/boot_id")).strip();
     }
 
-    /** Uses an engine of its own, which joins neighbours. It is not closed, since that would close the device. */
-    private static boolean write(Journal journal, int[] slots, Device device, Clock clock, Driver driver) {
+    /**
+     * Returns the slots that are now durable, or nothing if the flush fails or a write lies beyond the device. It uses an
+     * engine of its own, which joins neighbours. That is not closed, since that would close the device.
+     */
+    private static Optional<List<Integer>> write(
+            Journal journal, int[] slots, Device device, Clock clock, Driver driver) {
         PolicySources none = new PolicySources(Extensions.of(), new MemoryStore(), 0);
         Dispatcher dispatcher = new Dispatcher(device, clock, EngineSettings.DEFAULT, none);
         Disk disk = dispatcher.addDisk("recovery", false);
-        List<Result> results = new ArrayList<>();
+        Map<Integer, Result> results = new HashMap<>();
         for (int slot : slots) {
-            GuestRequest write = request(Op.WRITE, journal.deviceOffset(slot), journal.length(slot), results);
+            GuestRequest write = request(
+                    Op.WRITE, journal.deviceOffset(slot), journal.length(slot), result -> results.put(slot, result));
             journal.lend(slot, write.payload());
             disk.offer(write);
         }
@@ -124,17 +147,24 @@ public final class Recovery {
             return dispatcher.isIdle();
         };
         journal.beat();
-        return driver.run(dispatcher, idle)
-                && disk.offer(request(Op.FLUSH, 0, 0, results))
+        List<Result> flushed = new ArrayList<>();
+        boolean durable = driver.run(dispatcher, idle)
+                && !results.containsValue(Result.OUT_OF_RANGE)
+                && disk.offer(request(Op.FLUSH, 0, 0, flushed::add))
                 && driver.run(dispatcher, idle)
-                && Collections.frequency(results, Result.OK) == slots.length + 1;
+                && flushed.contains(Result.OK);
+        return durable
+                ? Optional.of(results.keySet().stream()
+                        .filter(slot -> results.get(slot) == Result.OK)
+                        .toList())
+                : Optional.empty();
     }
 
-    private static GuestRequest request(Op op, long offset, long length, List<Result> results) {
+    private static GuestRequest request(Op op, long offset, long length, Consumer<Result> done) {
         GuestRequest request = new GuestRequest() {
             @Override
             public void complete(Result result) {
-                results.add(result);
+                done.accept(result);
             }
         };
         request.prepare(op, offset, length);

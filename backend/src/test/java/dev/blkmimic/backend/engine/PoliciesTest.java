@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.backend.policy.PolicyStatus;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.backend.time.VirtualTime;
 import dev.blkmimic.spi.device.Device;

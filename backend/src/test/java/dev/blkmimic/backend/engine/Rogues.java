@@ -7,6 +7,9 @@ import dev.blkmimic.spi.Policy;
 import dev.blkmimic.spi.PolicyContext;
 import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.Request;
+import dev.blkmimic.spi.background.Filler;
+import dev.blkmimic.spi.background.FillerContext;
+import dev.blkmimic.spi.background.FillerProvider;
 import dev.blkmimic.spi.schedule.RequestQueue;
 import dev.blkmimic.spi.schedule.Scheduler;
 import dev.blkmimic.spi.schedule.SchedulerContext;
@@ -44,11 +47,19 @@ final class Rogues {
             extensions.add(new Schedulers(habit));
             extensions.add(new Shapers(habit));
         });
+        extensions.add(new IdleFillers(FillerProvider.DEFAULT, "reads in order whenever the device is idle"));
         return extensions;
     }
 
     static Spec spec(Habit habit) {
         return Spec.parse(habit.name().toLowerCase(Locale.ROOT));
+    }
+
+    private record IdleFillers(String name, String description) implements FillerProvider {
+        @Override
+        public Filler create(FillerContext context) {
+            return opening -> opening.read(opening.nextWanted(0), opening.blockBytes());
+        }
     }
 
     private abstract static class Named implements Provider {

@@ -110,7 +110,7 @@ class WriteBackTest {
 
         assertThat(rig.perform(neighbour, Op.FLUSH, 0, 0)).isEqualTo(Result.OK);
         assertThat(Arrays.copyOfRange(rig.device.bytes, 2048, 4096)).containsOnly(9);
-        assertThat(rig.engine.gate().orElseThrow().figures())
+        assertThat(WriteBack.of(rig.engine).orElseThrow().figures())
                 .containsEntry("buffered_writes", refused + bufferedForNeighbour);
         rig.engine.flushes().clearFault();
         assertThat(rig.perform(owner, Op.FLUSH, 0, 0)).isEqualTo(Result.IO_ERROR);

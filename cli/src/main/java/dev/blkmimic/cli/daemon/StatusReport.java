@@ -2,12 +2,12 @@ package dev.blkmimic.cli.daemon;
 
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
-import dev.blkmimic.backend.engine.FullStorage;
-import dev.blkmimic.backend.engine.Gate;
-import dev.blkmimic.backend.engine.PolicyStatus;
+import dev.blkmimic.backend.full.FullStorage;
 import dev.blkmimic.backend.plugin.PluginHost;
+import dev.blkmimic.backend.policy.PolicyStatus;
 import dev.blkmimic.backend.stats.DiskCounters;
 import dev.blkmimic.backend.stats.Traffic;
+import dev.blkmimic.backend.writeback.WriteBack;
 import dev.blkmimic.cli.config.DiskPlan;
 import dev.blkmimic.cli.config.Keys;
 import dev.blkmimic.cli.config.Settings;
@@ -174,7 +174,7 @@ final class StatusReport {
                 "layout",
                 device.layout().map(served -> served.stack().spec().toString()).orElse(null),
                 "write_back",
-                dispatcher.gate().map(Gate::figures).orElse(null),
+                WriteBack.of(dispatcher).map(WriteBack::figures).orElse(null),
                 "faults",
                 Stream.concat(
                                 device.watches().stream().flatMap(watch -> watch.faults().stream()),

@@ -67,16 +67,25 @@ final class Deadlines implements EngineObserver {
         }
         // A piece may be tied to the one before it.
         if (!transfer.shaped()) {
-            sent.add(new Sent(transfer.arrivalNanos(), transfer.dispatchNanos()));
+            sent.add(new Sent(offeredNanos(transfer), transfer.dispatchNanos()));
         }
     }
 
+    /** Policies are told when a request became free to go, but its deadline counts from its offer. */
+    private long offeredNanos(Request transfer) {
+        return partsOf(transfer).stream().mapToLong(Waiting::offeredNanos).min().orElse(transfer.arrivalNanos());
+    }
+
     private boolean isFree(Request transfer) {
-        List<Waiting> parts = waiting.values().stream()
+        List<Waiting> parts = partsOf(transfer);
+        return !parts.isEmpty() && parts.stream().allMatch(Waiting::free);
+    }
+
+    private List<Waiting> partsOf(Request transfer) {
+        return waiting.values().stream()
                 .filter(each -> each.start < transfer.end()
                         && transfer.offset() < each.end
                         && each.offeredNanos <= transfer.arrivalNanos())
                 .toList();
-        return !parts.isEmpty() && parts.stream().allMatch(Waiting::free);
     }
 }

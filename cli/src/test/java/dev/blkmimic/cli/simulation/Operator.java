@@ -2,9 +2,9 @@ package dev.blkmimic.cli.simulation;
 
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
-import dev.blkmimic.backend.engine.PolicyStatus;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.backend.policy.PolicyStatus;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.DutyCycle;
 import java.util.ArrayList;

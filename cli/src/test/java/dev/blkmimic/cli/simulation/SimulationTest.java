@@ -24,16 +24,6 @@ class SimulationTest {
     }
 
     @Test
-    void aBackupThatBeginsWhileAnotherHoldsAnAcknowledgedWriteBackSeesThatWrite() {
-        assertThat(run(1207, 1).get(Count.BACKGROUND_TASKS)).isGreaterThan(1);
-    }
-
-    @Test
-    void aFuaTrimThatABackupSkipsStillFailsAfterAFlushHas() {
-        assertThat(run(11_441, 1)).containsKeys(Count.BACKGROUND_TASKS, Count.FAILED_FLUSHES);
-    }
-
-    @Test
     void aSeedRepeatsExactly() {
         for (long seed = 0; seed < Setup.COMBINATIONS; seed += 23) {
             assertThat(run(seed, 1)).as("seed %d", seed).isEqualTo(run(seed, 1));

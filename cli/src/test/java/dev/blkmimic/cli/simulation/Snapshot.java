@@ -1,6 +1,6 @@
 package dev.blkmimic.cli.simulation;
 
-import dev.blkmimic.backend.engine.BackgroundTask;
+import dev.blkmimic.backend.background.BackgroundTask;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.spi.device.Result;
 import java.nio.ByteBuffer;

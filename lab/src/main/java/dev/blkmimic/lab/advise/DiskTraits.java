@@ -1,10 +1,10 @@
 package dev.blkmimic.lab.advise;
 
-import dev.blkmimic.backend.engine.Timing;
 import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.backend.policy.Timing;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.lab.bench.Stage;
 import dev.blkmimic.spi.Op;

@@ -1,6 +1,6 @@
 package dev.blkmimic.lab.bench;
 
-import dev.blkmimic.backend.engine.BackgroundTask;
+import dev.blkmimic.backend.background.BackgroundTask;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.lab.workload.Workload;

@@ -1,6 +1,6 @@
 package dev.blkmimic.lab.bench;
 
-import dev.blkmimic.backend.engine.PolicyStatus;
+import dev.blkmimic.backend.policy.PolicyStatus;
 import dev.blkmimic.spi.Plot;
 import dev.blkmimic.spi.shape.Stripe;
 import java.util.List;

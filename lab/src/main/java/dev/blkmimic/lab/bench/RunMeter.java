@@ -3,7 +3,7 @@ package dev.blkmimic.lab.bench;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.EngineObserver;
-import dev.blkmimic.backend.engine.Policies;
+import dev.blkmimic.backend.policy.Policies;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.device.Command;
 import dev.blkmimic.spi.device.Result;

@@ -1,7 +1,7 @@
 package dev.blkmimic.lab.model;
 
-import dev.blkmimic.backend.engine.Timing;
 import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.policy.Timing;
 import dev.blkmimic.backend.state.KnownDevice;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.lab.trace.Demerit;

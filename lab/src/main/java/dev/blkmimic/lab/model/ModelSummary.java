@@ -1,9 +1,9 @@
 package dev.blkmimic.lab.model;
 
-import dev.blkmimic.backend.engine.Policies;
-import dev.blkmimic.backend.engine.PolicyStatus;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.backend.policy.Policies;
+import dev.blkmimic.backend.policy.PolicyStatus;
 import dev.blkmimic.backend.state.FolderStore;
 import dev.blkmimic.backend.state.KnownDevice;
 import dev.blkmimic.spi.Plot;

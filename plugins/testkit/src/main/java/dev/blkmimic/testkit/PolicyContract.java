@@ -1,10 +1,10 @@
 package dev.blkmimic.testkit;
 
 import dev.blkmimic.backend.engine.EngineSettings;
-import dev.blkmimic.backend.engine.Policies;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.backend.policy.Policies;
 import dev.blkmimic.spi.Policy;
 import dev.blkmimic.spi.Provider;
 import java.io.IOException;

@@ -1,7 +1,7 @@
 package dev.blkmimic.testkit;
 
-import dev.blkmimic.backend.engine.Policies;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.backend.policy.Policies;
 import dev.blkmimic.spi.schedule.SchedulerProvider;
 
 /** Extend this to test a scheduler. It catches a lost, repeated or starved request, and anything thrown. */

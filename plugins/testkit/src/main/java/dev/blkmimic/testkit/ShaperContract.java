@@ -1,7 +1,7 @@
 package dev.blkmimic.testkit;
 
-import dev.blkmimic.backend.engine.Policies;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.backend.policy.Policies;
 import dev.blkmimic.spi.shape.ShaperProvider;
 
 /** Extend this to test a write shaper. It catches a write that is held for ever, a wrong cut, and anything thrown. */

@@ -1,6 +1,6 @@
 package dev.blkmimic.plugins.diskmimic;
 
-import dev.blkmimic.backend.engine.Timing;
+import dev.blkmimic.backend.policy.Timing;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Request;

@@ -2,7 +2,7 @@ package dev.blkmimic.plugins.freeblock;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.blkmimic.backend.engine.BackgroundTask;
+import dev.blkmimic.backend.background.BackgroundTask;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.EngineSettings;

@@ -1,0 +1,150 @@
+package dev.blkmimic.backend.ordering;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.SplittableRandom;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An interval treap whose nodes are its elements, so that it never allocates. Priorities are random and secret: a guest
+ * cannot choose offsets that unbalance it.
+ */
+final class RangeTree<T extends RangeTree.Node<T>> {
+    /** A range with a sequence number, which grows with the time of arrival. */
+    abstract static class Node<T extends Node<T>> {
+        private long start;
+        private long end;
+        private long sequence;
+        private int priority;
+        private @Nullable Node<T> left;
+        private @Nullable Node<T> right;
+
+        // Over the subtree, so that a search can skip it.
+        private long maxEnd;
+        private long minSequence;
+        private long maxSequence;
+
+        /** Sets its range, while it is in no tree. */
+        final void place(long newStart, long newEnd, long newSequence) {
+            start = newStart;
+            end = newEnd;
+            sequence = newSequence;
+        }
+
+        private boolean precedes(Node<T> other) {
+            return start != other.start ? start < other.start : sequence < other.sequence;
+        }
+
+        private Node<T> updated() {
+            maxEnd = end;
+            minSequence = sequence;
+            maxSequence = sequence;
+            include(left);
+            include(right);
+            return this;
+        }
+
+        private void include(@Nullable Node<T> child) {
+            if (child != null) {
+                maxEnd = Math.max(maxEnd, child.maxEnd);
+                minSequence = Math.min(minSequence, child.minSequence);
+                maxSequence = Math.max(maxSequence, child.maxSequence);
+            }
+        }
+    }
+
+    // The shape of the tree never shows in the result of a search, so unseeded priorities leave a run repeatable.
+    private final SplittableRandom priorities = new SplittableRandom();
+    private @Nullable Node<T> root;
+
+    boolean isEmpty() {
+        return root == null;
+    }
+
+    void add(Node<T> node) {
+        node.priority = priorities.nextInt();
+        root = insert(root, node);
+    }
+
+    void remove(Node<T> node) {
+        root = delete(requireNonNull(root), node);
+        node.left = null;
+        node.right = null;
+    }
+
+    /** The newest element that overlaps {@code range} and is older than it, or {@code rival} if that is newer still. */
+    @SuppressWarnings("unchecked") // Every node is a T.
+    @Nullable
+    T newestOlderOverlap(T range, @Nullable T rival) {
+        return (T) search(root, range, rival);
+    }
+
+    private @Nullable Node<T> search(@Nullable Node<T> tree, Node<T> range, @Nullable Node<T> rival) {
+        Node<T> best = rival;
+        for (Node<T> node = tree; node != null && mayImprove(node, range, best); node = node.left) {
+            if (node.start < range.end) {
+                best = search(node.right, range, best);
+                boolean overlapsAndIsOlder = node.end > range.start && node.sequence < range.sequence;
+                best = overlapsAndIsOlder && (best == null || node.sequence > best.sequence) ? node : best;
+            }
+        }
+        return best;
+    }
+
+    private boolean mayImprove(Node<T> subtree, Node<T> range, @Nullable Node<T> best) {
+        return subtree.maxEnd > range.start
+                && subtree.minSequence < range.sequence
+                && (best == null || subtree.maxSequence > best.sequence);
+    }
+
+    private Node<T> insert(@Nullable Node<T> tree, Node<T> node) {
+        if (tree == null) {
+            return node.updated();
+        }
+        Node<T> child;
+        if (node.precedes(tree)) {
+            child = insert(tree.left, node);
+            if (child.priority <= tree.priority) {
+                tree.left = child;
+                tree.include(child);
+                return tree;
+            }
+            tree.left = child.right;
+            child.right = tree.updated();
+        } else {
+            child = insert(tree.right, node);
+            if (child.priority <= tree.priority) {
+                tree.right = child;
+                tree.include(child);
+                return tree;
+            }
+            tree.right = child.left;
+            child.left = tree.updated();
+        }
+        return child.updated();
+    }
+
+    private @Nullable Node<T> delete(Node<T> tree, Node<T> node) {
+        if (tree == node) {
+            return join(tree.left, tree.right);
+        }
+        if (node.precedes(tree)) {
+            tree.left = delete(requireNonNull(tree.left), node);
+        } else {
+            tree.right = delete(requireNonNull(tree.right), node);
+        }
+        return tree.updated();
+    }
+
+    private @Nullable Node<T> join(@Nullable Node<T> low, @Nullable Node<T> high) {
+        if (low == null || high == null) {
+            return low == null ? high : low;
+        }
+        if (low.priority > high.priority) {
+            low.right = join(low.right, high);
+            return low.updated();
+        }
+        high.left = join(low, high.left);
+        return high.updated();
+    }
+}

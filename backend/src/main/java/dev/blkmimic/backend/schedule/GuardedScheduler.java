@@ -1,0 +1,157 @@
+package dev.blkmimic.backend.schedule;
+
+import dev.blkmimic.backend.policy.GuardedPolicy;
+import dev.blkmimic.backend.policy.PolicyAccess;
+import dev.blkmimic.backend.policy.PolicyCalls;
+import dev.blkmimic.backend.policy.PolicyRole;
+import dev.blkmimic.spi.Request;
+import dev.blkmimic.spi.schedule.RequestQueue;
+import dev.blkmimic.spi.schedule.Scheduler;
+import org.jspecify.annotations.Nullable;
+
+/** A scheduler whose every answer is checked. Its fallback passes requests through in order. */
+final class GuardedScheduler extends GuardedPolicy<Scheduler> implements WaitingQueue.Listener {
+    private final WaitingQueue queue;
+    private final Probes probes;
+    private RequestQueue view;
+
+    GuardedScheduler(PolicyCalls calls, WaitingQueue queue, Probes probes) {
+        super(PolicyRole.SCHEDULER, calls, "fifo", new Scheduler() {
+            @Override
+            public Request next(RequestQueue waiting, long nowNanos) {
+                return waiting.get(0);
+            }
+
+            @Override
+            public int depth() {
+                return Integer.MAX_VALUE;
+            }
+        });
+        this.queue = queue;
+        this.probes = probes;
+        view = queue;
+    }
+
+    /** A transfer of the queue, a probe, or null. */
+    @Nullable
+    Transfer next(long nowNanos) {
+        Scheduler policy = policy();
+        RequestQueue waiting = view;
+        long call = begin();
+        Request choice;
+        try {
+            choice = policy.next(waiting, nowNanos);
+        } catch (Throwable e) {
+            fail(call, e);
+            return queue.get(0);
+        }
+        end(call);
+        return isAllowed(choice) ? (Transfer) choice : queue.get(0);
+    }
+
+    /** A probe, or null. The queue is empty. */
+    @Nullable
+    Transfer idle(long nowNanos) {
+        Scheduler policy = policy();
+        long call = begin();
+        Request choice;
+        try {
+            choice = policy.idle(nowNanos);
+        } catch (Throwable e) {
+            fail(call, e);
+            return null;
+        }
+        end(call);
+        return isAllowed(choice) ? (Transfer) choice : null;
+    }
+
+    int depth() {
+        Scheduler policy = policy();
+        long call = begin();
+        int depth;
+        try {
+            depth = policy.depth();
+        } catch (Throwable e) {
+            fail(call, e);
+            return Integer.MAX_VALUE;
+        }
+        end(call);
+        return Math.max(1, depth);
+    }
+
+    @Override
+    public void added(Request request) {
+        Scheduler policy = policy();
+        long call = begin();
+        try {
+            policy.added(request);
+        } catch (Throwable e) {
+            fail(call, e);
+            return;
+        }
+        end(call);
+    }
+
+    @Override
+    public void withdrawn(Request request) {
+        Scheduler policy = policy();
+        long call = begin();
+        try {
+            policy.withdrawn(request);
+        } catch (Throwable e) {
+            fail(call, e);
+            return;
+        }
+        end(call);
+    }
+
+    @Override
+    protected void replaced(PolicyAccess access) {
+        view = new QueueView(queue, access);
+    }
+
+    @Override
+    protected void introduce() {
+        for (int i = 0; i < queue.size(); i++) {
+            added(queue.get(i));
+        }
+    }
+
+    private boolean isAllowed(@Nullable Request choice) {
+        if (choice == null
+                || (choice instanceof Transfer transfer && (queue.contains(transfer) || probes.claim(transfer)))) {
+            return true;
+        }
+        reject("it chose a request that is not waiting");
+        return false;
+    }
+
+    /** The queue as one scheduler sees it. A scheduler that loops over it for ever is thrown out once abandoned. */
+    private static final class QueueView implements RequestQueue {
+        private final WaitingQueue queue;
+        private final PolicyAccess access;
+
+        QueueView(WaitingQueue queue, PolicyAccess access) {
+            this.queue = queue;
+            this.access = access;
+        }
+
+        @Override
+        public int size() {
+            access.check();
+            return queue.size();
+        }
+
+        @Override
+        public Request get(int index) {
+            access.check();
+            return queue.get(index);
+        }
+
+        @Override
+        public long headOffset() {
+            access.check();
+            return queue.headOffset();
+        }
+    }
+}
