@@ -79,6 +79,11 @@ public final class Epoll implements AutoCloseable {
 
     /** Waits up to {@code timeoutNanos}, or {@link Clock#NEVER}, then calls the handlers and returns their number. */
     public int await(long timeoutNanos) {
+        return dispatch(collect(timeoutNanos));
+    }
+
+    /** Waits, and returns the number of events that {@link #dispatch} is to be given. */
+    int collect(long timeoutNanos) {
         boolean coarse = timeoutNanos >= COARSE_NANOS;
         if (timeoutNanos > 0 && !coarse) {
             // epoll_wait counts in milliseconds, which is too coarse for a platter.
@@ -90,7 +95,10 @@ public final class Epoll implements AutoCloseable {
             }
         }
         int millis = coarse ? (int) Math.min(Integer.MAX_VALUE, timeoutNanos / 1_000_000) : 0;
-        int count = Linux.C.epoll_wait(fd, scratch.address() + EVENTS, MAX_EVENTS, millis);
+        return Math.max(0, Linux.C.epoll_wait(fd, scratch.address() + EVENTS, MAX_EVENTS, millis));
+    }
+
+    int dispatch(int count) {
         for (int i = 0; i < count; i++) {
             int event = EVENTS + i * EVENT_BYTES;
             int target = (int) scratch.bytes().getLong(event + EVENT_DATA);
@@ -99,7 +107,7 @@ public final class Epoll implements AutoCloseable {
                 handler.ready(scratch.bytes().getInt(event));
             }
         }
-        return Math.max(0, count);
+        return count;
     }
 
     @Override

@@ -10,12 +10,15 @@ import java.util.Arrays;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Runs duty cycles on one thread. It polls for a moment after the last work, and then sleeps in the kernel until a
- * descriptor is ready or a cycle's time comes. Only {@link #execute} is for other threads.
+ * Runs duty cycles on one thread. It polls for a moment after the last work, unless the cores are crowded, and then
+ * sleeps in the kernel until a descriptor is ready or a cycle's time comes. Only {@link #execute} and {@link #round}
+ * are for other threads.
  */
 public final class EventLoop implements Executor, AutoCloseable {
     /** How long to keep polling after work: about what going to sleep and waking again costs. */
@@ -29,6 +32,10 @@ public final class EventLoop implements Executor, AutoCloseable {
     private final BufferPool buffers = new BufferPool();
     private final Queue<Runnable> tasks = new ConcurrentLinkedQueue<>();
     private final EventFd wake = EventFd.create();
+    private final AtomicReference<@Nullable Thread> runner = new AtomicReference<>();
+    private final AtomicLong round = new AtomicLong();
+    private final BusyThreads.Mark busy = new BusyThreads.Mark();
+    private long rounds;
     private DutyCycle[] cycles = {};
     private @Nullable Thread sharpened;
     private boolean closed;
@@ -76,14 +83,40 @@ public final class EventLoop implements Executor, AutoCloseable {
         runUntil(done, Clock.NEVER);
     }
 
-    /** Runs until {@code done} holds or the clock reaches {@code limitNanos}, and says whether it holds. */
+    /**
+     * Runs until {@code done} holds or the clock reaches {@code limitNanos}, and says whether it holds. A handler may not
+     * call this. Another thread may, once the one before has returned or will never touch the loop again.
+     */
     public boolean runUntil(BooleanSupplier done, long limitNanos) {
-        if (!Thread.currentThread().equals(sharpened)) {
-            sharpened = Thread.currentThread();
-            ThreadTiming.sharpen();
+        Thread self = Thread.currentThread();
+        if (self.equals(runner.getAndSet(self))) {
+            throw new IllegalStateException("the event loop was entered from one of its own handlers");
         }
+        if (!self.equals(sharpened)) {
+            sharpened = self;
+            ThreadTiming.sharpen();
+            wake.signal(); // The thread before may have left tasks behind.
+        }
+        busy.set(true);
+        try {
+            return runRounds(done, limitNanos);
+        } finally {
+            if (runner.compareAndSet(self, null)) {
+                busy.set(false);
+                round.setOpaque(0);
+            }
+        }
+    }
+
+    /** A number that changes with every round, or 0 while the loop sleeps or is not running. Any thread may ask. */
+    public long round() {
+        return round.getOpaque();
+    }
+
+    private boolean runRounds(BooleanSupplier done, long limitNanos) {
         long busyNanos = clock.nanos();
         while (true) {
+            round.setOpaque(++rounds);
             long nowNanos = clock.nanos();
             int work = 0;
             for (DutyCycle cycle : cycles) {
@@ -92,11 +125,23 @@ public final class EventLoop implements Executor, AutoCloseable {
             if (done.getAsBoolean() || nowNanos >= limitNanos) {
                 return done.getAsBoolean();
             }
-            boolean sleep = work == 0 && nowNanos - busyNanos >= POLL_NANOS;
-            if (epoll.await(sleep ? sleepNanos(limitNanos) : 0) + work > 0) {
+            boolean sleep = work == 0 && (nowNanos - busyNanos >= POLL_NANOS || BusyThreads.crowdTheCores());
+            if (handleEvents(sleep ? sleepNanos(limitNanos) : 0) + work > 0) {
                 busyNanos = clock.nanos();
             }
         }
+    }
+
+    private int handleEvents(long timeoutNanos) {
+        if (timeoutNanos == 0) {
+            return epoll.await(0);
+        }
+        round.setOpaque(0);
+        busy.set(false);
+        int events = epoll.collect(timeoutNanos);
+        busy.set(true);
+        round.setOpaque(++rounds);
+        return epoll.dispatch(events);
     }
 
     @Override
@@ -113,7 +158,9 @@ public final class EventLoop implements Executor, AutoCloseable {
         for (DutyCycle cycle : cycles) {
             wakeNanos = Math.min(wakeNanos, cycle.wakeNanos());
         }
-        return wakeNanos == Clock.NEVER ? Clock.NEVER : Math.max(0, wakeNanos - clock.nanos() - EARLY_NANOS);
+        return wakeNanos == Clock.NEVER
+                ? Clock.NEVER
+                : Math.max(0, wakeNanos - clock.nanos() - (BusyThreads.crowdTheCores() ? 0 : EARLY_NANOS));
     }
 
     private void runTasks() {
