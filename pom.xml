@@ -14,6 +14,7 @@
     <module>backend</module>
     <module>test-harness</module>
     <module>hypervisor-shim</module>
+    <module>server</module>
     <module>lab</module>
     <module>plugins</module>
     <module>test-images</module>
@@ -68,6 +69,11 @@
       <dependency>
         <groupId>dev.blkmimic</groupId>
         <artifactId>blkmimic-hypervisor-shim</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.blkmimic</groupId>
+        <artifactId>blkmimic-server</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -24,7 +24,7 @@
     </dependency>
     <dependency>
       <groupId>dev.blkmimic</groupId>
-      <artifactId>blkmimic-hypervisor-shim</artifactId>
+      <artifactId>blkmimic-server</artifactId>
     </dependency>
     <dependency>
       <groupId>dev.blkmimic</groupId>
@@ -41,21 +41,6 @@
     <dependency>
       <groupId>com.fasterxml.jackson.core</groupId>
       <artifactId>jackson-databind</artifactId>
-    </dependency>
-    <dependency>
-      <groupId>org.tomlj</groupId>
-      <artifactId>tomlj</artifactId>
-      <version>1.1.1</version>
-    </dependency>
-    <dependency>
-      <groupId>org.apache.commons</groupId>
-      <artifactId>commons-text</artifactId>
-      <version>1.15.0</version>
-    </dependency>
-    <dependency>
-      <groupId>io.prometheus</groupId>
-      <artifactId>prometheus-metrics-exporter-httpserver</artifactId>
-      <version>1.10.0</version>
     </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>

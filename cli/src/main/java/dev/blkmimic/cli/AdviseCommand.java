@@ -5,7 +5,6 @@ import dev.blkmimic.backend.layout.Label;
 import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.text.Text;
-import dev.blkmimic.cli.daemon.DeviceSources;
 import dev.blkmimic.lab.advise.DiskTraits;
 import dev.blkmimic.lab.advise.LoadTraits;
 import dev.blkmimic.lab.advise.Prediction;
@@ -83,7 +82,7 @@ final class AdviseCommand implements Callable<Integer> {
                             .flatMap(text -> Kind.guestsOf(Spec.parse(text)).stream())
                             .toList();
             DiskTraits disk;
-            try (Stage stage = DeviceSources.stage(device, false, seed, host.extensions())) {
+            try (Stage stage = LabDevices.stage(device, false, seed, host.extensions())) {
                 try {
                     disk = DiskTraits.measure(stage, host.extensions(), seed);
                 } finally {

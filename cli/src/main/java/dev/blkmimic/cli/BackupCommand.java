@@ -1,11 +1,14 @@
 package dev.blkmimic.cli;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.server.control.JobCommand;
 import dev.blkmimic.spi.option.SettingException;
 import dev.blkmimic.spi.option.Units;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -32,16 +35,13 @@ final class BackupCommand implements Callable<Integer> {
         if (file == null && job.starts()) {
             throw new SettingException("name the FILE to write");
         }
-        return job.run(
-                "backup",
-                file == null ? Map.of() : Map.of("file", file.toAbsolutePath().toString()),
-                (done, quiet) -> {
-                    if (!quiet) {
-                        System.out.println("Wrote "
-                                + Units.formatSize(done.path("total_bytes").asLong()) + " to "
-                                + Text.oneLine(done.path("file").asText()) + ".");
-                    }
-                    return 0;
-                });
+        return job.run(JobCommand.Kind.BACKUP, Optional.ofNullable(file), (done, quiet) -> {
+            if (!quiet) {
+                System.out.println("Wrote "
+                        + Units.formatSize(done.totalBytes()) + " to "
+                        + Text.oneLine(requireNonNull(done.file())) + ".");
+            }
+            return 0;
+        });
     }
 }

@@ -4,7 +4,6 @@ import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.state.FolderStore;
 import dev.blkmimic.backend.state.MemoryStore;
-import dev.blkmimic.cli.daemon.DeviceSources;
 import dev.blkmimic.cli.guest.GuestBench;
 import dev.blkmimic.lab.bench.Bench;
 import dev.blkmimic.lab.bench.Contender;
@@ -14,6 +13,7 @@ import dev.blkmimic.lab.bench.Sweep;
 import dev.blkmimic.lab.report.Report;
 import dev.blkmimic.lab.workload.Kind;
 import dev.blkmimic.lab.workload.Workload;
+import dev.blkmimic.server.config.Sources;
 import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
@@ -136,7 +136,7 @@ final class BenchCommand implements Callable<Integer> {
             variants.put(sweep.variant(value), guests(sweep, value));
         }
         List<Workload> all = variants.values().stream().flatMap(List::stream).toList();
-        boolean simulated = DeviceSources.isSimulated(device);
+        boolean simulated = Sources.isSimulated(device);
         boolean writes = layouts.writes() || all.stream().anyMatch(Workload::writes);
         if (writes && !simulated && !overwrite) {
             throw new SettingException(
@@ -151,7 +151,7 @@ final class BenchCommand implements Callable<Integer> {
         List<Measurement> results = new ArrayList<>();
         try (PluginHost host = plugins.load()) {
             Bench bench = new Bench(
-                    () -> DeviceSources.stage(device, writes, seed, host.extensions()),
+                    () -> LabDevices.stage(device, writes, seed, host.extensions()),
                     host.extensions(),
                     this::store,
                     extent,
@@ -182,7 +182,7 @@ final class BenchCommand implements Callable<Integer> {
             throw new SettingException(
                     "a real guest runs its whole workload; size that, and leave out --warmup, --requests and --time");
         }
-        boolean simulated = DeviceSources.isSimulated(device);
+        boolean simulated = Sources.isSimulated(device);
         if (!simulated && !overwrite) {
             throw new SettingException(
                     "a guest's file system would destroy what " + device + " holds; pass --overwrite to allow that");
@@ -192,7 +192,7 @@ final class BenchCommand implements Callable<Integer> {
         try (PluginHost host = plugins.load()) {
             Extent whole = new Extent(0, Extent.UNLIMITED, Extent.UNLIMITED);
             Bench bench = new Bench(
-                    () -> DeviceSources.realStage(source, true, host.extensions()),
+                    () -> LabDevices.realStage(source, true, host.extensions()),
                     host.extensions(),
                     this::store,
                     whole,

@@ -4,12 +4,11 @@ import dev.blkmimic.backend.layout.Label;
 import dev.blkmimic.backend.layout.Layouts;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.Spec;
-import dev.blkmimic.cli.daemon.DeviceSources;
-import dev.blkmimic.cli.layout.Offline;
 import dev.blkmimic.lab.bench.Conditioning;
 import dev.blkmimic.lab.bench.Contender;
 import dev.blkmimic.lab.bench.LayoutStages;
 import dev.blkmimic.lab.bench.Stage;
+import dev.blkmimic.server.config.Sources;
 import dev.blkmimic.spi.option.SettingException;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -116,12 +115,11 @@ final class BenchLayouts {
         if (!given() && (disks != 1 || !members.isEmpty())) {
             throw new SettingException("several devices need a layout; add --layout");
         }
-        if (disks < 1 || disks > Label.MAX_SLOTS || (disks > 1 && !DeviceSources.isSimulated(device))) {
+        if (disks < 1 || disks > Label.MAX_SLOTS || (disks > 1 && !Sources.isSimulated(device))) {
             throw new SettingException(
                     "--disks takes 1 to " + Label.MAX_SLOTS + " simulated disks; name real ones with --member");
         }
-        if (members.stream()
-                .anyMatch(member -> DeviceSources.isSimulated(member) != DeviceSources.isSimulated(device))) {
+        if (members.stream().anyMatch(member -> Sources.isSimulated(member) != Sources.isSimulated(device))) {
             throw new SettingException("real and simulated devices keep different times; use one kind");
         }
         return Stream.concat(Collections.nCopies(disks, device).stream(), members.stream())
@@ -131,7 +129,7 @@ final class BenchLayouts {
     private static Stage.Opener opener(
             Spec layout, List<String> sources, Extensions extensions, long seed, boolean realTime) {
         Layouts.options(extensions, layout);
-        if (!DeviceSources.isSimulated(sources.get(0))) {
+        if (!Sources.isSimulated(sources.get(0))) {
             return () -> Offline.stage(extensions, layout, sources, seed);
         }
         if (realTime) {

@@ -1,9 +1,6 @@
 package dev.blkmimic.cli;
 
-import com.fasterxml.jackson.databind.JsonNode;
-import dev.blkmimic.cli.control.ControlClient;
 import java.io.IOException;
-import java.util.Map;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -24,8 +21,6 @@ final class ClearFaultCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
-        JsonNode answer = ControlClient.ask(state.folder(), "clear-fault", Map.of("disk", disk));
-        System.out.println(answer.path("cleared").asBoolean() ? "The fault is cleared." : "There was no fault.");
-        return 0;
+        return Main.done(state.daemon().clearFault(disk) ? "The fault is cleared." : "There was no fault.");
     }
 }

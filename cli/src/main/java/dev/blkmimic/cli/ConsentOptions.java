@@ -1,7 +1,7 @@
 package dev.blkmimic.cli;
 
 import dev.blkmimic.backend.safety.JournalChoice;
-import dev.blkmimic.cli.daemon.Consent;
+import dev.blkmimic.server.config.Consent;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 

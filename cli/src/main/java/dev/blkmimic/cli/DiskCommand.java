@@ -1,17 +1,10 @@
 package dev.blkmimic.cli;
 
-import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.blkmimic.backend.file.ImageSizes;
-import dev.blkmimic.cli.config.DevicePlan;
-import dev.blkmimic.cli.config.DiskPlan;
-import dev.blkmimic.cli.config.Keys;
-import dev.blkmimic.cli.config.Settings;
-import dev.blkmimic.cli.config.Sources;
-import dev.blkmimic.cli.control.ControlClient;
+import dev.blkmimic.server.config.DevicePlan;
+import dev.blkmimic.server.config.Keys;
+import dev.blkmimic.server.config.Settings;
 import java.io.IOException;
-import java.util.HashSet;
-import java.util.List;
-import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 import picocli.CommandLine.Command;
@@ -63,28 +56,12 @@ final class DiskCommand {
 
         @Override
         public Integer call() throws IOException {
-            // Keys that both a device and a disk have are the disk's if it is a range.
-            Settings range = KeyFlags.read(command, Keys.RANGE);
-            Settings disk = KeyFlags.read(command, Keys.DISK)
-                    .under(
-                            range.has(Keys.OFFSET)
-                                    ? inWholeSectors(range)
-                                    : KeyFlags.read(command, List.of(Keys.WEIGHT)));
-            Settings settings = KeyFlags.read(
-                    command, Keys.DEVICE.stream().filter(key -> !disk.has(key)).toList());
-            String source = KeyFlags.source(device);
-            String name = disk.find(Keys.NAME).orElseGet(() -> Sources.freshName(source, new HashSet<>()));
-            DevicePlan plan = new DevicePlan(source, settings, List.of(new DiskPlan(name, disk)));
-            return ControlClient.tell(
-                    state.folder(),
-                    "disk-add",
-                    Map.of(
-                            "plan",
-                            new ObjectMapper().writeValueAsString(plan),
-                            "recreate",
-                            "" + consent.consent().recreate(),
-                            "journal",
-                            consent.consent().journal().name()));
+            Settings settings = KeyFlags.read(command, Keys.DISK)
+                    .under(KeyFlags.read(command, Keys.RANGE))
+                    .under(KeyFlags.read(command, Keys.DEVICE));
+            DevicePlan plan = DevicePlan.ofOneDisk(
+                    KeyFlags.source(device), settings.has(Keys.OFFSET) ? inWholeSectors(settings) : settings);
+            return Main.done(state.daemon().addDisk(plan, consent.consent()));
         }
 
         private static Settings inWholeSectors(Settings range) {
@@ -118,14 +95,14 @@ final class DiskCommand {
 
         @Override
         public Integer call() throws IOException {
-            return ControlClient.tell(
-                    state.folder(), "disk-grow", Map.of("disk", disk, "size", Long.toString(sizeBytes)));
+            return Main.done(state.daemon().growDisk(disk, sizeBytes));
         }
     }
 
     @Command(
             name = "retry",
-            description = "Tries again to open a disk that could not be served.",
+            description =
+                    "Tries again to open a disk that could not be served, or to use a policy that hung and was abandoned.",
             footer = "  blkmimic disk retry vm2.img")
     static final class Retry implements Callable<Integer> {
         @Parameters(paramLabel = "DISK", arity = "0..1", description = "The disk's name, if several are not served.")
@@ -139,16 +116,7 @@ final class DiskCommand {
 
         @Override
         public Integer call() throws IOException {
-            return ControlClient.tell(
-                    state.folder(),
-                    "disk-retry",
-                    Map.of(
-                            "disk",
-                            disk,
-                            "recreate",
-                            "" + consent.consent().recreate(),
-                            "journal",
-                            consent.consent().journal().name()));
+            return Main.done(state.daemon().retryDisk(disk, consent.consent()));
         }
     }
 
@@ -168,8 +136,7 @@ final class DiskCommand {
 
         @Override
         public Integer call() throws IOException {
-            return ControlClient.tell(
-                    state.folder(), "disk-remove", Map.of("disk", disk, "force", Boolean.toString(force)));
+            return Main.done(state.daemon().removeDisk(disk, force));
         }
     }
 }

@@ -2,8 +2,8 @@ package dev.blkmimic.cli;
 
 import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.plugin.Spec;
-import dev.blkmimic.cli.config.DevicePlan;
 import dev.blkmimic.lab.bench.Contender;
+import dev.blkmimic.server.config.DevicePlan;
 import dev.blkmimic.spi.option.Units;
 import java.util.ArrayList;
 import java.util.List;

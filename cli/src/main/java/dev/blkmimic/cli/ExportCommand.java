@@ -6,9 +6,8 @@ import dev.blkmimic.backend.layout.Stack;
 import dev.blkmimic.backend.layout.Storage;
 import dev.blkmimic.backend.nbd.NbdUri;
 import dev.blkmimic.backend.text.Text;
-import dev.blkmimic.cli.daemon.DeviceSources;
-import dev.blkmimic.cli.layout.LayoutSite;
-import dev.blkmimic.cli.layout.Offline;
+import dev.blkmimic.server.config.Sources;
+import dev.blkmimic.server.storage.LayoutSite;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
 import java.nio.channels.FileChannel;
@@ -51,7 +50,7 @@ final class ExportCommand implements Callable<Integer> {
         if (inPlace == (to != null)) {
             throw new SettingException("choose one of --to and --in-place");
         }
-        if (to != null && DeviceSources.isSimulated(to)) {
+        if (to != null && Sources.isSimulated(to)) {
             throw new SettingException("a simulated device keeps nothing; export to a file");
         }
         return to == null

@@ -6,9 +6,8 @@ import dev.blkmimic.backend.layout.Storage;
 import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.text.Text;
-import dev.blkmimic.cli.daemon.DeviceSources;
-import dev.blkmimic.cli.layout.LayoutSite;
-import dev.blkmimic.cli.layout.Offline;
+import dev.blkmimic.server.config.Sources;
+import dev.blkmimic.server.storage.LayoutSite;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.File;
 import java.io.IOException;
@@ -62,7 +61,7 @@ final class FormatCommand implements Callable<Integer> {
     @Override
     public Integer call() throws IOException {
         Spec spec = Spec.parse(layout);
-        if (devices.stream().anyMatch(DeviceSources::isSimulated)) {
+        if (devices.stream().anyMatch(Sources::isSimulated)) {
             throw new SettingException("a simulated device keeps nothing; 'serve --layout' formats one by itself");
         }
         try (PluginHost host = plugins.load();

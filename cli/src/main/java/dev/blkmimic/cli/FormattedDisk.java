@@ -7,9 +7,8 @@ import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.safety.SafetyFolder;
 import dev.blkmimic.backend.safety.StorageFacts;
 import dev.blkmimic.backend.state.DeviceIdentity;
-import dev.blkmimic.cli.daemon.DeviceSources;
-import dev.blkmimic.cli.layout.LayoutSite;
-import dev.blkmimic.cli.layout.Offline;
+import dev.blkmimic.server.config.Sources;
+import dev.blkmimic.server.storage.LayoutSite;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -43,7 +42,7 @@ final class FormattedDisk {
     }
 
     int with(boolean readOnly, Work work) throws IOException {
-        if (devices.stream().anyMatch(DeviceSources::isSimulated)) {
+        if (devices.stream().anyMatch(Sources::isSimulated)) {
             throw new SettingException("a simulated device keeps nothing; name files, block devices or NBD URIs");
         }
         Optional<Spec> spec = Optional.ofNullable(layout).map(Spec::parse);

@@ -1,10 +1,14 @@
 package dev.blkmimic.cli;
 
-import com.fasterxml.jackson.databind.JsonNode;
-import dev.blkmimic.cli.control.ControlClient;
+import dev.blkmimic.backend.job.Job;
+import dev.blkmimic.backend.job.JobStatus;
+import dev.blkmimic.server.control.JobCommand;
+import dev.blkmimic.server.control.JobCommand.Action;
+import dev.blkmimic.server.status.StatusJson;
 import java.io.IOException;
-import java.util.HashMap;
-import java.util.Map;
+import java.nio.file.Path;
+import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
@@ -45,54 +49,49 @@ final class JobOptions {
     }
 
     /** Runs the command. Ctrl-C cancels a job that it has started. {@code outcome} prints a finished job and gives the exit status. */
-    int run(String kind, Map<String, String> arguments, BiFunction<JsonNode, Boolean, Integer> outcome)
+    int run(JobCommand.Kind kind, Optional<Path> file, BiFunction<JobStatus, Boolean, Integer> outcome)
             throws IOException, InterruptedException {
-        Map<String, String> first = new HashMap<>(arguments);
-        if (withinNanos != null) {
-            first.put("within_nanos", withinNanos.toString());
-        }
         AtomicBoolean interrupted = new AtomicBoolean();
         try (Signals signals = new Signals()) {
-            JsonNode job = ask(kind, cancel ? "cancel" : result ? "look" : "start", first);
+            JobStatus job = state.daemon()
+                    .job(new JobCommand(
+                            kind,
+                            cancel ? Action.CANCEL : result ? Action.LOOK : Action.START,
+                            disk,
+                            file,
+                            withinNanos == null ? OptionalLong.empty() : OptionalLong.of(withinNanos)));
             if (starts()) {
                 signals.onTermination(() -> interrupted.set(true));
             }
-            try (Progress progress =
-                    new Progress(kind + " (MiB)", job.path("total_bytes").asLong() >> 20)) {
-                while (!detach && job.path("state").asText().equals("running")) {
-                    progress.accept(job.path("done_bytes").asLong() >> 20);
+            try (Progress progress = new Progress(kind.word() + " (MiB)", job.totalBytes() >> 20)) {
+                while (!detach && job.state() == Job.State.RUNNING) {
+                    progress.accept(job.doneBytes() >> 20);
                     Thread.sleep(LOOK_MILLIS);
-                    job = ask(kind, interrupted.get() ? "cancel" : "look", Map.of());
+                    Action action = interrupted.get() ? Action.CANCEL : Action.LOOK;
+                    job = state.daemon()
+                            .job(new JobCommand(kind, action, disk, Optional.empty(), OptionalLong.empty()));
                 }
             }
-            int status = report(kind, job, outcome);
+            int status = report(kind.word(), job, outcome);
             signals.exitWith(status);
             return status;
         }
     }
 
-    private int report(String kind, JsonNode job, BiFunction<JsonNode, Boolean, Integer> outcome) {
+    private int report(String kind, JobStatus job, BiFunction<JobStatus, Boolean, Integer> outcome) {
         if (json) {
-            System.out.println(job.toPrettyString());
+            System.out.println(StatusJson.pretty(job));
         }
-        String how = job.path("state").asText();
-        if (how.equals("done")) {
+        if (job.state() == Job.State.DONE) {
             return outcome.apply(job, json);
-        }
-        if (how.equals("failed") || (how.equals("cancelled") && !cancel)) {
-            return Main.report(new IOException("the " + kind
-                    + (how.equals("failed") ? " failed: " + job.path("failure").asText() : " was cancelled")));
+        } else if (job.state() == Job.State.FAILED) {
+            return Main.report(new IOException("the " + kind + " failed: " + job.failure()));
+        } else if (job.state() == Job.State.CANCELLED && !cancel) {
+            return Main.report(new IOException("the " + kind + " was cancelled"));
         }
         if (!json) {
-            System.out.println("The " + kind + " is " + how + ".");
+            System.out.println("The " + kind + " is " + job.state() + ".");
         }
         return 0;
-    }
-
-    private JsonNode ask(String kind, String action, Map<String, String> more) throws IOException {
-        Map<String, String> arguments = new HashMap<>(more);
-        arguments.put("disk", disk);
-        arguments.put("action", action);
-        return ControlClient.ask(state.folder(), kind, arguments);
     }
 }

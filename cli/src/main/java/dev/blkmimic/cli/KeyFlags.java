@@ -1,9 +1,9 @@
 package dev.blkmimic.cli;
 
-import dev.blkmimic.cli.config.Key;
-import dev.blkmimic.cli.config.Keys;
-import dev.blkmimic.cli.config.Settings;
-import dev.blkmimic.cli.config.Sources;
+import dev.blkmimic.server.config.Key;
+import dev.blkmimic.server.config.Keys;
+import dev.blkmimic.server.config.Settings;
+import dev.blkmimic.server.config.Sources;
 import dev.blkmimic.spi.option.SettingException;
 import java.nio.file.Path;
 import java.util.List;

@@ -104,6 +104,12 @@ public final class Main {
         return commandLine.execute(args);
     }
 
+    /** Prints what a daemon says that it has done, and returns the exit status. */
+    static int done(String line) {
+        System.out.println(Text.oneLine(line));
+        return 0;
+    }
+
     /** Prints a failure, and returns the exit status for it. */
     static int report(Throwable error) {
         Optional<String> shortage =

@@ -1,8 +1,6 @@
 package dev.blkmimic.cli;
 
-import dev.blkmimic.cli.control.ControlClient;
 import java.io.IOException;
-import java.util.Map;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -31,13 +29,6 @@ final class MemberCommand {
 
         @Mixin
         private StateOption state = new StateOption();
-
-        int tell(String command, boolean force) throws IOException {
-            return ControlClient.tell(
-                    state.folder(),
-                    command,
-                    Map.of("disk", disk, "device", KeyFlags.source(device), "force", Boolean.toString(force)));
-        }
     }
 
     @Command(
@@ -50,7 +41,7 @@ final class MemberCommand {
 
         @Override
         public Integer call() throws IOException {
-            return target.tell("member-fail", false);
+            return Main.done(target.state.daemon().failMember(target.disk, KeyFlags.source(target.device)));
         }
     }
 
@@ -68,7 +59,7 @@ final class MemberCommand {
 
         @Override
         public Integer call() throws IOException {
-            return target.tell("member-replace", force);
+            return Main.done(target.state.daemon().replaceMember(target.disk, KeyFlags.source(target.device), force));
         }
     }
 }

@@ -5,7 +5,6 @@ import dev.blkmimic.backend.engine.PolicySources;
 import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.backend.state.FolderStore;
 import dev.blkmimic.backend.text.Text;
-import dev.blkmimic.cli.daemon.DeviceSources;
 import dev.blkmimic.lab.bench.Stage;
 import dev.blkmimic.lab.model.ModelScore;
 import dev.blkmimic.lab.model.ModelSummary;
@@ -107,7 +106,7 @@ final class ModelCommand {
         }
 
         private double probe(PluginHost host, AtomicBoolean stopped) throws IOException {
-            try (Stage stage = DeviceSources.stage(device, false, 1, host.extensions());
+            try (Stage stage = LabDevices.stage(device, false, 1, host.extensions());
                     FolderStore store = new FolderStore(
                             state.folder().path(), stage.device().identity());
                     Progress progress = new Progress("probing", 1000)) {

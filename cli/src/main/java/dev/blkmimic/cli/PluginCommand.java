@@ -1,11 +1,9 @@
 package dev.blkmimic.cli;
 
 import dev.blkmimic.backend.plugin.PluginHost;
-import dev.blkmimic.cli.control.ControlClient;
 import dev.blkmimic.cli.template.PluginProject;
 import java.io.IOException;
 import java.nio.file.Path;
-import java.util.Map;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -54,10 +52,7 @@ final class PluginCommand {
 
         @Override
         public Integer call() throws IOException {
-            return ControlClient.tell(
-                    state.folder(),
-                    "plugin-load",
-                    Map.of("jar", jar.toAbsolutePath().toString()));
+            return Main.done(state.daemon().loadPlugin(jar));
         }
     }
 
@@ -74,7 +69,7 @@ final class PluginCommand {
 
         @Override
         public Integer call() throws IOException {
-            return ControlClient.tell(state.folder(), "plugin-unload", Map.of("id", id));
+            return Main.done(state.daemon().unloadPlugin(id));
         }
     }
 }

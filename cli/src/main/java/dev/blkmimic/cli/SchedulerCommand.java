@@ -1,8 +1,7 @@
 package dev.blkmimic.cli;
 
-import dev.blkmimic.cli.control.ControlClient;
+import dev.blkmimic.backend.plugin.Spec;
 import java.io.IOException;
-import java.util.Map;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -32,6 +31,6 @@ final class SchedulerCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
-        return ControlClient.tell(state.folder(), "scheduler", Map.of("disk", disk, "scheduler", scheduler));
+        return Main.done(state.daemon().useScheduler(disk, Spec.parse(scheduler)));
     }
 }

@@ -1,9 +1,13 @@
 package dev.blkmimic.cli;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.blkmimic.backend.job.JobStatus;
+import dev.blkmimic.server.control.JobCommand;
 import dev.blkmimic.spi.option.Units;
 import java.io.IOException;
 import java.util.List;
-import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -20,19 +24,20 @@ final class ScrubCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException, InterruptedException {
-        return job.run("scrub", Map.of(), (done, quiet) -> {
+        return job.run(JobCommand.Kind.SCRUB, Optional.empty(), (done, quiet) -> {
+            List<JobStatus.Range> unreadable = requireNonNull(done.unreadable());
+            List<JobStatus.Range> slow = requireNonNull(done.slow());
             if (!quiet) {
-                for (String kind : List.of("unreadable", "slow")) {
-                    done.path(kind)
-                            .forEach(range -> System.out.println(
-                                    kind + ": " + range.path("length") + " bytes at " + range.path("offset")));
-                }
-                System.out.println(
-                        "Read " + Units.formatSize(done.path("total_bytes").asLong()) + ": "
-                                + done.path("unreadable").size() + " unreadable and "
-                                + done.path("slow").size() + " slow ranges.");
+                print("unreadable", unreadable);
+                print("slow", slow);
+                System.out.println("Read " + Units.formatSize(done.totalBytes()) + ": " + unreadable.size()
+                        + " unreadable and " + slow.size() + " slow ranges.");
             }
-            return done.path("unreadable").isEmpty() ? 0 : Main.FAILED;
+            return unreadable.isEmpty() ? 0 : Main.FAILED;
         });
+    }
+
+    private static void print(String kind, List<JobStatus.Range> ranges) {
+        ranges.forEach(range -> System.out.println(kind + ": " + range.length() + " bytes at " + range.offset()));
     }
 }

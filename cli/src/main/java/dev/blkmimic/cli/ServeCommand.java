@@ -1,17 +1,18 @@
 package dev.blkmimic.cli;
 
 import dev.blkmimic.backend.plugin.PluginHost;
-import dev.blkmimic.cli.config.Changes;
-import dev.blkmimic.cli.config.ConfigFile;
-import dev.blkmimic.cli.config.DaemonPlan;
-import dev.blkmimic.cli.config.DevicePlan;
-import dev.blkmimic.cli.config.DiskPlan;
-import dev.blkmimic.cli.config.Keys;
-import dev.blkmimic.cli.config.Settings;
-import dev.blkmimic.cli.config.Sources;
-import dev.blkmimic.cli.daemon.Daemon;
-import dev.blkmimic.cli.daemon.Deployment;
-import dev.blkmimic.cli.daemon.StateFolder;
+import dev.blkmimic.lab.trace.TraceRecorder;
+import dev.blkmimic.server.Server;
+import dev.blkmimic.server.ServiceManager;
+import dev.blkmimic.server.config.ConfigFile;
+import dev.blkmimic.server.config.DaemonPlan;
+import dev.blkmimic.server.config.Deployment;
+import dev.blkmimic.server.config.DevicePlan;
+import dev.blkmimic.server.config.DiskPlan;
+import dev.blkmimic.server.config.Keys;
+import dev.blkmimic.server.config.Settings;
+import dev.blkmimic.server.config.Sources;
+import dev.blkmimic.server.config.StateFolder;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -19,9 +20,10 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Callable;
-import java.util.stream.Collectors;
+import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.IModelTransformer;
@@ -93,21 +95,11 @@ final class ServeCommand implements Callable<Integer> {
         Signals.ignoreHangUp();
         StateFolder folder = state.folder();
         DaemonPlan configured = plan(folder);
-        // Changes belong to the file, or else to the devices, that the daemon was started with.
-        Path changesFile = folder.changesOf(
-                config != null
-                        ? config.toAbsolutePath().normalize().toString()
-                        : configured.devices().stream()
-                                .map(DevicePlan::source)
-                                .sorted()
-                                .collect(Collectors.joining("\0")));
-        Changes changes =
-                forgetChanges ? Changes.none(configured.devices()) : Changes.read(changesFile, configured.devices());
-        Deployment deployment = new Deployment(configured.settings(), folder, changesFile, changes);
+        Deployment deployment = Deployment.ofDaemon(configured, Optional.ofNullable(config), folder, forgetChanges);
         try (PluginHost host = deployment.loadPlugins(PluginsOption.builtIn())) {
             deployment.plan().check(host.extensions());
             if (check) {
-                Daemon.credentials(configured.settings());
+                Server.credentials(configured.settings());
                 System.out.println("The settings are sound.");
                 return 0;
             }
@@ -120,16 +112,32 @@ final class ServeCommand implements Callable<Integer> {
     }
 
     private int serve(Deployment deployment, PluginHost host, Signals signals) {
-        try (Daemon daemon = Daemon.start(deployment, consent.consent(), host)) {
-            if (record != null) {
-                daemon.record(record);
-            }
-            signals.onTermination(daemon::requestStop);
-            daemon.greeting().forEach(System.out::println);
-            daemon.run();
+        CompletableFuture<Boolean> stop = new CompletableFuture<>();
+        try (TraceRecorder recorder = record == null ? null : TraceRecorder.create(record);
+                Server server = start(deployment, host, recorder)) {
+            signals.onTermination(() -> stop.complete(true));
+            server.greeting().forEach(System.out::println);
+            ServiceManager.notifyReady();
+            stop.join();
             return 0;
         } catch (IOException | RuntimeException e) {
             return Main.report(e);
+        }
+    }
+
+    private Server start(Deployment deployment, PluginHost host, @Nullable TraceRecorder recorder) throws IOException {
+        try {
+            return new Server(
+                    deployment,
+                    consent.consent(),
+                    host,
+                    new LabDevices(),
+                    recorder == null ? List.of() : List.of(recorder));
+        } catch (IOException | RuntimeException e) {
+            if (record != null) {
+                Files.deleteIfExists(record); // It was made just now, and would be in the way of the next try.
+            }
+            throw e;
         }
     }
 

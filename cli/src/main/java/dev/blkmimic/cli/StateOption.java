@@ -1,6 +1,8 @@
 package dev.blkmimic.cli;
 
-import dev.blkmimic.cli.daemon.StateFolder;
+import dev.blkmimic.server.config.StateFolder;
+import dev.blkmimic.server.control.Control;
+import dev.blkmimic.server.control.ControlClient;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -13,6 +15,11 @@ final class StateOption {
             description =
                     "The folder with the control socket and what has been learned (default: $XDG_STATE_HOME/blkmimic or ~/.local/state/blkmimic).")
     private @Nullable Path folder;
+
+    /** The daemon that uses the folder. */
+    Control daemon() {
+        return new ControlClient(folder());
+    }
 
     StateFolder folder() {
         return folder == null ? StateFolder.ofUser() : new StateFolder(folder.toAbsolutePath());

@@ -1,11 +1,10 @@
 package dev.blkmimic.cli;
 
-import com.fasterxml.jackson.databind.JsonNode;
-import dev.blkmimic.cli.control.ControlClient;
 import dev.blkmimic.cli.status.StatusText;
+import dev.blkmimic.server.status.ServerStatus;
+import dev.blkmimic.server.status.StatusJson;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
-import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.TimeUnit;
 import picocli.CommandLine.Command;
@@ -43,24 +42,24 @@ final class StatusCommand implements Callable<Integer> {
         if (intervalNanos < MIN_INTERVAL_NANOS) {
             throw new SettingException("--interval must be at least 100ms");
         }
-        JsonNode status = ask();
+        ServerStatus status = ask();
         if (!watch) {
-            System.out.print(json ? status.toPrettyString() + "\n" : StatusText.of(status));
+            System.out.print(json ? StatusJson.pretty(status) + "\n" : StatusText.of(status));
             return 0;
         }
         while (!System.out.checkError()) {
             TimeUnit.NANOSECONDS.sleep(intervalNanos);
-            JsonNode earlier = status;
+            ServerStatus earlier = status;
             status = ask();
             System.out.print(
                     json
-                            ? status + "\n"
+                            ? StatusJson.compact(status) + "\n"
                             : (Ansi.AUTO.enabled() ? HOME_AND_CLEAR : "\n") + StatusText.since(earlier, status));
         }
         return 0;
     }
 
-    private JsonNode ask() throws IOException {
-        return ControlClient.ask(state.folder(), "status", json ? Map.of() : Map.of("histograms", ""));
+    private ServerStatus ask() throws IOException {
+        return state.daemon().status(!json);
     }
 }

@@ -1,9 +1,8 @@
 package dev.blkmimic.cli;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import dev.blkmimic.backend.text.Text;
-import dev.blkmimic.cli.control.ControlClient;
-import dev.blkmimic.cli.daemon.StateFolder;
+import dev.blkmimic.server.config.StateFolder;
+import dev.blkmimic.server.status.DiskStatus;
 import dev.blkmimic.shim.xen.Toolstack;
 import dev.blkmimic.shim.xen.Vbd;
 import dev.blkmimic.spi.option.SettingException;
@@ -11,7 +10,6 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.StringJoiner;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
@@ -71,26 +69,22 @@ final class XenCommand {
         public Integer call() throws IOException {
             try (Toolstack toolstack = place.open(state.folder())) {
                 Vbd vbd = place.in(toolstack);
-                JsonNode disk = disk();
-                String diskName = disk.path("name").asText();
-                toolstack.attach(
-                        vbd, diskName, !readOnly && !disk.path("read_only").asBoolean(), shared);
+                DiskStatus disk = disk();
+                String diskName = disk.name();
+                toolstack.attach(vbd, diskName, !readOnly && !disk.readOnly(), shared);
                 System.out.println(Text.oneLine(diskName + " is " + vbd + "."));
             }
             return 0;
         }
 
-        private JsonNode disk() throws IOException {
-            JsonNode disks =
-                    ControlClient.ask(state.folder(), "status", Map.of()).path("disks");
+        private DiskStatus disk() throws IOException {
+            List<DiskStatus> disks = state.daemon().status(false).disks();
             StringJoiner names = new StringJoiner(", ");
-            for (JsonNode disk : disks) {
-                if (name.isEmpty()
-                        ? disks.size() == 1
-                        : disk.path("name").asText().equals(name)) {
+            for (DiskStatus disk : disks) {
+                if (name.isEmpty() ? disks.size() == 1 : disk.name().equals(name)) {
                     return disk;
                 }
-                names.add(disk.path("name").asText());
+                names.add(disk.name());
             }
             throw new SettingException((name.isEmpty() ? "there are several disks" : "there is no disk '" + name + "'")
                     + "; pass --disk with one of " + names);

@@ -29,6 +29,10 @@ class ArchitectureTest {
                 .definedBy("dev.blkmimic.backend..")
                 .layer("shim")
                 .definedBy("dev.blkmimic.shim..")
+                .layer("server")
+                .definedBy("dev.blkmimic.server..")
+                .layer("api")
+                .definedBy("dev.blkmimic.api..")
                 .layer("plugins")
                 .definedBy("dev.blkmimic.plugins..")
                 .layer("lab")
@@ -46,6 +50,10 @@ class ArchitectureTest {
                 .mayOnlyAccessLayers("spi")
                 .whereLayer("shim")
                 .mayOnlyAccessLayers("spi", "backend")
+                .whereLayer("server")
+                .mayOnlyAccessLayers("spi", "backend", "shim")
+                .whereLayer("api")
+                .mayOnlyAccessLayers("spi", "backend", "server")
                 .whereLayer("plugins")
                 .mayOnlyAccessLayers("spi")
                 .whereLayer("lab")
@@ -56,7 +64,7 @@ class ArchitectureTest {
                 .mayNotAccessAnyLayer()
                 // Built-in plugins are loaded like anyone's, so not even the commands may name their classes.
                 .whereLayer("cli")
-                .mayOnlyAccessLayers("spi", "backend", "shim", "lab", "guest")
+                .mayOnlyAccessLayers("spi", "backend", "shim", "server", "lab", "guest")
                 .check(PRODUCT);
     }
 

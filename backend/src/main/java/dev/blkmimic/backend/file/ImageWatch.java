@@ -77,10 +77,12 @@ public final class ImageWatch {
         return intactBytes != Long.MAX_VALUE;
     }
 
-    /** Accepts what another program has written. A truncation stands until the image is opened again. */
-    public void clearFault() {
+    /** Accepts what another program has written, and says whether any had. A truncation stands. */
+    public boolean clearFault() {
+        boolean was = overwritten;
         lastChangeMillis.set(System.currentTimeMillis());
         overwritten = false;
+        return was;
     }
 
     /** Whether a command may go to the file. The device's thread calls it, and then {@link #finished} if so. */

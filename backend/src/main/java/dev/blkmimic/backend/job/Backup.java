@@ -4,7 +4,6 @@ import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.device.Result;
 import java.nio.ByteBuffer;
-import java.util.Map;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -21,10 +20,8 @@ public final class Backup extends Job {
     }
 
     @Override
-    public Map<String, Object> status() {
-        Map<String, Object> status = super.status();
-        status.put("file", image.target().toString());
-        return status;
+    public JobStatus status() {
+        return super.status().withFile(image.target().toString());
     }
 
     @Override
@@ -68,6 +65,6 @@ public final class Backup extends Job {
         if (how != State.DONE) {
             image.discard();
         }
-        LOG.info("the backup of {}: {}", Text.oneLine(disk.name()), Text.oneLine(status().toString()));
+        LOG.info("the backup of {}: {}", Text.oneLine(disk.name()), Text.oneLine(status().summary()));
     }
 }

@@ -3,9 +3,7 @@ package dev.blkmimic.backend.job;
 import dev.blkmimic.backend.background.BackgroundTask;
 import dev.blkmimic.backend.stage.DiskView;
 import dev.blkmimic.spi.Clock;
-import java.util.LinkedHashMap;
 import java.util.Locale;
-import java.util.Map;
 
 /** A task that wants every block of a disk once, and that an operator watches. */
 public abstract class Job extends BackgroundTask {
@@ -14,7 +12,13 @@ public abstract class Job extends BackgroundTask {
         RUNNING,
         DONE,
         FAILED,
-        CANCELLED
+        CANCELLED;
+
+        /** As users and scripts see it. */
+        @Override
+        public String toString() {
+            return name().toLowerCase(Locale.ROOT);
+        }
     }
 
     /** The time left is estimated from about this much of the past. */
@@ -47,19 +51,12 @@ public abstract class Job extends BackgroundTask {
         end(State.CANCELLED, "");
     }
 
-    /** How far it has come, by JSON name. */
-    public Map<String, Object> status() {
-        Map<String, Object> status = new LinkedHashMap<>();
-        status.put("state", state.name().toLowerCase(Locale.ROOT));
-        status.put("done_bytes", doneBytes);
-        status.put("total_bytes", totalBytes);
-        if (isRunning() && recentBytes > 0) {
-            status.put("seconds_left", Math.round((double) (totalBytes - doneBytes) * recentNanos / recentBytes / 1e9));
-        }
-        if (state == State.FAILED) {
-            status.put("failure", failure);
-        }
-        return status;
+    public JobStatus status() {
+        Long secondsLeft = isRunning() && recentBytes > 0
+                ? Long.valueOf(Math.round((double) (totalBytes - doneBytes) * recentNanos / recentBytes / 1e9))
+                : null;
+        return new JobStatus(
+                state, doneBytes, totalBytes, secondsLeft, state == State.FAILED ? failure : null, null, null, null);
     }
 
     @Override

@@ -6,7 +6,6 @@ import java.io.DataOutputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.List;
-import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;
 
@@ -30,11 +29,10 @@ final class Ranges {
         ends.put(first, last);
     }
 
-    /** As JSON objects, counted from {@code origin}. */
-    List<Map<String, Long>> list(long origin) {
+    /** With offsets counted from {@code origin}. */
+    List<JobStatus.Range> list(long origin) {
         return ends.entrySet().stream()
-                .<Map<String, Long>>map(range -> new TreeMap<>(
-                        Map.of("offset", range.getKey() - origin, "length", range.getValue() - range.getKey())))
+                .map(range -> new JobStatus.Range(range.getKey() - origin, range.getValue() - range.getKey()))
                 .toList();
     }
 

@@ -12,7 +12,6 @@ import java.io.DataOutputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
-import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -77,11 +76,8 @@ public final class Scrub extends Job {
     }
 
     @Override
-    public Map<String, Object> status() {
-        Map<String, Object> status = super.status();
-        status.put("unreadable", unreadable.list(disk.startBytes()));
-        status.put("slow", slow.list(disk.startBytes()));
-        return status;
+    public JobStatus status() {
+        return super.status().withFindings(unreadable.list(disk.startBytes()), slow.list(disk.startBytes()));
     }
 
     @Override
@@ -137,7 +133,7 @@ public final class Scrub extends Job {
     void ended(State how) {
         if (!paused) {
             store.save(name(disk), VERSION, new byte[0]);
-            LOG.info("the scrub of {}: {}", Text.oneLine(disk.name()), status());
+            LOG.info("the scrub of {}: {}", Text.oneLine(disk.name()), Text.oneLine(status().summary()));
         }
     }
 

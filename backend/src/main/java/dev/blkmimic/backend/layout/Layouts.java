@@ -69,6 +69,14 @@ public final class Layouts {
         }
     }
 
+    /** Formats devices and opens the layout, with the settings that formatting does not fix. */
+    public static Stack formatAndOpen(LayoutHost host, Spec layout, List<Storage> devices) throws IOException {
+        Spec fixed = format(host, layout, devices);
+        Map<String, String> others = new LinkedHashMap<>(layout.settings());
+        others.keySet().removeAll(fixed.settings().keySet());
+        return open(host, Optional.of(new Spec(layout.name(), others)), devices, List.of(), false);
+    }
+
     /** Makes a device an empty member of a layout that is in service. */
     public static void enlist(Storage storage, Roster.Place place, boolean force) throws IOException {
         requireWritable(storage);

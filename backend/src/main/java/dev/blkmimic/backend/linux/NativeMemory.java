@@ -2,6 +2,7 @@ package dev.blkmimic.backend.linux;
 
 import com.kenai.jffi.MemoryIO;
 import dev.blkmimic.spi.device.Memory;
+import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 
 /** Page-aligned memory from {@code mmap}, in the machine's byte order. It takes no RAM until it is touched. */
@@ -24,6 +25,14 @@ public final class NativeMemory {
             throw new OutOfMemoryError(CANNOT_MAP + bytes + " bytes");
         }
         return at(address, bytes);
+    }
+
+    /** Zeroed memory that the garbage collector frees, and {@link #free} must not. */
+    public static Memory collected(int bytes) {
+        ByteBuffer padded = ByteBuffer.allocateDirect(bytes + PAGE_BYTES - 1);
+        long address = MemoryIO.getInstance().getDirectBufferAddress(padded);
+        int lead = (int) (-address & (PAGE_BYTES - 1));
+        return new Memory(padded.slice(lead, bytes).order(ByteOrder.nativeOrder()), address + lead);
     }
 
     /** Part of a file, shared with whoever else maps it, to be given to {@link #free}. */

@@ -17,8 +17,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Runs duty cycles on one thread. It polls for a moment after the last work, unless the cores are crowded, and then
- * sleeps in the kernel until a descriptor is ready or a cycle's time comes. Only {@link #execute} and {@link #round}
- * are for other threads.
+ * sleeps in the kernel until a descriptor is ready or a cycle's time comes. Only {@link #execute}, {@link #wake} and
+ * {@link #round} are for other threads.
  */
 public final class EventLoop implements Executor, AutoCloseable {
     /** How long to keep polling after work: about what going to sleep and waking again costs. */
@@ -74,6 +74,13 @@ public final class EventLoop implements Executor, AutoCloseable {
     public synchronized void execute(Runnable task) {
         if (!closed) {
             tasks.add(task);
+            wake.signal();
+        }
+    }
+
+    /** Ends the loop's sleep, or keeps it from the next. Any thread may call this, also after the loop is closed. */
+    public synchronized void wake() {
+        if (!closed) {
             wake.signal();
         }
     }

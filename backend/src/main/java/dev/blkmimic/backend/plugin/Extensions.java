@@ -5,7 +5,6 @@ import static java.util.Objects.requireNonNull;
 import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.option.SettingException;
 import java.util.Arrays;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -48,7 +47,7 @@ public final class Extensions {
 
     /** A view for one device, which remembers what it hands out, so that a plugin in use is not unloaded. */
     public Extensions recording() {
-        return new Extensions(providers, new HashSet<>());
+        return new Extensions(providers, ConcurrentHashMap.newKeySet());
     }
 
     public boolean hasGiven(Provider provider) {

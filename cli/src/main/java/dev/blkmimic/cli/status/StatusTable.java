@@ -1,7 +1,10 @@
 package dev.blkmimic.cli.status;
 
-import com.fasterxml.jackson.databind.JsonNode;
 import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.server.status.DiskStatus;
+import dev.blkmimic.server.status.Latencies;
+import dev.blkmimic.server.status.ServerStatus;
+import dev.blkmimic.server.status.TrafficStatus;
 import dev.blkmimic.spi.option.Units;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -14,7 +17,7 @@ import org.HdrHistogram.Histogram;
 final class StatusTable {
     private StatusTable() {}
 
-    static String totals(JsonNode status) {
+    static String totals(ServerStatus status) {
         List<List<String>> rows = new ArrayList<>();
         rows.add(List.of(
                 "DISK",
@@ -30,22 +33,22 @@ final class StatusTable {
                 "ERRORS",
                 "SCHEDULER",
                 "GAIN"));
-        for (JsonNode disk : status.path("disks")) {
+        for (DiskStatus disk : status.disks()) {
             List<String> traffic = new ArrayList<>();
-            for (String kind : List.of("reads", "writes")) {
-                traffic.add(Long.toString(count(disk, kind, "requests")));
-                traffic.add(Units.formatSize(count(disk, kind, "bytes")));
+            for (TrafficStatus.Count count :
+                    List.of(disk.guest().reads(), disk.guest().writes())) {
+                traffic.add(Long.toString(count.requests()));
+                traffic.add(Units.formatSize(count.bytes()));
             }
             rows.add(row(disk, traffic, Latencies.of(disk)));
         }
         return Text.table(rows);
     }
 
-    static String rates(JsonNode earlier, JsonNode status) {
-        double seconds =
-                status.path("uptime_s").asDouble() - earlier.path("uptime_s").asDouble();
-        Map<String, JsonNode> before = new HashMap<>();
-        earlier.path("disks").forEach(disk -> before.put(disk.path("name").asText(), disk));
+    static String rates(ServerStatus earlier, ServerStatus status) {
+        double seconds = status.uptimeSeconds() - earlier.uptimeSeconds();
+        Map<String, DiskStatus> before = new HashMap<>();
+        earlier.disks().forEach(disk -> before.put(disk.name(), disk));
         List<List<String>> rows = new ArrayList<>();
         rows.add(List.of(
                 "DISK",
@@ -61,8 +64,8 @@ final class StatusTable {
                 "ERRORS",
                 "SCHEDULER",
                 "GAIN"));
-        for (JsonNode disk : status.path("disks")) {
-            JsonNode old = before.getOrDefault(disk.path("name").asText(), disk);
+        for (DiskStatus disk : status.disks()) {
+            DiskStatus old = before.getOrDefault(disk.name(), disk);
             Histogram latency = Latencies.of(disk);
             try {
                 latency.subtract(Latencies.of(old));
@@ -71,21 +74,17 @@ final class StatusTable {
                 old = disk;
                 latency.reset();
             }
-            List<String> traffic = new ArrayList<>();
-            for (String kind : List.of("reads", "writes")) {
-                traffic.add(Long.toString(rate(count(disk, kind, "requests") - count(old, kind, "requests"), seconds)));
-                traffic.add(Units.formatSize(rate(count(disk, kind, "bytes") - count(old, kind, "bytes"), seconds)));
-            }
+            List<String> traffic =
+                    new ArrayList<>(rates(old.guest().reads(), disk.guest().reads(), seconds));
+            traffic.addAll(rates(old.guest().writes(), disk.guest().writes(), seconds));
             rows.add(row(disk, traffic, latency));
         }
         return Text.table(rows);
     }
 
-    private static List<String> row(JsonNode disk, List<String> traffic, Histogram latency) {
-        List<String> row = new ArrayList<>(List.of(
-                disk.path("name").asText(),
-                Units.formatSize(disk.path("size").asLong()),
-                disk.path("clients").asText()));
+    private static List<String> row(DiskStatus disk, List<String> traffic, Histogram latency) {
+        List<String> row =
+                new ArrayList<>(List.of(disk.name(), Units.formatSize(disk.size()), Integer.toString(disk.clients())));
         row.addAll(traffic);
         for (double percentile : new double[] {50, 99, 100}) {
             row.add(
@@ -93,27 +92,31 @@ final class StatusTable {
                             ? "-"
                             : Units.formatDuration(latency.getValueAtPercentile(percentile)));
         }
-        row.addAll(List.of(disk.path("errors").asText(), disk.path("scheduler").asText(), gain(disk)));
+        row.addAll(List.of(Long.toString(disk.errors()), disk.onDevice().scheduler(), gain(disk)));
         return row;
     }
 
     /** What the scheduler and the shaper say that they gain: any figure whose name starts with "gain". */
-    private static String gain(JsonNode disk) {
+    private static String gain(DiskStatus disk) {
         List<String> gains = new ArrayList<>();
-        disk.path("learned")
-                .forEach(policy -> policy.properties().stream()
-                        .filter(figure -> figure.getKey().startsWith("gain")
-                                && figure.getValue().isNumber())
-                        .forEach(figure -> gains.add(String.format(
-                                Locale.ROOT, "%.2fx", figure.getValue().asDouble()))));
+        disk.onDevice()
+                .learned()
+                .values()
+                .forEach(figures -> figures.forEach((name, value) -> {
+                    if (name.startsWith("gain") && value instanceof Number number) {
+                        gains.add(String.format(Locale.ROOT, "%.2fx", number.doubleValue()));
+                    }
+                }));
         return gains.isEmpty() ? "-" : String.join(" ", gains);
+    }
+
+    private static List<String> rates(TrafficStatus.Count earlier, TrafficStatus.Count now, double seconds) {
+        return List.of(
+                Long.toString(rate(now.requests() - earlier.requests(), seconds)),
+                Units.formatSize(rate(now.bytes() - earlier.bytes(), seconds)));
     }
 
     private static long rate(long count, double seconds) {
         return seconds > 0 ? Math.round(Math.max(0, count) / seconds) : 0;
-    }
-
-    private static long count(JsonNode disk, String kind, String unit) {
-        return disk.path("guest").path(kind).path(unit).asLong();
     }
 }

@@ -1,16 +1,19 @@
 package dev.blkmimic.cli.status;
 
-import com.fasterxml.jackson.databind.JsonNode;
+import static java.util.Objects.requireNonNullElse;
+
 import dev.blkmimic.backend.text.Text;
+import dev.blkmimic.server.status.DeviceStatus;
+import dev.blkmimic.server.status.DiskStatus;
+import dev.blkmimic.server.status.ServerStatus;
+import dev.blkmimic.server.status.TrafficStatus;
 import dev.blkmimic.spi.option.Units;
-import java.util.ArrayList;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.StringJoiner;
+import java.util.TreeMap;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /** The daemon's status, for people: a table of the disks, then what is known of each device. */
 public final class StatusText {
@@ -20,112 +23,102 @@ public final class StatusText {
     private StatusText() {}
 
     /** With totals since the daemon started. */
-    public static String of(JsonNode status) {
+    public static String of(ServerStatus status) {
         return StatusTable.totals(status) + details(status);
     }
 
     /** With rates and latencies since an earlier status. */
-    public static String since(JsonNode earlier, JsonNode status) {
+    public static String since(ServerStatus earlier, ServerStatus status) {
         return StatusTable.rates(earlier, status) + details(status);
     }
 
-    private static String details(JsonNode status) {
-        Map<Integer, List<JsonNode>> byDevice = new LinkedHashMap<>();
-        status.path("disks")
-                .forEach(disk -> byDevice.computeIfAbsent(
-                                disk.path("device_number").asInt(), unused -> new ArrayList<>())
-                        .add(disk));
+    private static String details(ServerStatus status) {
         StringBuilder text = new StringBuilder();
-        byDevice.values().forEach(disks -> device(text, disks));
-        status.path("notices")
-                .forEach(notice -> text.append("\nNOTICE: ")
-                        .append(Text.oneLine(notice.asText()))
-                        .append('\n'));
-        List<String> plugins = new ArrayList<>();
-        status.path("plugins").forEach(plugin -> plugins.add(plugin.path("id").asText()));
+        status.disks().stream()
+                .collect(Collectors.groupingBy(
+                        disk -> disk.onDevice().deviceNumber(), TreeMap::new, Collectors.toList()))
+                .values()
+                .forEach(disks -> device(text, disks));
+        status.notices()
+                .forEach(notice ->
+                        text.append("\nNOTICE: ").append(Text.oneLine(notice)).append('\n'));
+        String plugins = status.plugins().stream().map(ServerStatus.Plugin::id).collect(Collectors.joining(", "));
         return text.append('\n')
-                .append(Text.oneLine("Plugins: " + String.join(", ", plugins)))
+                .append(Text.oneLine("Plugins: " + plugins))
                 .append('\n')
                 .toString();
     }
 
     /** Each disk's status repeats that of its device, so the first stands for all. */
-    private static void device(StringBuilder text, List<JsonNode> disks) {
-        JsonNode first = disks.get(0);
-        text.append('\n').append(Text.oneLine(first.path("device").asText())).append('\n');
-        first.path("faults").forEach(fault -> row(text, "FAULT", fault.asText()));
-        if (!first.path("serving").asBoolean(true)) {
-            disks.forEach(disk -> row(text, "disk", disk.path("name").asText()));
+    private static void device(StringBuilder text, List<DiskStatus> disks) {
+        DeviceStatus device = disks.get(0).onDevice();
+        text.append('\n').append(Text.oneLine(device.source())).append('\n');
+        device.faults().forEach(fault -> row(text, "FAULT", fault));
+        if (!disks.get(0).serving()) {
+            disks.forEach(disk -> row(text, "disk", disk.name()));
             return;
         }
-        for (JsonNode disk : disks) {
+        for (DiskStatus disk : disks) {
             row(text, "disk", disk(disk));
-            disk.path("jobs").properties().forEach(job -> row(text, job.getKey(), job(job.getValue())));
+            disk.jobs().forEach((kind, job) -> row(text, kind, job.summary()));
         }
+        TrafficStatus traffic = device.storage();
         row(
                 text,
                 "traffic",
-                Stream.of("reads", "writes", "flushes")
-                        .map(kind -> first.path("storage").path(kind).path("requests") + " " + kind)
-                        .collect(Collectors.joining(", ", "", ", after joining and cutting")));
-        JsonNode stripe = first.path("stripe");
+                traffic.reads().requests() + " reads, " + traffic.writes().requests() + " writes, "
+                        + traffic.flushes().requests() + " flushes, after joining and cutting");
+        DeviceStatus.KnownStripe stripe = device.stripe();
         row(
                 text,
                 "stripe",
-                stripe.isNull() ? "none known" : size(stripe.path("size")) + ", from byte " + stripe.path("offset"));
-        if (first.hasNonNull("write_back")) {
-            row(text, "write-back", size(first.at("/write_back/held_bytes")) + " held");
+                stripe == null ? "none known" : Units.formatSize(stripe.size()) + ", from byte " + stripe.offset());
+        if (device.writeBack() != null && device.writeBack().get("held_bytes") instanceof Number held) {
+            row(text, "write-back", Units.formatSize(held.longValue()) + " held");
         }
-        first.path("learned").properties().forEach(role -> {
-            if (first.hasNonNull(role.getKey()) || !role.getValue().isEmpty()) {
-                row(text, role.getKey(), first.path(role.getKey()).asText());
-                figures(text, role.getValue());
+        device.learned().forEach((role, figures) -> {
+            String policy = switch (role) {
+                case "scheduler" -> device.scheduler();
+                case "shaper" -> device.shaper();
+                case "layout" -> requireNonNullElse(device.layout(), "");
+                default -> "";
+            };
+            if (!policy.isEmpty() || !figures.isEmpty()) {
+                row(text, role, policy);
+                figures(text, figures);
             }
         });
     }
 
-    private static String job(JsonNode job) {
-        return job.path("state").asText() + ", " + size(job.path("done_bytes")) + " of " + size(job.path("total_bytes"))
-                + (job.has("seconds_left")
-                        ? ", about " + (job.path("seconds_left").asLong() / 60 + 1) + " min left"
-                        : "")
-                + (job.path("unreadable").isEmpty()
-                        ? ""
-                        : ", " + job.path("unreadable").size() + " unreadable ranges")
-                + (job.has("failure") ? ": " + job.path("failure").asText() : "");
-    }
-
-    private static String disk(JsonNode disk) {
-        StringJoiner facts = new StringJoiner(", ").add(disk.path("name").asText());
-        if (disk.path("offset").asLong() > 0) {
-            facts.add("from " + size(disk.path("offset")));
+    private static String disk(DiskStatus disk) {
+        StringJoiner facts = new StringJoiner(", ").add(disk.name());
+        if (disk.offset() > 0) {
+            facts.add("from " + Units.formatSize(disk.offset()));
         }
-        if (disk.path("read_only").asBoolean()) {
+        if (disk.readOnly()) {
             facts.add("read-only");
         }
-        if (disk.path("background").asBoolean()) {
+        if (disk.background()) {
             facts.add("background");
         }
-        if (disk.path("weight").asInt() != 1) {
-            facts.add("weight " + disk.path("weight"));
+        if (disk.weight() != 1) {
+            facts.add("weight " + disk.weight());
         }
-        if (disk.path("iops_cap").asLong() > 0) {
-            facts.add("up to " + disk.path("iops_cap") + " requests/s");
+        if (disk.iopsCap() > 0) {
+            facts.add("up to " + disk.iopsCap() + " requests/s");
         }
-        if (disk.path("bandwidth_cap").asLong() > 0) {
-            facts.add("up to " + size(disk.path("bandwidth_cap")) + "/s");
+        if (disk.bandwidthCap() > 0) {
+            facts.add("up to " + Units.formatSize(disk.bandwidthCap()) + "/s");
         }
-        return facts.add(disk.path("in_flight") + " in flight").toString();
+        return facts.add(disk.inFlight() + " in flight").toString();
     }
 
-    private static void figures(StringBuilder text, JsonNode figures) {
+    private static void figures(StringBuilder text, Map<String, Object> figures) {
         String line = "";
-        for (Map.Entry<String, JsonNode> figure : figures.properties()) {
-            JsonNode value = figure.getValue();
+        for (Map.Entry<String, Object> figure : figures.entrySet()) {
+            Object value = figure.getValue();
             String item = Text.oneLine(figure.getKey().replace('_', ' ') + ": "
-                    + (value.isFloatingPointNumber()
-                            ? String.format(Locale.ROOT, "%.3f", value.asDouble())
-                            : value.asText()));
+                    + (value instanceof Double number ? String.format(Locale.ROOT, "%.3f", number) : value));
             if (!line.isEmpty() && INDENT.length() + line.length() + item.length() > WIDTH) {
                 text.append(INDENT).append(line).append('\n');
                 line = "";
@@ -133,10 +126,6 @@ public final class StatusText {
             line += (line.isEmpty() ? "" : "; ") + item;
         }
         text.append(line.isEmpty() ? "" : INDENT + line + "\n");
-    }
-
-    private static String size(JsonNode bytes) {
-        return Units.formatSize(bytes.asLong());
     }
 
     private static void row(StringBuilder text, String label, String value) {

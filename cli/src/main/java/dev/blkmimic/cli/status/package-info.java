@@ -1,4 +1,4 @@
-/** Shows a daemon's status: as a table, as a live view, and to Prometheus. */
+/** Shows a daemon's status to people: as a table, and as a live view. */
 @NullMarked
 package dev.blkmimic.cli.status;
 

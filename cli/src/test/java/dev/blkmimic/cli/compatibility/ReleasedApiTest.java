@@ -26,7 +26,7 @@ import javassist.CtNewMethod;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** japicmp holds what plugin authors compile against to the release. */
+/** japicmp holds what plugin authors and embedding programs compile against to its release. */
 class ReleasedApiTest {
     private static final List<String> PACKAGES = List.of("dev.blkmimic.spi", "dev.blkmimic.testkit");
 
@@ -53,6 +53,24 @@ class ReleasedApiTest {
         assertThat(breaks(compared)).isEmpty();
     }
 
+    /** The fixture holds the classes of that package, and no other, as they were first published. */
+    @Test
+    void theEmbeddingApiOnlyGrows() throws IOException {
+        Path first = Blkmimic.checkout()
+                .resolve("cli/src/test/resources/dev/blkmimic/cli/compatibility/blkmimic-api-0.2.0.jar");
+        List<Path> jars = jarsOf(Blkmimic.home());
+        JarArchiveComparatorOptions options = options(jars, jars);
+        options.getFilters().getIncludes().add(new JavadocLikePackageFilter("dev.blkmimic.api", false));
+
+        List<JApiClass> compared = new JarArchiveComparator(options).compare(archives(List.of(first)), archives(jars));
+
+        assertThat(compared)
+                .filteredOn(type -> type.getOldClass().isPresent())
+                .extracting(JApiClass::getFullyQualifiedName)
+                .contains("dev.blkmimic.api.Backend", "dev.blkmimic.api.IoQueue");
+        assertThat(breaks(compared)).isEmpty();
+    }
+
     @Test
     void plantedBreaksAreFound(@TempDir Path copies) throws Exception {
         List<Path> jars = new ArrayList<>();
@@ -76,14 +94,19 @@ class ReleasedApiTest {
 
     private static List<JApiClass> compareWithRelease(List<Path> jars) throws IOException {
         List<Path> released = jarsOf(Release.home());
-        JarArchiveComparatorOptions options = new JarArchiveComparatorOptions();
-        options.setAccessModifier(AccessModifier.PROTECTED);
-        options.setClassPathMode(JarArchiveComparatorOptions.ClassPathMode.TWO_SEPARATE_CLASSPATHS);
-        options.setOldClassPath(released.stream().map(Path::toString).toList());
-        options.setNewClassPath(jars.stream().map(Path::toString).toList());
+        JarArchiveComparatorOptions options = options(released, jars);
         PACKAGES.forEach(name -> options.getFilters().getIncludes().add(new JavadocLikePackageFilter(name, false)));
         CLASSES.forEach(name -> options.getFilters().getIncludes().add(new JavaDocLikeClassFilter(name)));
         return new JarArchiveComparator(options).compare(archives(released), archives(jars));
+    }
+
+    private static JarArchiveComparatorOptions options(List<Path> oldClassPath, List<Path> newClassPath) {
+        JarArchiveComparatorOptions options = new JarArchiveComparatorOptions();
+        options.setAccessModifier(AccessModifier.PROTECTED);
+        options.setClassPathMode(JarArchiveComparatorOptions.ClassPathMode.TWO_SEPARATE_CLASSPATHS);
+        options.setOldClassPath(oldClassPath.stream().map(Path::toString).toList());
+        options.setNewClassPath(newClassPath.stream().map(Path::toString).toList());
+        return options;
     }
 
     private static List<String> breaks(List<JApiClass> compared) {

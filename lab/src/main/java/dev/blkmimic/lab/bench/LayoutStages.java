@@ -2,7 +2,6 @@ package dev.blkmimic.lab.bench;
 
 import dev.blkmimic.backend.layout.LayoutHost;
 import dev.blkmimic.backend.layout.Layouts;
-import dev.blkmimic.backend.layout.Stack;
 import dev.blkmimic.backend.layout.Storage;
 import dev.blkmimic.backend.layout.Waiter;
 import dev.blkmimic.backend.plugin.Extensions;
@@ -10,11 +9,8 @@ import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.time.VirtualTime;
 import dev.blkmimic.lab.sim.Simulations;
 import java.io.IOException;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
-import java.util.Map;
-import java.util.Optional;
 import java.util.stream.IntStream;
 
 /** Stages whose device is a freshly formatted layout. */
@@ -36,15 +32,7 @@ public final class LayoutStages {
                         Simulations.open(thin(distinct(members.get(i), i)), time, seed, true),
                         host.waiter()))
                 .toList();
-        return new Stage.Virtual(time, fresh(host, layout, devices), true);
-    }
-
-    /** Formats devices and opens the layout. */
-    public static Stack fresh(LayoutHost host, Spec layout, List<Storage> devices) throws IOException {
-        Spec fixed = Layouts.format(host, layout, devices);
-        Map<String, String> others = new LinkedHashMap<>(layout.settings());
-        others.keySet().removeAll(fixed.settings().keySet());
-        return Layouts.open(host, Optional.of(new Spec(layout.name(), others)), devices, List.of(), false);
+        return new Stage.Virtual(time, Layouts.formatAndOpen(host, layout, devices), true);
     }
 
     /** Gives a simulated member an identity and a spindle of its own. */

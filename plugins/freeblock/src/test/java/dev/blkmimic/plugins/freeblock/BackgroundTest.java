@@ -8,6 +8,7 @@ import dev.blkmimic.backend.engine.Dispatcher;
 import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.engine.GuestRequest;
 import dev.blkmimic.backend.engine.PolicySources;
+import dev.blkmimic.backend.job.JobStatus;
 import dev.blkmimic.backend.job.Scrub;
 import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.backend.plugin.Extensions;
@@ -30,7 +31,6 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.HexFormat;
 import java.util.List;
-import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
@@ -177,9 +177,8 @@ class BackgroundTest {
         scrub.finishWithin(20_000_000_000L, time.nanos());
         assertThat(time.runUntil(() -> !scrub.isRunning())).isTrue();
         assertThat(time.nanos()).isLessThan(20_000_000_000L);
-        assertThat(scrub.status().get("unreadable"))
-                .isEqualTo(
-                        List.of(Map.of("offset", 4096L, "length", 512L), Map.of("offset", 33554944L, "length", 1024L)));
+        assertThat(scrub.status().unreadable())
+                .isEqualTo(List.of(new JobStatus.Range(4096, 512), new JobStatus.Range(33554944, 1024)));
         assertThat(Scrub.stored(engine, disk, store)).isEmpty();
     }
 

@@ -1,5 +1,0 @@
-/** What a daemon is to serve: the keys that flags, the configuration file and live changes share, and their readers. */
-@NullMarked
-package dev.blkmimic.cli.config;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,111 @@
+package dev.blkmimic.api;
+
+import dev.blkmimic.backend.engine.Disk;
+import dev.blkmimic.server.control.Control;
+import dev.blkmimic.server.device.ServedDisk;
+import dev.blkmimic.spi.Op;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BiPredicate;
+
+/**
+ * A disk of a {@link Backend}. Any thread may use it. Its reads and writes wait for their end, and an interrupt does not
+ * cut that short; an {@link IoQueue} keeps many in flight. Offsets and lengths need no alignment.
+ */
+public final class VirtualDisk {
+    private static final ThreadLocal<IoQueue> QUEUES = ThreadLocal.withInitial(IoQueue::new);
+
+    private final Control server;
+    private final ServedDisk served;
+
+    VirtualDisk(Control server, ServedDisk served) {
+        this.server = server;
+        this.served = served;
+    }
+
+    public String name() {
+        return served.name();
+    }
+
+    public long sizeBytes() {
+        return served.disk().sizeBytes();
+    }
+
+    public boolean isReadOnly() {
+        return served.disk().readOnly();
+    }
+
+    /** Fills a whole buffer from this offset on. */
+    public void read(long offset, IoBuffer buffer) throws IOException {
+        perform("read", (queue, done) -> queue.read(this, offset, buffer, 0, buffer.capacity(), done));
+    }
+
+    /** Writes a whole buffer at this offset. The write survives the end of the process. */
+    public void write(long offset, IoBuffer buffer) throws IOException {
+        perform("write", (queue, done) -> queue.write(this, offset, buffer, 0, buffer.capacity(), done));
+    }
+
+    /** Makes every write that has completed survive a power cut. After a failure, all fail until {@link #clearFault}. */
+    public void flush() throws IOException {
+        perform("flush", (queue, done) -> queue.flush(this, done));
+    }
+
+    /** Accepts that writes may have been lost in a failed flush, and lets flushes succeed again. */
+    public void clearFault() throws IOException {
+        requireInService();
+        Arguments.checking(() -> server.clearFault(name()));
+    }
+
+    /** Finishes its requests, flushes it, and closes its device if it was the last disk there. Its data stays. */
+    public void remove() throws IOException {
+        if (!served.device().disks().contains(served) || served.device().ended().isDone()) {
+            throw outOfService();
+        }
+        Arguments.checking(() -> server.removeDisk(name(), true));
+    }
+
+    Disk engineDisk() {
+        return served.disk();
+    }
+
+    void requireAllowed(Op op, long offset, long length) {
+        requireInService();
+        Objects.checkFromIndexSize(offset, length, sizeBytes());
+        if (op.modifies() && isReadOnly()) {
+            throw new IllegalStateException("the disk " + name() + " is read-only");
+        }
+    }
+
+    private void requireInService() {
+        if (served.isWithdrawn()) {
+            throw outOfService();
+        }
+    }
+
+    private IllegalStateException outOfService() {
+        return new IllegalStateException("the disk " + name() + " has been removed, or its back end is closed");
+    }
+
+    private void perform(String verb, BiPredicate<IoQueue, Completion> submission) throws IOException {
+        IoQueue queue = QUEUES.get();
+        List<Completion.Outcome> outcome = new ArrayList<>(1);
+        boolean interrupted = false;
+        try {
+            for (boolean taken = false; outcome.isEmpty(); queue.await(1, TimeUnit.SECONDS)) {
+                taken = taken || submission.test(queue, outcome::add);
+                interrupted |= Thread.interrupted();
+            }
+        } finally {
+            if (interrupted) {
+                Thread.currentThread().interrupt();
+            }
+        }
+        if (outcome.get(0) != Completion.Outcome.OK) {
+            throw new IOException("cannot " + verb + " " + name() + ": "
+                    + (outcome.get(0) == Completion.Outcome.NO_SPACE ? "the storage is full" : "an I/O error"));
+        }
+    }
+}
