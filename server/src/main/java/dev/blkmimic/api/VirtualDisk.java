@@ -73,7 +73,7 @@ public final class VirtualDisk {
 
     void requireAllowed(Op op, long offset, long length) {
         requireInService();
-        Objects.checkFromIndexSize(offset, length, sizeBytes());
+        Objects.checkFromIndexSize(offset, /* size= */ length, /* length= */ sizeBytes());
         if (op.modifies() && isReadOnly()) {
             throw new IllegalStateException("the disk " + name() + " is read-only");
         }

@@ -126,7 +126,7 @@ public final class Server implements Closeable {
             nbd.listen(endpoint);
         }
         Optional<XenServer> xen = settings.get(Keys.XEN) ? Optional.of(XenServer.open(state.path())) : Optional.empty();
-        xen.ifPresent(server -> opened.push(server::close));
+        xen.ifPresent(server -> opened.push(server));
         Watchdog watchdog = new Watchdog(plugins);
         opened.push(watchdog::close);
 

@@ -98,7 +98,7 @@ public final class EmbeddingBenchmark {
         while (queue.inFlight() > 0) {
             queue.await(1, TimeUnit.SECONDS);
         }
-        return (double) (sent * READ_BYTES >> 20) * 1e9 / (double) (System.nanoTime() - start);
+        return (double) ((sent * READ_BYTES) >> 20) * 1e9 / (double) (System.nanoTime() - start);
     }
 
     private static String summary(String format, double[] values) {
