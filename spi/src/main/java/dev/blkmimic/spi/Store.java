@@ -2,6 +2,7 @@ package dev.blkmimic.spi;
 
 import java.nio.ByteBuffer;
 import java.util.Optional;
+import java.util.function.Supplier;
 
 /**
  * Keeps small records across restarts, tied to the identity of one device. Each record is stored with its version and
@@ -21,4 +22,12 @@ public interface Store {
 
     /** Replaces a record, in the background. The caller must not change {@code content} afterwards. */
     void save(String name, int version, byte[] content);
+
+    /**
+     * Replaces a record whose encoding takes long. {@code content} may run later, on another thread, or not at all if a
+     * newer one comes. So it must work from a snapshot that nothing changes.
+     */
+    default void save(String name, int version, Supplier<byte[]> content) {
+        save(name, version, content.get());
+    }
 }

@@ -1,5 +1,6 @@
 package dev.blkmimic.backend.state;
 
+import dev.blkmimic.backend.text.Failures;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.Store;
 import java.io.IOException;
@@ -11,6 +12,7 @@ import java.nio.file.StandardCopyOption;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -19,7 +21,7 @@ public final class FolderStore implements Store, AutoCloseable {
     private static final Logger LOG = LoggerFactory.getLogger(FolderStore.class);
 
     private final Path folder;
-    private final Map<Path, byte[]> unwritten = new ConcurrentHashMap<>();
+    private final Map<Path, Supplier<byte[]>> unwritten = new ConcurrentHashMap<>();
     private final WriterThread writer = new WriterThread("blkmimic-store");
 
     /** The store of the device with that identity, under a state folder. Nothing is made until something is saved. */
@@ -45,9 +47,9 @@ public final class FolderStore implements Store, AutoCloseable {
     public Optional<ByteBuffer> load(String name, int version) {
         check(name, 0);
         Path file = fileOf(name, version);
-        byte[] pending = unwritten.get(file);
+        Supplier<byte[]> pending = unwritten.get(file);
         if (pending != null) {
-            return Optional.of(ByteBuffer.wrap(pending.clone()));
+            return Optional.of(ByteBuffer.wrap(pending.get().clone()));
         }
         try {
             Optional<ByteBuffer> content = RecordFile.read(file, version);
@@ -68,9 +70,15 @@ public final class FolderStore implements Store, AutoCloseable {
     @Override
     public void save(String name, int version, byte[] content) {
         check(name, content.length);
+        save(name, version, () -> content);
+    }
+
+    @Override
+    public void save(String name, int version, Supplier<byte[]> content) {
+        check(name, 0);
         Path file = fileOf(name, version);
         unwritten.put(file, content);
-        writer.execute(() -> writeLatest(file, version));
+        writer.execute(() -> writeLatest(name, file, version));
     }
 
     /** Waits for what is being written. */
@@ -85,16 +93,21 @@ public final class FolderStore implements Store, AutoCloseable {
         }
     }
 
-    private void writeLatest(Path file, int version) {
-        byte[] content = unwritten.get(file);
+    private void writeLatest(String name, Path file, int version) {
+        Supplier<byte[]> content = unwritten.get(file);
         if (content == null) {
             return;
         }
         try {
-            RecordFile.write(file, version, content);
+            byte[] bytes = content.get();
+            check(name, bytes.length);
+            RecordFile.write(file, version, bytes);
             unwritten.remove(file, content);
         } catch (IOException e) {
             LOG.warn("cannot store what was learned: {}", Text.oneLine(Text.reason(e)));
+        } catch (RuntimeException e) {
+            unwritten.remove(file, content);
+            LOG.warn("cannot store what was learned: {}", Failures.describe(e));
         }
     }
 

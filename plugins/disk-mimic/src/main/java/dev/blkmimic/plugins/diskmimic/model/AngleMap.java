@@ -154,10 +154,10 @@ final class AngleMap {
         return samples.angle(relative) + tracksFrom(relative, offset);
     }
 
+    /** Writes all but the samples, which follow. */
     void write(ByteBuffer out) {
         out.putFloat((float) noise).putFloat((float) skew).putFloat((float) skewVariance);
         zones.write(out);
-        samples.write(out);
     }
 
     void read(ByteBuffer in) {

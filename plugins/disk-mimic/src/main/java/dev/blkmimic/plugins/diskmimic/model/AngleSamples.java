@@ -2,6 +2,7 @@ package dev.blkmimic.plugins.diskmimic.model;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
+import java.util.BitSet;
 
 /**
  * Sectors whose angles have been seen, in order, four bytes each. After {@link #seek}, a sample is named by its
@@ -22,6 +23,9 @@ final class AngleSamples {
 
     /** Each page holds its count, then its samples: the sector within the page above the angle. */
     private final int[][] pages;
+
+    /** The pages that a snapshot holds too. Each is copied before it is next changed. */
+    private final BitSet frozen = new BitSet();
 
     private int total;
     private int victim;
@@ -57,7 +61,7 @@ final class AngleSamples {
     }
 
     void turn(int relative, double turns) {
-        pages[page][position + relative] = encode(offset(relative), angle(relative) + turns);
+        writablePage()[position + relative] = encode(offset(relative), angle(relative) + turns);
     }
 
     /** Adds the sought byte's sample, at position 0. Returns false if its page is full. */
@@ -69,7 +73,7 @@ final class AngleSamples {
         if (count + 1 == pages[page].length) {
             pages[page] = Arrays.copyOf(pages[page], count + count / 8 + 4);
         }
-        int[] samples = pages[page];
+        int[] samples = writablePage();
         System.arraycopy(samples, position, samples, position + 1, count + 1 - position);
         samples[position] = encode(offset, angle);
         samples[0]++;
@@ -83,7 +87,7 @@ final class AngleSamples {
     }
 
     void remove(int relative) {
-        int[] samples = pages[page];
+        int[] samples = writablePage();
         int index = position + relative;
         System.arraycopy(samples, index + 1, samples, index, samples[0] - index);
         samples[0]--;
@@ -103,25 +107,10 @@ final class AngleSamples {
         return bytes;
     }
 
-    int storedBytes() {
-        return Integer.BYTES
-                * (1
-                        + total
-                        + 2
-                                * (int) Arrays.stream(pages)
-                                        .filter(samples -> samples[0] > 0)
-                                        .count());
-    }
-
-    void write(ByteBuffer out) {
-        for (int number = 0; number < pages.length; number++) {
-            int length = pages[number][0] + 1;
-            if (length > 1) {
-                out.putInt(number).asIntBuffer().put(pages[number], 0, length);
-                out.position(out.position() + length * Integer.BYTES);
-            }
-        }
-        out.putInt(-1);
+    /** The samples as they are now, for any thread. Only the table of pages is copied. */
+    Snapshot snapshot() {
+        frozen.set(0, pages.length);
+        return new Snapshot(pages.clone());
     }
 
     void read(ByteBuffer in) {
@@ -137,8 +126,44 @@ final class AngleSamples {
         }
     }
 
+    private int[] writablePage() {
+        if (frozen.get(page)) {
+            frozen.clear(page);
+            pages[page] = pages[page].clone();
+        }
+        return pages[page];
+    }
+
     private static int encode(long offset, double angle) {
         int sector = (int) (offset & ((1 << PAGE_SHIFT) - 1)) >> SECTOR_SHIFT;
         return sector << ANGLE_BITS | ((int) Math.round(Angles.fraction(angle) * (ANGLE_MASK + 1)) & ANGLE_MASK);
+    }
+
+    /** Pages that no longer change. */
+    static final class Snapshot {
+        private final int[][] pages;
+
+        private Snapshot(int[][] pages) {
+            this.pages = pages;
+        }
+
+        int storedBytes() {
+            return Integer.BYTES
+                    * (1
+                            + Arrays.stream(pages)
+                                    .mapToInt(samples -> samples[0] == 0 ? 0 : samples[0] + 2)
+                                    .sum());
+        }
+
+        void write(ByteBuffer out) {
+            for (int number = 0; number < pages.length; number++) {
+                int length = pages[number][0] + 1;
+                if (length > 1) {
+                    out.putInt(number).asIntBuffer().put(pages[number], 0, length);
+                    out.position(out.position() + length * Integer.BYTES);
+                }
+            }
+            out.putInt(-1);
+        }
     }
 }

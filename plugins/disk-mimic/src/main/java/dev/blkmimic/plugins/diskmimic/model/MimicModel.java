@@ -227,7 +227,7 @@ final class MimicModel implements DeviceModel {
         // A large map is stored only once enough has changed to be worth the writing.
         if (timings - savedTimings > (rotation == null ? 0 : rotation.map.samples.count() / 64)) {
             savedTimings = timings;
-            store.save(ModelRecord.NAME, ModelRecord.VERSION, ModelRecord.encode(this));
+            store.save(ModelRecord.NAME, ModelRecord.VERSION, ModelRecord.snapshot(this));
         }
     }
 

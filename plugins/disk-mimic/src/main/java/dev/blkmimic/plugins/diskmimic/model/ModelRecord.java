@@ -3,6 +3,7 @@ package dev.blkmimic.plugins.diskmimic.model;
 import dev.blkmimic.spi.Op;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.function.Supplier;
 
 /**
  * Keeps a model in a {@link Store}, which adds the checksum. Version 1 is big-endian, and in 32-bit floats unless it
@@ -28,15 +29,12 @@ final class ModelRecord {
 
     private ModelRecord() {}
 
-    static byte[] encode(MimicModel model) {
+    /** Encodes the small parts at once, and leaves the samples, which may be 32 MiB, to the thread that asks. */
+    static Supplier<byte[]> snapshot(MimicModel model) {
         RotationModel rotation = model.probePlanner.rotation;
         int bytes = 2 * Long.BYTES + 2 * AverageServiceTimes.STORED_BYTES + SlowdownDetector.STORED_BYTES;
         if (rotation != null) {
-            bytes += 2 * Long.BYTES
-                    + 2 * SeekCurve.STORED_BYTES
-                    + 3 * Float.BYTES
-                    + ZoneSlopes.STORED_BYTES
-                    + rotation.map.samples.storedBytes();
+            bytes += 2 * Long.BYTES + 2 * SeekCurve.STORED_BYTES + 3 * Float.BYTES + ZoneSlopes.STORED_BYTES;
         }
         ByteBuffer out = ByteBuffer.allocate(bytes).putLong(model.timings);
         model.typical(Op.READ).write(out);
@@ -49,7 +47,16 @@ final class ModelRecord {
             rotation.writeSeeks.write(out);
             rotation.map.write(out);
         }
-        return out.array();
+        if (rotation == null) {
+            return out::array;
+        }
+        AngleSamples.Snapshot samples = rotation.map.samples.snapshot();
+        return () -> {
+            ByteBuffer whole =
+                    ByteBuffer.allocate(out.capacity() + samples.storedBytes()).put(out.array());
+            samples.write(whole);
+            return whole.array();
+        };
     }
 
     /**

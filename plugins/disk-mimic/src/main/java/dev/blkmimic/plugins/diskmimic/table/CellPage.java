@@ -32,6 +32,14 @@ final class CellPage {
         Arrays.fill(nanos, Float.NaN);
     }
 
+    CellPage copy() {
+        CellPage copy = new CellPage();
+        System.arraycopy(nanos, 0, copy.nanos, 0, nanos.length);
+        System.arraycopy(counts, 0, copy.counts, 0, counts.length);
+        System.arraycopy(ticks, 0, copy.ticks, 0, ticks.length);
+        return copy;
+    }
+
     int count(int slot) {
         return counts[slot];
     }

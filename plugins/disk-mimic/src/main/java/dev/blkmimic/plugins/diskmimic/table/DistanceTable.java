@@ -3,8 +3,10 @@ package dev.blkmimic.plugins.diskmimic.table;
 import dev.blkmimic.spi.Figures;
 import java.nio.ByteBuffer;
 import java.util.EnumMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Supplier;
 import java.util.random.RandomGenerator;
 
 /**
@@ -117,20 +119,24 @@ public final class DistanceTable {
     }
 
     /** Lays out the content of a {@link TableRecord}. */
-    byte[] encode() {
-        int rowBytes =
-                rows.values().stream().mapToInt(TransitionRow::storedBytes).sum();
-        ByteBuffer out =
-                ByteBuffer.allocate(Long.BYTES + 2 * TransferRate.STORED_BYTES + curve.storedBytes() + rowBytes);
-        out.putLong(timings);
-        readRate.write(out);
-        writeRate.write(out);
-        curve.write(out);
-        rows.values().forEach(row -> row.write(out));
-        return out.array();
+    /** Encodes the small parts at once, and leaves the cells to the thread that asks. */
+    Supplier<byte[]> snapshot() {
+        ByteBuffer head = ByteBuffer.allocate(Long.BYTES + 2 * TransferRate.STORED_BYTES + curve.storedBytes());
+        head.putLong(timings);
+        readRate.write(head);
+        writeRate.write(head);
+        curve.write(head);
+        List<TransitionRow> frozen =
+                rows.values().stream().map(TransitionRow::snapshot).toList();
+        return () -> {
+            int rowBytes = frozen.stream().mapToInt(TransitionRow::storedBytes).sum();
+            ByteBuffer out = ByteBuffer.allocate(head.capacity() + rowBytes).put(head.array());
+            frozen.forEach(row -> row.write(out));
+            return out.array();
+        };
     }
 
-    /** Fills an empty table from what {@link #encode} made. */
+    /** Fills an empty table from what {@link #snapshot} made. */
     void decode(ByteBuffer in) {
         timings = in.getLong();
         readRate.read(in);

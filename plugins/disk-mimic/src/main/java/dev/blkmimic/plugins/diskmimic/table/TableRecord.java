@@ -41,7 +41,7 @@ public final class TableRecord {
 
     /** Replaces the stored table. */
     public static void save(Store store, DistanceTable table) {
-        store.save(NAME, VERSION, table.encode());
+        store.save(NAME, VERSION, table.snapshot());
     }
 
     static void require(boolean wellFormed) {

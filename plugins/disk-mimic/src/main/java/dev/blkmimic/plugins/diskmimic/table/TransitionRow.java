@@ -1,6 +1,7 @@
 package dev.blkmimic.plugins.diskmimic.table;
 
 import java.nio.ByteBuffer;
+import java.util.BitSet;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
@@ -13,6 +14,10 @@ final class TransitionRow {
     private final @Nullable CellPage[] pages;
     private final Summary summary;
     private final RandomGenerator random;
+
+    /** The pages that a snapshot holds too. Each is copied before it is next changed. */
+    private final BitSet frozen = new BitSet();
+
     private int pagesMade;
     private int timed;
     private int interpolated;
@@ -82,6 +87,15 @@ final class TransitionRow {
         return (long) pagesMade * CellPage.BYTES;
     }
 
+    /** The row as it is now, for any thread to write out. Only the table of pages is copied. */
+    TransitionRow snapshot() {
+        TransitionRow copy = new TransitionRow(reach, summary, random);
+        System.arraycopy(pages, 0, copy.pages, 0, pages.length);
+        copy.timed = timed;
+        frozen.set(0, pages.length);
+        return copy;
+    }
+
     int storedBytes() {
         int bytes = Integer.BYTES;
         for (int cell = nextTimed(-reach); cell < reach; cell = nextTimed(cell + 1)) {
@@ -120,11 +134,13 @@ final class TransitionRow {
     }
 
     private CellPage make(int cell) {
-        CellPage page = find(cell);
-        if (page == null) {
-            page = new CellPage();
-            pages[(cell + reach) >> CellPage.SHIFT] = page;
-            pagesMade++;
+        int index = (cell + reach) >> CellPage.SHIFT;
+        CellPage page = pages[index];
+        if (page == null || frozen.get(index)) {
+            pagesMade += page == null ? 1 : 0;
+            page = page == null ? new CellPage() : page.copy();
+            pages[index] = page;
+            frozen.clear(index);
         }
         return page;
     }

@@ -49,7 +49,7 @@ class ModelRecordTest {
         assertThat(model.timings).isEqualTo(1234);
         assertThat(model.reachNanos(Op.READ, 1 << 20)).isCloseTo((0.5 + 4.5 * 0.01) * 6e6, within(1.0));
         assertThat(model.passNanos(72 * 512, 0)).isCloseTo(3e6, within(1.0));
-        assertThat(ModelRecord.encode(model)).isEqualTo(version1());
+        assertThat(ModelRecord.snapshot(model).get()).isEqualTo(version1());
     }
 
     @Test
