@@ -9,4 +9,7 @@ package dev.blkmimic.backend.device;
  * @param maxSegments the most segments in one payload
  * @param takesLeased whether it can work on a guest's own memory, which may change or vanish during the command
  */
-public record Limits(int memoryAlignment, int maxDataBytes, int maxSegments, boolean takesLeased) {}
+public record Limits(int memoryAlignment, int maxDataBytes, int maxSegments, boolean takesLeased) {
+    /** The longest read or write that any device is sent. */
+    public static final int MAX_DATA_BYTES = 32 << 20;
+}

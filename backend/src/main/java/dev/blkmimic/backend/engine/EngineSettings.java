@@ -1,5 +1,6 @@
 package dev.blkmimic.backend.engine;
 
+import dev.blkmimic.backend.device.Limits;
 import dev.blkmimic.spi.option.SettingException;
 
 /**
@@ -11,7 +12,7 @@ import dev.blkmimic.spi.option.SettingException;
  */
 public record EngineSettings(long deadlineNanos, int mergeBytes, boolean carriesData) {
     /** The longest read or write. */
-    public static final int MAX_PAYLOAD_BYTES = 32 << 20;
+    public static final int MAX_PAYLOAD_BYTES = Limits.MAX_DATA_BYTES;
 
     /** The most modifications inside one engine, and the most other requests. Further ones stay with their front ends. */
     public static final int MAX_ADMITTED = 4096;

@@ -2,7 +2,9 @@ package dev.blkmimic.backend.layout;
 
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.Extensions;
+import dev.blkmimic.backend.plugin.PluginException;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.backend.text.Failures;
 import dev.blkmimic.spi.DutyCycle;
 import dev.blkmimic.spi.device.Result;
 import dev.blkmimic.spi.layout.LayoutProvider;
@@ -144,6 +146,9 @@ public final class Layouts {
         } catch (RuntimeException e) {
             closeAll(host, context, owned);
             throw e;
+        } catch (LinkageError | StackOverflowError e) {
+            closeAll(host, context, owned);
+            throw new PluginException("the layout failed to start: " + Failures.describe(e), e);
         }
     }
 

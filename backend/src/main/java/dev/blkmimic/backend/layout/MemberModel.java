@@ -108,7 +108,7 @@ final class MemberModel implements DeviceModel {
     private double ask(ToDoubleFunction<DeviceModel> question, double otherwise) {
         try {
             return model == null ? otherwise : question.applyAsDouble(model);
-        } catch (RuntimeException | LinkageError | AssertionError e) {
+        } catch (RuntimeException | LinkageError | AssertionError | StackOverflowError e) {
             LOG.error("a member's model failed, and the layout goes on without it", e);
             model = null;
             return otherwise;

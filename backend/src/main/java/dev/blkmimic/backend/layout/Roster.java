@@ -1,11 +1,15 @@
 package dev.blkmimic.backend.layout;
 
+import dev.blkmimic.backend.plugin.PluginException;
 import dev.blkmimic.spi.layout.Layout;
+import dev.blkmimic.spi.layout.Member;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.BooleanSupplier;
+import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -24,9 +28,17 @@ public final class Roster {
     private final StackContext context;
     private final List<String> notices;
     private final BooleanSupplier writable;
+    private final Function<Throwable, String> crashed;
     private int serial;
 
-    Roster(Label label, Layout layout, StackContext context, List<String> notices, BooleanSupplier writable) {
+    Roster(
+            Label label,
+            Layout layout,
+            StackContext context,
+            List<String> notices,
+            BooleanSupplier writable,
+            Function<Throwable, String> crashed) {
+        this.crashed = crashed;
         this.label = label;
         this.layout = layout;
         this.context = context;
@@ -49,7 +61,7 @@ public final class Roster {
                 .findFirst()
                 .orElseThrow(
                         () -> new SettingException(name + " is no member of this disk; 'blkmimic status' lists them"));
-        if (!writable.getAsBoolean() || !layout.dismiss(slot)) {
+        if (!writable.getAsBoolean() || !ask(() -> layout.dismiss(slot))) {
             throw new SettingException(
                     "the disk cannot do without " + name + ": only a mirror of a writable disk can be spared");
         }
@@ -63,7 +75,7 @@ public final class Roster {
     }
 
     private Place firstVacant() {
-        Layout.Vacancy vacancy = layout.vacancy()
+        Layout.Vacancy vacancy = ask(layout::vacancy)
                 .filter(unused -> writable.getAsBoolean())
                 .orElseThrow(
                         () -> new SettingException(
@@ -79,8 +91,23 @@ public final class Roster {
                 || storage.device().info().readOnly()) {
             throw new SettingException(storage.name() + " no longer fits the missing member's place; try again");
         }
-        layout.adopt(slot, context.add(slot, storage));
+        Member member = context.add(slot, storage);
+        ask(() -> {
+            layout.adopt(slot, member);
+            return member;
+        });
         serial++;
         notices.clear();
+    }
+
+    /** A layout that throws is taken out of service. */
+    private <T> T ask(Supplier<T> call) {
+        try {
+            return call.get();
+        } catch (SettingException e) {
+            throw e;
+        } catch (Throwable e) {
+            throw new PluginException(crashed.apply(e), e);
+        }
     }
 }

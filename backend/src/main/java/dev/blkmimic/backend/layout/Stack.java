@@ -4,6 +4,7 @@ import dev.blkmimic.backend.device.AdaptedDevice;
 import dev.blkmimic.backend.device.Limits;
 import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.policy.FigureMap;
+import dev.blkmimic.backend.text.Failures;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.Clock;
 import dev.blkmimic.spi.Op;
@@ -45,7 +46,9 @@ public final class Stack implements Device {
     private final Roster roster;
     private final ArrayDeque<Held> arrived = new ArrayDeque<>();
     private final Set<Held> held = new LinkedHashSet<>();
+    private final ArrayDeque<Held> finished = new ArrayDeque<>();
     private @Nullable String crash;
+    private boolean completedWrongly;
     private long saveAtNanos;
     private boolean started;
     private boolean closed;
@@ -55,7 +58,7 @@ public final class Stack implements Device {
         this.layout = layout;
         this.context = context;
         this.host = host;
-        roster = new Roster(label, layout, context, notices, () -> started && crash == null);
+        roster = new Roster(label, layout, context, notices, () -> started && crash == null, this::crashed);
         notices.forEach(notice -> LOG.warn("{}", Text.oneLine(notice)));
         info = new DeviceInfo(layout.sizeBytes(), layout.blockBytes(), 0, QUEUE_DEPTH, context.readOnly(), true);
         adapted = new AdaptedDevice(
@@ -85,7 +88,7 @@ public final class Stack implements Device {
             if (crash == null) {
                 layout.report(figures);
             }
-        } catch (RuntimeException | LinkageError | AssertionError e) {
+        } catch (Throwable e) {
             crashed(e);
         }
         return figures.values();
@@ -98,7 +101,7 @@ public final class Stack implements Device {
         }
         try {
             return Stream.concat(layout.faults().stream(), roster.absences()).toList();
-        } catch (RuntimeException | LinkageError | AssertionError e) {
+        } catch (Throwable e) {
             return List.of(crashed(e));
         }
     }
@@ -143,9 +146,18 @@ public final class Stack implements Device {
         if (closed) {
             return 0;
         }
-        if (crash != null) {
-            return failAll(nowNanos);
+        int work = crash == null ? pollLayout(nowNanos) : 0;
+        if (completedWrongly && crash == null) {
+            crashed(new IllegalStateException("a command was completed twice, or without a result"));
         }
+        // Only now, so that none of the engine's work is done on a stack that the layout may have exhausted.
+        for (Held command; (command = finished.pollFirst()) != null; work++) {
+            command.deliver();
+        }
+        return crash == null ? work : work + failAll(nowNanos);
+    }
+
+    private int pollLayout(long nowNanos) {
         try {
             int work = arrived.size();
             for (int i = work; i > 0; i--) {
@@ -156,9 +168,9 @@ public final class Stack implements Device {
                 context.save();
             }
             return work + context.poll(nowNanos);
-        } catch (RuntimeException | LinkageError | AssertionError e) {
+        } catch (Throwable e) {
             crashed(e);
-            return 1 + failAll(nowNanos);
+            return 1;
         }
     }
 
@@ -167,10 +179,11 @@ public final class Stack implements Device {
         if (closed) {
             return Clock.NEVER;
         }
-        boolean hasWork = !arrived.isEmpty() || (crash != null && !held.isEmpty() && context.isIdle());
+        boolean hasWork =
+                !arrived.isEmpty() || !finished.isEmpty() || (crash != null && !held.isEmpty() && context.isIdle());
         try {
             return hasWork ? 0 : context.wakeNanos();
-        } catch (RuntimeException | LinkageError | AssertionError e) {
+        } catch (Throwable e) {
             crashed(e);
             return 0;
         }
@@ -186,6 +199,8 @@ public final class Stack implements Device {
                 layout.stop();
             }
             context.save();
+        } catch (RuntimeException | Error e) {
+            throw new IOException(crashed(e), e);
         } finally {
             abandon();
         }
@@ -217,8 +232,9 @@ public final class Stack implements Device {
     /** Takes the layout out of service, and returns the line that says so. */
     private String crashed(Throwable cause) {
         context.serve(unused -> 0);
-        crash = "the layout " + spec().name() + " failed (" + cause + "); restart the daemon to recover the disk";
-        LOG.error("{}", Text.oneLine(crash), cause);
+        crash = "the layout " + spec().name() + " failed (" + Failures.describe(cause)
+                + "); restart the daemon to recover the disk";
+        LOG.error("{}", crash);
         return crash;
     }
 
@@ -228,7 +244,7 @@ public final class Stack implements Device {
         int work = context.abandon(nowNanos);
         if (context.isIdle()) {
             work += held.size();
-            List.copyOf(held).forEach(command -> command.complete(Result.IO_ERROR));
+            List.copyOf(held).forEach(Held::deliver);
         }
         return work;
     }
@@ -236,6 +252,7 @@ public final class Stack implements Device {
     /** A command that the layout has. It ends once, whatever the layout does. */
     private final class Held extends Command {
         private final Command command;
+        private @Nullable Result result;
 
         Held(Command command) {
             this.command = command;
@@ -246,10 +263,19 @@ public final class Stack implements Device {
         }
 
         @Override
-        public void complete(Result result) {
-            if (!held.remove(this)) {
-                throw new IllegalStateException("a command was completed twice");
+        public void complete(@Nullable Result outcome) {
+            if (result != null || outcome == null) {
+                completedWrongly = true;
+            } else {
+                result = outcome;
+                finished.addLast(this);
             }
+        }
+
+        /** Passes the result on, or an error if the layout has given none. */
+        void deliver() {
+            result = result == null ? Result.IO_ERROR : result;
+            held.remove(this);
             command.extents().copyFrom(extents());
             command.complete(result);
         }
