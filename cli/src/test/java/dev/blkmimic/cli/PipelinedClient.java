@@ -17,9 +17,11 @@ final class PipelinedClient implements Closeable {
     private static final int EXPORT_BYTES = 10;
     private static final int REQUEST_BYTES = 28;
     private static final int REPLY_BYTES = 16;
+    private static final int WRITE_BYTES = 64;
 
     private final SocketChannel channel;
     private long cookie;
+    private int replyBytes;
 
     PipelinedClient(Daemon daemon, String export) throws IOException {
         channel = SocketChannel.open(UnixDomainSocketAddress.of(daemon.socket()));
@@ -34,8 +36,23 @@ final class PipelinedClient implements Closeable {
         receive(EXPORT_BYTES);
     }
 
-    void write(long offset, int bytes) throws IOException {
-        send(request(Nbd.CMD_WRITE, 0, offset, bytes, bytes));
+    /** Sends short writes in one message, which fits into the socket even if the server takes none. */
+    void write(long offset, int strideBytes, int count) throws IOException {
+        ByteBuffer all = ByteBuffer.allocate(count * (REQUEST_BYTES + WRITE_BYTES));
+        for (long i = 0; i < count; i++) {
+            all.put(request(Nbd.CMD_WRITE, 0, offset + i * strideBytes, WRITE_BYTES, WRITE_BYTES)
+                    .clear());
+        }
+        send(all);
+    }
+
+    /** Counts the replies that have come, without waiting. Not to be mixed with {@link #reply}. */
+    int repliesSoFar() throws IOException {
+        ByteBuffer replies = ByteBuffer.allocate(1 << 16);
+        channel.configureBlocking(false);
+        replyBytes += channel.read(replies);
+        channel.configureBlocking(true);
+        return replyBytes / REPLY_BYTES;
     }
 
     void zeroWithoutHole(long offset, long bytes) throws IOException {

@@ -31,6 +31,7 @@ final class ArrayDevice implements Device {
     final int[] durableVersions;
     final List<String> log = new ArrayList<>();
     Predicate<Command> fails = command -> false;
+    Result failure = Result.IO_ERROR;
     ToLongFunction<Command> serviceNanos;
 
     private final int[] versions;
@@ -93,7 +94,7 @@ final class ArrayDevice implements Device {
     private void finish(Pending done) {
         Command command = done.command;
         if (fails.test(command)) {
-            command.complete(Result.IO_ERROR);
+            command.complete(failure);
             return;
         }
         int from = (int) command.offset();

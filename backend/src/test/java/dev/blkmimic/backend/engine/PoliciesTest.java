@@ -4,7 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.backend.policy.Policies;
 import dev.blkmimic.backend.policy.PolicyStatus;
+import dev.blkmimic.backend.policy.PreparedPolicies;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.backend.time.VirtualTime;
 import dev.blkmimic.spi.device.Device;
@@ -17,6 +19,8 @@ import dev.blkmimic.spi.schedule.SchedulerProvider;
 import java.io.IOException;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -45,6 +49,19 @@ class PoliciesTest {
             int levels = context.options().get(LEVELS);
             return context.scheduler(levels == 1 ? "starving" : "nest,levels=" + (levels - 1));
         }
+    }
+
+    @Test
+    void aPreparedSchedulerChangesNothingUntilItIsInstalled() throws Exception {
+        Rig rig = new Rig(new DeviceInfo(4096, 1, 0, 1, false, false), 1, new MemoryStore());
+        Policies policies = rig.engine.policies();
+        PreparedPolicies prepared = CompletableFuture.supplyAsync(() -> policies.prepareScheduler(Spec.parse("mute")))
+                .get();
+        assertThat(policies.scheduler().spec().name()).isEqualTo("fifo");
+
+        policies.install(prepared);
+
+        assertThat(policies.scheduler().spec().name()).isEqualTo("mute");
     }
 
     @ParameterizedTest

@@ -2,6 +2,7 @@ package dev.blkmimic.backend.engine;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.time.VirtualTime;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Store;
@@ -45,12 +46,16 @@ final class Rig {
     final Dispatcher engine;
 
     Rig(DeviceInfo info, long seed, Store store) {
+        this(info, seed, store, Rogues.extensions());
+    }
+
+    Rig(DeviceInfo info, long seed, Store store, Extensions extensions) {
+        this(info, seed, store, extensions, EngineSettings.DEFAULT.withDeadlineNanos(DEADLINE_NANOS));
+    }
+
+    Rig(DeviceInfo info, long seed, Store store, Extensions extensions, EngineSettings settings) {
         device = new ArrayDevice(info, time, new SplittableRandom(seed));
-        engine = new Dispatcher(
-                device,
-                time,
-                EngineSettings.DEFAULT.withDeadlineNanos(DEADLINE_NANOS),
-                new PolicySources(Rogues.extensions(), store, seed));
+        engine = new Dispatcher(device, time, settings, new PolicySources(extensions, store, seed));
         time.add(engine);
     }
 

@@ -26,6 +26,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class WriteBackTest {
     private static final int BYTES = Rig.DEVICE_BYTES;
@@ -114,6 +115,36 @@ class WriteBackTest {
                 .containsEntry("buffered_writes", refused + bufferedForNeighbour);
         rig.engine.flushes().clearFault();
         assertThat(rig.perform(owner, Op.FLUSH, 0, 0)).isEqualTo(Result.IO_ERROR);
+    }
+
+    @ParameterizedTest
+    @ValueSource(ints = {0, BUFFER_BYTES})
+    void aRefusedWriteOutlastsARestartAndStillFailsOnlyItsOwnDisksFlushes(int bufferBytes) throws IOException {
+        Rig killed = buffered(1);
+        killed.device.serviceNanos = command -> 1_000_000;
+        write(killed, killed.engine.addDisk("owner", 0, 2048, false), 0, 16, 7);
+        write(killed, killed.engine.addDisk("neighbour", 2048, 2048, false), 0, 16, 8);
+        Rig rig = new Rig(INFO, 1, new MemoryStore());
+        rig.device.fails = command -> command.op() == Op.WRITE && command.offset() < 16;
+
+        WriteBack.start(rig.engine, folder, bufferBytes, rig.time, (cycle, done) -> {
+            rig.time.add(cycle);
+            return rig.time.runUntil(done);
+        });
+
+        Disk owner = rig.engine.addDisk("owner", 0, 2048, false);
+        Disk neighbour = rig.engine.addDisk("neighbour", 2048, 2048, false);
+        assertThat(rig.device.bytes[2048]).isEqualTo((byte) 8);
+        write(rig, neighbour, 0, 16, 9);
+        assertThat(rig.perform(neighbour, Op.FLUSH, 0, 0)).isEqualTo(Result.OK);
+        assertThat(rig.perform(owner, Op.FLUSH, 0, 0)).isEqualTo(Result.IO_ERROR);
+        assertThat(WriteBack.of(rig.engine).orElseThrow().fault(owner)).isPresent();
+        rig.device.fails = command -> false;
+        assertThat(rig.time.runUntil(() -> rig.device.bytes[0] == 7)).isTrue();
+        assertThat(rig.perform(owner, Op.FLUSH, 0, 0)).isEqualTo(Result.OK);
+        assertThat(rig.device.bytes[2048]).isEqualTo((byte) 9);
+        rig.engine.close();
+        assertThat(folder).isEmptyDirectory();
     }
 
     @Test
