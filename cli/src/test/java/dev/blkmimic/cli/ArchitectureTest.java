@@ -1,8 +1,10 @@
 package dev.blkmimic.cli;
 
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideOutsideOfPackage;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.base.DescribedPredicate;
@@ -66,6 +68,15 @@ class ArchitectureTest {
                 .whereLayer("cli")
                 .mayOnlyAccessLayers("spi", "backend", "shim", "server", "lab", "guest")
                 .check(PRODUCT);
+    }
+
+    /** The released SPI has cycles among its own packages, and cannot change. It depends on no other module. */
+    @Test
+    void noPackageOutsideTheSpiIsInACycle() {
+        slices().matching("dev.blkmimic.(**)")
+                .should()
+                .beFreeOfCycles()
+                .check(PRODUCT.that(resideOutsideOfPackage("dev.blkmimic.spi..")));
     }
 
     @Test
