@@ -27,6 +27,13 @@ public final class ImageSizes {
         return roundUp(askedBytes, SECTOR_BYTES);
     }
 
+    /** The same for storage that is new at every start, with a line in the log if the size was rounded. */
+    public static long roundAndTell(String device, long askedBytes) {
+        long sizeBytes = wholeSectors(askedBytes);
+        roundingNotice(askedBytes, sizeBytes).ifPresent(notice -> LOG.info("{}: {}", Text.oneLine(device), notice));
+        return sizeBytes;
+    }
+
     /** Rounds up to a multiple of a power of two. A size too large for that stays as it is, for others to refuse. */
     public static long roundUp(long askedBytes, int sectorBytes) {
         return Math.max(askedBytes, (askedBytes + sectorBytes - 1) & -sectorBytes);

@@ -28,7 +28,8 @@ public record DeviceSources(Extensions extensions, Simulator simulator) {
         if (isFile(source)) {
             return FileDevice.open(Path.of(source), options, loop);
         } else if (Sources.isSimulated(source)) {
-            String size = options.sizeBytes() > 0 ? ",size=" + ImageSizes.wholeSectors(options.sizeBytes()) : "";
+            String size =
+                    options.sizeBytes() > 0 ? ",size=" + ImageSizes.roundAndTell(source, options.sizeBytes()) : "";
             return simulator.open(source.substring(Sources.SIMULATED.length()) + size, loop.clock());
         } else if (isProvided(source)) {
             String scheme = Sources.scheme(source).orElseThrow();
