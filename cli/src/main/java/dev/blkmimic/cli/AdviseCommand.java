@@ -7,10 +7,10 @@ import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.lab.advise.DiskTraits;
 import dev.blkmimic.lab.advise.LoadTraits;
-import dev.blkmimic.lab.advise.Prediction;
-import dev.blkmimic.lab.bench.Stage;
-import dev.blkmimic.lab.workload.Kind;
+import dev.blkmimic.lab.advise.ShapePrediction;
+import dev.blkmimic.lab.bench.BenchTarget;
 import dev.blkmimic.lab.workload.Workload;
+import dev.blkmimic.lab.workload.WorkloadKind;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -79,29 +79,29 @@ final class AdviseCommand implements Callable<Integer> {
             List<Workload> guests = traces.given()
                     ? traces.guests(spec -> spec)
                     : workloads.stream()
-                            .flatMap(text -> Kind.guestsOf(Spec.parse(text)).stream())
+                            .flatMap(text -> WorkloadKind.guestsOf(Spec.parse(text)).stream())
                             .toList();
             DiskTraits disk;
-            try (Stage stage = LabDevices.stage(device, false, seed, host.extensions())) {
+            try (BenchTarget target = LabDevices.target(device, false, seed, host.extensions())) {
                 try {
-                    disk = DiskTraits.measure(stage, host.extensions(), seed);
+                    disk = DiskTraits.measure(target, host.extensions(), seed);
                 } finally {
-                    stage.device().close();
+                    target.device().close();
                 }
             }
-            long size = sizeBytes > 0 ? sizeBytes : Prediction.usableBytes(disk);
+            long size = sizeBytes > 0 ? sizeBytes : ShapePrediction.usableBytes(disk);
             long accessNanos = 1000
                     + (long)
                             (disk.seekNanos().applyAsDouble(disk.sizeBytes() / 3.0 / disks) + disk.rotationNanos() / 2);
             LoadTraits load = LoadTraits.measure(guests, size, accessNanos, seed);
-            print(disk, load, size, Prediction.rank(disks, mirrors, size, disk, load));
+            print(disk, load, size, ShapePrediction.rank(disks, mirrors, size, disk, load));
             return 0;
         } finally {
             traces.close();
         }
     }
 
-    private void print(DiskTraits disk, LoadTraits load, long size, List<Prediction> shapes) {
+    private void print(DiskTraits disk, LoadTraits load, long size, List<ShapePrediction> shapes) {
         Map<String, Object> facts = new LinkedHashMap<>();
         facts.put("rotation_ms", disk.rotationNanos() / 1e6);
         facts.put("full_seek_ms", disk.fullSeekNanos() / 1e6);
@@ -129,7 +129,7 @@ final class AdviseCommand implements Callable<Integer> {
                 + (mirrors == 1 ? "\nIt survives the loss of no disk; for that, pass --mirrors 2." : ""));
     }
 
-    private static Map<String, Object> figures(Prediction prediction) {
+    private static Map<String, Object> figures(ShapePrediction prediction) {
         Map<String, Object> row = new LinkedHashMap<>();
         row.put("shape", prediction.shape());
         row.put("latency_ms", prediction.latencyNanos() / 1e6);

@@ -1,8 +1,8 @@
 package dev.blkmimic.cli;
 
 import dev.blkmimic.backend.plugin.Spec;
-import dev.blkmimic.lab.bench.Contender;
-import dev.blkmimic.lab.bench.Sideline;
+import dev.blkmimic.lab.bench.BackgroundLoad;
+import dev.blkmimic.lab.bench.EngineSetup;
 import dev.blkmimic.spi.background.FillerProvider;
 import java.util.ArrayList;
 import java.util.List;
@@ -34,17 +34,17 @@ final class BackgroundOptions {
     }
 
     /** Each contender with each filler. */
-    List<Contender> vary(List<Contender> contenders) {
+    List<EngineSetup> vary(List<EngineSetup> setups) {
         if (work == null) {
-            return contenders;
+            return setups;
         }
-        List<Contender> varied = new ArrayList<>();
-        for (Contender contender : contenders) {
+        List<EngineSetup> varied = new ArrayList<>();
+        for (EngineSetup setup : setups) {
             for (Spec filler : Spec.parseList(fillers)) {
-                Sideline sideline = filler.name().equals("off")
+                BackgroundLoad backgroundLoad = filler.name().equals("off")
                         ? null
-                        : Sideline.of(Spec.parse(work), filler.name().equals("compete") ? null : filler);
-                varied.add(contender.beside(sideline, filler.toString()));
+                        : BackgroundLoad.of(Spec.parse(work), filler.name().equals("compete") ? null : filler);
+                varied.add(setup.beside(backgroundLoad, filler.toString()));
             }
         }
         return varied;

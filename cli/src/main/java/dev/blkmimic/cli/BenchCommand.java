@@ -6,13 +6,13 @@ import dev.blkmimic.backend.state.FolderStore;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.cli.guest.GuestBench;
 import dev.blkmimic.lab.bench.Bench;
-import dev.blkmimic.lab.bench.Contender;
-import dev.blkmimic.lab.bench.Extent;
+import dev.blkmimic.lab.bench.EngineSetup;
 import dev.blkmimic.lab.bench.Measurement;
+import dev.blkmimic.lab.bench.RunLength;
 import dev.blkmimic.lab.bench.Sweep;
 import dev.blkmimic.lab.report.Report;
-import dev.blkmimic.lab.workload.Kind;
 import dev.blkmimic.lab.workload.Workload;
+import dev.blkmimic.lab.workload.WorkloadKind;
 import dev.blkmimic.server.config.Sources;
 import dev.blkmimic.spi.Store;
 import dev.blkmimic.spi.option.SettingException;
@@ -81,7 +81,7 @@ final class BenchCommand implements Callable<Integer> {
             paramLabel = "TIME",
             converter = Converters.Nanos.class,
             description = "Measure for this long at most, by the device's clock.")
-    private long nanos = Extent.UNLIMITED;
+    private long nanos = RunLength.UNLIMITED;
 
     @Option(names = "--seed", paramLabel = "N", description = "The start of all chance (default: 1).")
     private long seed = 1;
@@ -143,29 +143,29 @@ final class BenchCommand implements Callable<Integer> {
                     "this workload would destroy what " + device + " holds; pass --overwrite to allow that");
         }
         boolean unbounded = !background.isFinite()
-                && nanos == Extent.UNLIMITED
+                && nanos == RunLength.UNLIMITED
                 && all.stream().allMatch(Workload::endless);
-        Extent extent = new Extent(
-                warmup, requests != null ? requests : unbounded ? DEFAULT_REQUESTS : Extent.UNLIMITED, nanos);
-        List<Contender> contenders = background.vary(contenders());
+        RunLength runLength = new RunLength(
+                warmup, requests != null ? requests : unbounded ? DEFAULT_REQUESTS : RunLength.UNLIMITED, nanos);
+        List<EngineSetup> setups = background.vary(setups());
         List<Measurement> results = new ArrayList<>();
         try (PluginHost host = plugins.load()) {
             Bench bench = new Bench(
-                    () -> LabDevices.stage(device, writes, seed, host.extensions()),
+                    () -> LabDevices.target(device, writes, seed, host.extensions()),
                     host.extensions(),
                     this::store,
-                    extent,
+                    runLength,
                     seed);
-            contenders.forEach(contender -> bench.check(contender, simulated));
+            setups.forEach(setup -> bench.check(setup, simulated));
             List<BenchLayouts.Entry> entries =
-                    layouts.entries(device, bench.stages(), contenders, host.extensions(), seed, false);
-            long total = extent.requests() == Extent.UNLIMITED ? Progress.UNKNOWN : warmup + extent.requests();
+                    layouts.entries(device, bench.targets(), setups, host.extensions(), seed, false);
+            long total = runLength.requests() == RunLength.UNLIMITED ? Progress.UNKNOWN : warmup + runLength.requests();
             for (var variant : variants.entrySet()) {
                 for (BenchLayouts.Entry entry : entries) {
-                    Contender contender = entry.contender();
-                    try (Progress progress = new Progress(contender.label() + " " + variant.getKey(), total)) {
-                        results.add(bench.on(entry.stages())
-                                .run(contender, variant.getValue(), variant.getKey(), progress));
+                    EngineSetup setup = entry.setup();
+                    try (Progress progress = new Progress(setup.label() + " " + variant.getKey(), total)) {
+                        results.add(
+                                bench.on(entry.targets()).run(setup, variant.getValue(), variant.getKey(), progress));
                     }
                 }
             }
@@ -178,7 +178,7 @@ final class BenchCommand implements Callable<Integer> {
         if (traces.given() || workloads.isEmpty()) {
             throw new SettingException("a real guest runs a --workload, and no trace; see 'blkmimic workloads'");
         }
-        if (warmup != 0 || requests != null || nanos != Extent.UNLIMITED) {
+        if (warmup != 0 || requests != null || nanos != RunLength.UNLIMITED) {
             throw new SettingException(
                     "a real guest runs its whole workload; size that, and leave out --warmup, --requests and --time");
         }
@@ -187,18 +187,18 @@ final class BenchCommand implements Callable<Integer> {
             throw new SettingException(
                     "a guest's file system would destroy what " + device + " holds; pass --overwrite to allow that");
         }
-        List<Contender> contenders = contenders();
+        List<EngineSetup> setups = setups();
         String source = simulated ? GuestBench.withRoom(device) : device;
         try (PluginHost host = plugins.load()) {
-            Extent whole = new Extent(0, Extent.UNLIMITED, Extent.UNLIMITED);
+            RunLength whole = new RunLength(0, RunLength.UNLIMITED, RunLength.UNLIMITED);
             Bench bench = new Bench(
-                    () -> LabDevices.realStage(source, true, host.extensions()),
+                    () -> LabDevices.realTarget(source, true, host.extensions()),
                     host.extensions(),
                     this::store,
                     whole,
                     seed);
             List<BenchLayouts.Entry> entries =
-                    layouts.entries(source, bench.stages(), contenders, host.extensions(), seed, true);
+                    layouts.entries(source, bench.targets(), setups, host.extensions(), seed, true);
             Report report = realGuests.compare(
                     bench, new GuestOptions.Comparison(simulated, workloads, sweep, entries), facts());
             output.write(report);
@@ -206,11 +206,11 @@ final class BenchCommand implements Callable<Integer> {
         }
     }
 
-    private List<Contender> contenders() {
+    private List<EngineSetup> setups() {
         if (schedulers.isEmpty() && !layouts.given()) {
             throw new SettingException("say what to compare, with --scheduler or --layout");
         }
-        return engine.contenders(Spec.parseList(schedulers.isEmpty() ? "fifo" : String.join(",", schedulers)));
+        return engine.setups(Spec.parseList(schedulers.isEmpty() ? "fifo" : String.join(",", schedulers)));
     }
 
     private List<Workload> guests(Sweep sweep, String value) throws IOException {
@@ -224,7 +224,7 @@ final class BenchCommand implements Callable<Integer> {
             throw new SettingException("say what to run, with --workload or --trace");
         }
         return workloads.stream()
-                .flatMap(text -> Kind.guestsOf(sweep.apply(Spec.parse(text), value)).stream())
+                .flatMap(text -> WorkloadKind.guestsOf(sweep.apply(Spec.parse(text), value)).stream())
                 .toList();
     }
 

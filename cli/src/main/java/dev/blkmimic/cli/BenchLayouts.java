@@ -4,10 +4,10 @@ import dev.blkmimic.backend.layout.Label;
 import dev.blkmimic.backend.layout.Layouts;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.lab.bench.BenchTarget;
 import dev.blkmimic.lab.bench.Conditioning;
-import dev.blkmimic.lab.bench.Contender;
-import dev.blkmimic.lab.bench.LayoutStages;
-import dev.blkmimic.lab.bench.Stage;
+import dev.blkmimic.lab.bench.EngineSetup;
+import dev.blkmimic.lab.bench.LayoutTargets;
 import dev.blkmimic.server.config.Sources;
 import dev.blkmimic.spi.option.SettingException;
 import java.util.ArrayList;
@@ -56,10 +56,10 @@ final class BenchLayouts {
     /**
      * One thing to run.
      *
-     * @param contender its engine
-     * @param stages opens its device
+     * @param setup its engine
+     * @param targets opens its device
      */
-    record Entry(Contender contender, Stage.Opener stages) {}
+    record Entry(EngineSetup setup, BenchTarget.Opener targets) {}
 
     boolean given() {
         return !layouts.isEmpty();
@@ -75,33 +75,32 @@ final class BenchLayouts {
     /** Every contender on every layout. With {@code realTime}, simulated members keep it too. */
     List<Entry> entries(
             String device,
-            Stage.Opener plain,
-            List<Contender> contenders,
+            BenchTarget.Opener plain,
+            List<EngineSetup> setups,
             Extensions extensions,
             long seed,
             boolean realTime) {
         List<String> sources = sources(device);
-        Stage.Opener conditioned = conditioning().after(plain, seed);
+        BenchTarget.Opener conditioned = conditioning().after(plain, seed);
         if (!given()) {
-            return contenders.stream()
-                    .map(contender -> new Entry(contender, conditioned))
-                    .toList();
+            return setups.stream().map(setup -> new Entry(setup, conditioned)).toList();
         }
         List<Entry> entries = new ArrayList<>();
         for (String text : layouts) {
             Spec layout = Spec.parse(text);
-            Stage.Opener stages = layout.name().equals(NONE)
+            BenchTarget.Opener targets = layout.name().equals(NONE)
                     ? conditioned
                     : conditioning().after(opener(layout, sources, extensions, seed, realTime), seed);
-            for (Contender each : contenders) {
+            for (EngineSetup each : setups) {
                 if (each.scheduler().name().equals("oracle") && !layout.name().equals(NONE)) {
                     throw new SettingException("the oracle knows nothing of layouts; leave it out");
                 }
                 // A layout's timing shows no stripe, so only one that the user states is kept to.
                 Spec shaper = Spec.parse("raid-mimic").equals(each.shaper()) ? null : each.shaper();
-                String label = contenders.size() == 1 ? text : text + " " + each.label();
+                String label = setups.size() == 1 ? text : text + " " + each.label();
                 entries.add(new Entry(
-                        new Contender(label, each.scheduler(), shaper, each.settings(), each.sideline()), stages));
+                        new EngineSetup(label, each.scheduler(), shaper, each.settings(), each.backgroundLoad()),
+                        targets));
             }
         }
         return entries;
@@ -126,21 +125,21 @@ final class BenchLayouts {
                 .toList();
     }
 
-    private static Stage.Opener opener(
+    private static BenchTarget.Opener opener(
             Spec layout, List<String> sources, Extensions extensions, long seed, boolean realTime) {
         Layouts.options(extensions, layout);
         if (!Sources.isSimulated(sources.get(0))) {
-            return () -> Offline.stage(extensions, layout, sources, seed);
+            return () -> Offline.target(extensions, layout, sources, seed);
         }
         if (realTime) {
             List<String> distinct = IntStream.range(0, sources.size())
-                    .mapToObj(i -> LayoutStages.distinct(sources.get(i), i))
+                    .mapToObj(i -> LayoutTargets.distinct(sources.get(i), i))
                     .toList();
-            return () -> Offline.stage(extensions, layout, distinct, seed);
+            return () -> Offline.target(extensions, layout, distinct, seed);
         }
         List<String> specs = sources.stream()
                 .map(source -> source.substring(source.indexOf(':') + 1))
                 .toList();
-        return () -> LayoutStages.simulated(extensions, layout, specs, seed);
+        return () -> LayoutTargets.simulated(extensions, layout, specs, seed);
     }
 }

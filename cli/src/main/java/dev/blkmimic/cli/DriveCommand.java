@@ -2,7 +2,7 @@ package dev.blkmimic.cli;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
-import dev.blkmimic.lab.driver.Load;
+import dev.blkmimic.lab.driver.DriverLoad;
 import dev.blkmimic.lab.driver.LoadDriver;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.IOException;
@@ -60,7 +60,7 @@ final class DriveCommand implements Callable<Integer> {
 
     @Override
     public Integer call() throws IOException {
-        Load load = new Load(readPercent, requestBytes, depth, queues, warmupNanos, runNanos);
+        DriverLoad load = new DriverLoad(readPercent, requestBytes, depth, queues, warmupNanos, runNanos);
         if (readPercent < 100 && !overwrite) {
             throw new SettingException("this load would destroy what the disk holds; pass --overwrite to allow that");
         }

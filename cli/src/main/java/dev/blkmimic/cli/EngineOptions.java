@@ -2,7 +2,7 @@ package dev.blkmimic.cli;
 
 import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.plugin.Spec;
-import dev.blkmimic.lab.bench.Contender;
+import dev.blkmimic.lab.bench.EngineSetup;
 import dev.blkmimic.server.config.DevicePlan;
 import dev.blkmimic.spi.option.Units;
 import java.util.ArrayList;
@@ -40,21 +40,21 @@ final class EngineOptions {
     private String merge = "1M";
 
     /** Every combination of a scheduler with the values of --stripe and --merge, which may be lists in a benchmark. */
-    List<Contender> contenders(List<Spec> schedulers) {
+    List<EngineSetup> setups(List<Spec> schedulers) {
         List<String> stripes = List.of(stripe.split(",", -1));
         List<String> merges = List.of(merge.split(",", -1));
-        List<Contender> contenders = new ArrayList<>();
+        List<EngineSetup> setups = new ArrayList<>();
         for (Spec scheduler : schedulers) {
             for (String eachStripe : stripes) {
                 for (String eachMerge : merges) {
                     String label = scheduler
                             + (stripes.size() > 1 ? " stripe=" + eachStripe : "")
                             + (merges.size() > 1 ? " merge=" + eachMerge : "");
-                    contenders.add(new Contender(label, scheduler, shaper(eachStripe.strip()), settings(eachMerge)));
+                    setups.add(new EngineSetup(label, scheduler, shaper(eachStripe.strip()), settings(eachMerge)));
                 }
             }
         }
-        return contenders;
+        return setups;
     }
 
     private EngineSettings settings(String mergeSize) {

@@ -11,7 +11,7 @@ import dev.blkmimic.guest.LinuxImage;
 import dev.blkmimic.guest.bench.BenchGuest;
 import dev.blkmimic.guest.bench.FileSystem;
 import dev.blkmimic.lab.bench.Bench;
-import dev.blkmimic.lab.bench.Contender;
+import dev.blkmimic.lab.bench.EngineSetup;
 import dev.blkmimic.lab.bench.Measurement;
 import dev.blkmimic.lab.bench.Sweep;
 import dev.blkmimic.lab.report.Report;
@@ -88,7 +88,7 @@ final class GuestOptions {
             default -> throw new SettingException("--guest-over is vhost-user or nbd");
         };
         Map<String, List<BenchGuest.Plan>> variants = variants(comparison, type, bench.seed());
-        comparison.entries().forEach(entry -> bench.check(entry.contender(), false));
+        comparison.entries().forEach(entry -> bench.check(entry.setup(), false));
 
         ImageCache cache = ImageCache.ofUser();
         if (!LinuxImage.isIn(cache)) {
@@ -104,10 +104,10 @@ final class GuestOptions {
         List<Measurement> results = new ArrayList<>();
         for (var variant : variants.entrySet()) {
             for (BenchLayouts.Entry entry : comparison.entries()) {
-                Contender contender = entry.contender();
-                try (Progress progress = new Progress(contender.label() + " " + variant.getKey(), Progress.UNKNOWN)) {
+                EngineSetup setup = entry.setup();
+                try (Progress progress = new Progress(setup.label() + " " + variant.getKey(), Progress.UNKNOWN)) {
                     results.add(guests.run(
-                            bench.on(entry.stages()), contender, variant.getValue(), variant.getKey(), progress));
+                            bench.on(entry.targets()), setup, variant.getValue(), variant.getKey(), progress));
                 }
             }
         }

@@ -4,8 +4,8 @@ import dev.blkmimic.backend.file.FileOptions;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.time.RealClock;
-import dev.blkmimic.lab.bench.LayoutStages;
-import dev.blkmimic.lab.bench.Stage;
+import dev.blkmimic.lab.bench.BenchTarget;
+import dev.blkmimic.lab.bench.LayoutTargets;
 import dev.blkmimic.lab.sim.Simulations;
 import dev.blkmimic.server.config.Sources;
 import dev.blkmimic.server.storage.DeviceSources;
@@ -28,21 +28,21 @@ final class LabDevices implements Simulator {
 
     @Override
     public String asMember(String source, int slot) {
-        return LayoutStages.distinct(source, slot);
+        return LayoutTargets.distinct(source, slot);
     }
 
     /** Opens a device for a benchmark: in virtual time if it is simulated, otherwise on a loop of its own. */
-    static Stage stage(String source, boolean writable, long seed, Extensions extensions) throws IOException {
+    static BenchTarget target(String source, boolean writable, long seed, Extensions extensions) throws IOException {
         return Sources.isSimulated(source)
-                ? Stage.Virtual.of(source.substring(Sources.SIMULATED.length()), seed)
-                : realStage(source, writable, extensions);
+                ? BenchTarget.Virtual.of(source.substring(Sources.SIMULATED.length()), seed)
+                : realTarget(source, writable, extensions);
     }
 
     /** Opens any device in real time, on a loop of its own. */
-    static Stage.Real realStage(String source, boolean writable, Extensions extensions) throws IOException {
+    static BenchTarget.Real realTarget(String source, boolean writable, Extensions extensions) throws IOException {
         EventLoop loop = new EventLoop(new RealClock());
         try {
-            return new Stage.Real(
+            return new BenchTarget.Real(
                     loop, sources(extensions).open(source, new FileOptions(!writable, true, true, !writable, 0), loop));
         } catch (IOException | RuntimeException e) {
             loop.close();

@@ -5,10 +5,10 @@ import dev.blkmimic.backend.engine.PolicySources;
 import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.backend.state.FolderStore;
 import dev.blkmimic.backend.text.Text;
-import dev.blkmimic.lab.bench.Stage;
+import dev.blkmimic.lab.bench.BenchTarget;
 import dev.blkmimic.lab.model.ModelScore;
 import dev.blkmimic.lab.model.ModelSummary;
-import dev.blkmimic.lab.model.Probing;
+import dev.blkmimic.lab.model.OfflineProbing;
 import dev.blkmimic.lab.report.Chart;
 import dev.blkmimic.lab.report.Page;
 import dev.blkmimic.lab.trace.MeasuredRequest;
@@ -106,16 +106,16 @@ final class ModelCommand {
         }
 
         private double probe(PluginHost host, AtomicBoolean stopped) throws IOException {
-            try (Stage stage = LabDevices.stage(device, false, 1, host.extensions());
+            try (BenchTarget target = LabDevices.target(device, false, 1, host.extensions());
                     FolderStore store = new FolderStore(
-                            state.folder().path(), stage.device().identity());
+                            state.folder().path(), target.device().identity());
                     Progress progress = new Progress("probing", 1000)) {
-                long startNanos = stage.clock().nanos();
-                return Probing.run(
-                        stage,
+                long startNanos = target.clock().nanos();
+                return OfflineProbing.run(
+                        target,
                         new PolicySources(host.extensions(), store, 1),
                         reachBytes,
-                        () -> stopped.get() || stage.clock().nanos() - startNanos >= nanos,
+                        () -> stopped.get() || target.clock().nanos() - startNanos >= nanos,
                         percent -> progress.accept(Math.round(10 * percent)));
             }
         }

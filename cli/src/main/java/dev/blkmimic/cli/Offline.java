@@ -9,7 +9,7 @@ import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.time.RealClock;
-import dev.blkmimic.lab.bench.Stage;
+import dev.blkmimic.lab.bench.BenchTarget;
 import dev.blkmimic.server.storage.DeviceSources;
 import dev.blkmimic.server.storage.LayoutSite;
 import dev.blkmimic.server.storage.PhysicalSectors;
@@ -43,8 +43,8 @@ final class Offline implements Closeable {
         return site;
     }
 
-    /** A real-time stage on freshly formatted devices, which owns the loop. Nothing that it learns is kept. */
-    public static Stage.Real stage(Extensions extensions, Spec layout, List<String> sources, long seed)
+    /** A real-time target on freshly formatted devices, which owns the loop. Nothing that it learns is kept. */
+    public static BenchTarget.Real target(Extensions extensions, Spec layout, List<String> sources, long seed)
             throws IOException {
         EventLoop loop = new EventLoop(new RealClock());
         List<Storage> devices = new ArrayList<>();
@@ -58,7 +58,7 @@ final class Offline implements Closeable {
                         PhysicalSectors.of(source),
                         memory.waiter()));
             }
-            return new Stage.Real(loop, Layouts.formatAndOpen(memory, layout, devices));
+            return new BenchTarget.Real(loop, Layouts.formatAndOpen(memory, layout, devices));
         } catch (IOException | RuntimeException e) {
             loop.close();
             throw e;

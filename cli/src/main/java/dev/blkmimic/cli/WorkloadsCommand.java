@@ -1,7 +1,7 @@
 package dev.blkmimic.cli;
 
 import dev.blkmimic.cli.guest.GuestWorkload;
-import dev.blkmimic.lab.workload.Kind;
+import dev.blkmimic.lab.workload.WorkloadKind;
 import dev.blkmimic.spi.option.Option;
 import java.util.List;
 import java.util.Locale;
@@ -15,7 +15,7 @@ import picocli.CommandLine.Command;
 final class WorkloadsCommand implements Runnable {
     @Override
     public void run() {
-        Kind.ALL.forEach(kind -> print(kind.name(), kind.description(), kind.options()));
+        WorkloadKind.ALL.forEach(kind -> print(kind.name(), kind.description(), kind.options()));
         System.out.println("\nWith --guest, on a real guest's file system:");
         GuestWorkload.ALL.forEach(kind -> print(kind.name(), kind.description(), kind.options()));
     }

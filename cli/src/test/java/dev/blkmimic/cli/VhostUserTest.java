@@ -25,8 +25,8 @@ import dev.blkmimic.harness.Daemon;
 import dev.blkmimic.harness.Running;
 import dev.blkmimic.harness.Scratch;
 import dev.blkmimic.harness.Tool;
+import dev.blkmimic.lab.driver.DriverLoad;
 import dev.blkmimic.lab.driver.DriverQueue;
-import dev.blkmimic.lab.driver.Load;
 import dev.blkmimic.lab.driver.LoadDriver;
 import dev.blkmimic.lab.driver.VhostClient;
 import dev.blkmimic.spi.device.Memory;
@@ -234,7 +234,7 @@ final class VhostUserTest {
                         .json();
                 assertThat(result.required("all_requests").asLong()).isGreaterThanOrEqualTo(64);
             }
-            assertThatThrownBy(() -> LoadDriver.run(theirs, new Load(100, 4096, 1, 3, 0, 1)))
+            assertThatThrownBy(() -> LoadDriver.run(theirs, new DriverLoad(100, 4096, 1, 3, 0, 1)))
                     .hasMessageContaining("room for 2 queues");
         }
         assertThat(Blkmimic.command(scratch, "drive", socket, "--reads=50")

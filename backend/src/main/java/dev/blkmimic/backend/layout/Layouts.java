@@ -80,7 +80,7 @@ public final class Layouts {
     }
 
     /** Makes a device an empty member of a layout that is in service. */
-    public static void enlist(Storage storage, Roster.Place place, boolean force) throws IOException {
+    public static void initializeMember(Storage storage, MemberSlots.Place place, boolean force) throws IOException {
         requireWritable(storage);
         if (storage.sizeBytes() < place.minBytes()) {
             throw new IOException(storage.name() + " is too small; a member needs " + place.minBytes() + " bytes");

@@ -43,7 +43,7 @@ public final class Stack implements Device {
     private final LayoutHost host;
     private final DeviceInfo info;
     private final Device adapted;
-    private final Roster roster;
+    private final MemberSlots memberSlots;
     private final ArrayDeque<Held> arrived = new ArrayDeque<>();
     private final Set<Held> held = new LinkedHashSet<>();
     private final ArrayDeque<Held> finished = new ArrayDeque<>();
@@ -58,7 +58,7 @@ public final class Stack implements Device {
         this.layout = layout;
         this.context = context;
         this.host = host;
-        roster = new Roster(label, layout, context, notices, () -> started && crash == null, this::crashed);
+        memberSlots = new MemberSlots(label, layout, context, notices, () -> started && crash == null, this::crashed);
         notices.forEach(notice -> LOG.warn("{}", Text.oneLine(notice)));
         info = new DeviceInfo(layout.sizeBytes(), layout.blockBytes(), 0, QUEUE_DEPTH, context.readOnly(), true);
         adapted = new AdaptedDevice(
@@ -77,8 +77,8 @@ public final class Stack implements Device {
         return label.spec();
     }
 
-    public Roster roster() {
-        return roster;
+    public MemberSlots memberSlots() {
+        return memberSlots;
     }
 
     /** What the layout publishes. */
@@ -100,7 +100,8 @@ public final class Stack implements Device {
             return List.of(crash);
         }
         try {
-            return Stream.concat(layout.faults().stream(), roster.absences()).toList();
+            return Stream.concat(layout.faults().stream(), memberSlots.absences())
+                    .toList();
         } catch (Throwable e) {
             return List.of(crashed(e));
         }

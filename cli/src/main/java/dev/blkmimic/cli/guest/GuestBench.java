@@ -7,9 +7,9 @@ import dev.blkmimic.guest.Accelerator;
 import dev.blkmimic.guest.LinuxImage;
 import dev.blkmimic.guest.bench.BenchGuest;
 import dev.blkmimic.lab.bench.Bench;
-import dev.blkmimic.lab.bench.Contender;
+import dev.blkmimic.lab.bench.BenchTarget;
+import dev.blkmimic.lab.bench.EngineSetup;
 import dev.blkmimic.lab.bench.Measurement;
-import dev.blkmimic.lab.bench.Stage;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.util.ArrayList;
@@ -38,26 +38,26 @@ public record GuestBench(
     /** From here on, a guest spent too little time waiting for its disk to tell contenders apart. */
     private static final double CPU_BOUND_PERCENT = 80;
 
-    /** Makes one run on a stage of the bench, which must keep real time. */
+    /** Makes one run on a target of the bench, which must keep real time. */
     public Measurement run(
-            Bench bench, Contender contender, List<BenchGuest.Plan> plans, String variant, LongConsumer progress)
+            Bench bench, EngineSetup setup, List<BenchGuest.Plan> plans, String variant, LongConsumer progress)
             throws IOException {
 
         if (simulated) {
             // What the last run's device stored is off the heap, and only a collection frees it.
             System.gc();
         }
-        try (Stage.Real stage = (Stage.Real) bench.stages().open();
-                Dispatcher engine = bench.engine(stage, contender, plans.size());
-                Attachments attachments = new Attachments(stage.loop(), transport);
-                GuestRun run = new GuestRun(stage.loop(), engine, patienceNanos, progress)) {
-            stage.add(attachments.frontEnds().input());
-            stage.add(engine);
-            stage.add(attachments.frontEnds().output());
+        try (BenchTarget.Real target = (BenchTarget.Real) bench.targets().open();
+                Dispatcher engine = bench.engine(target, setup, plans.size());
+                Attachments attachments = new Attachments(target.loop(), transport);
+                GuestRun run = new GuestRun(target.loop(), engine, patienceNanos, progress)) {
+            target.add(attachments.frontEnds().input());
+            target.add(engine);
+            target.add(attachments.frontEnds().output());
             for (Disk disk : engine.disks()) {
                 run.add(BenchGuest.boot(linux, accelerator, plans.get(disk.number()), attachments.serve(disk)));
             }
-            return run.measure(contender, plans, variant, simulated);
+            return run.measure(setup, plans, variant, simulated);
         }
     }
 

@@ -6,7 +6,7 @@ import dev.blkmimic.backend.engine.EngineObserver;
 import dev.blkmimic.backend.engine.GuestRequest;
 import dev.blkmimic.backend.loop.EventLoop;
 import dev.blkmimic.guest.bench.BenchGuest;
-import dev.blkmimic.lab.bench.Contender;
+import dev.blkmimic.lab.bench.EngineSetup;
 import dev.blkmimic.lab.bench.Measurement;
 import dev.blkmimic.lab.bench.RunMeter;
 import dev.blkmimic.spi.Clock;
@@ -23,7 +23,7 @@ import java.util.function.LongConsumer;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
-/** One contender under real guests, from their boot to their last sync. It belongs to the stage's thread. */
+/** One engine setup under real guests, from their boot to their last sync. It belongs to the target's thread. */
 final class GuestRun implements EngineObserver, Closeable {
     private static final long LOOK_NANOS = 20_000_000;
 
@@ -59,7 +59,7 @@ final class GuestRun implements EngineObserver, Closeable {
     }
 
     /** Starts all guests at the same moment, and measures until the last is done. */
-    Measurement measure(Contender contender, List<BenchGuest.Plan> plans, String variant, boolean simulated)
+    Measurement measure(EngineSetup setup, List<BenchGuest.Plan> plans, String variant, boolean simulated)
             throws IOException {
         await(BenchGuest::isReady);
         long startNanos = loop.clock().nanos();
@@ -88,7 +88,7 @@ final class GuestRun implements EngineObserver, Closeable {
             figures.put(GuestBench.TRANSACTIONS_PER_S, transactionsPerSecond);
         }
         figures.put(GuestBench.CPU_PERCENT, 100 * busiest);
-        return running.result(contender, variant, simulated, figures);
+        return running.result(setup, variant, simulated, figures);
     }
 
     @Override

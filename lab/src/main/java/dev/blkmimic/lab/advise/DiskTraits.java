@@ -6,7 +6,7 @@ import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.policy.Timing;
 import dev.blkmimic.backend.state.MemoryStore;
-import dev.blkmimic.lab.bench.Stage;
+import dev.blkmimic.lab.bench.BenchTarget;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.PolicyContext;
 import dev.blkmimic.spi.Store;
@@ -44,8 +44,8 @@ public record DiskTraits(long sizeBytes, double rotationNanos, double nanosPerBy
             implements PolicyContext {}
 
     /** Teaches the device model with a few thousand reads, and asks it. Nothing is written, or stored. */
-    public static DiskTraits measure(Stage stage, Extensions extensions, long seed) throws IOException {
-        Device device = stage.device();
+    public static DiskTraits measure(BenchTarget target, Extensions extensions, long seed) throws IOException {
+        Device device = target.device();
         long blocks = device.info().sizeBytes() / BLOCK;
         if (blocks < 256) {
             throw new SettingException("the device is too small to be timed; name one of 1 MiB or more");
@@ -59,13 +59,13 @@ public record DiskTraits(long sizeBytes, double rotationNanos, double nanosPerBy
                 new MemoryStore()));
         Memory sink = NativeMemory.allocate(BLOCK);
         for (int i = 0; i < READS; i++) {
-            long startNanos = stage.clock().nanos();
+            long startNanos = target.clock().nanos();
             long wanted = model.wantedProbe(
                     startNanos,
                     model.periodNanos(startNanos) > 0 ? DeviceModel.Occasion.BUSY : DeviceModel.Occasion.IDLE);
             long step = Math.round(Math.pow((double) blocks, random.nextDouble())) * (random.nextBoolean() ? 1 : -1);
             long offset = wanted >= 0 ? wanted : Math.floorMod(model.headOffset() / BLOCK - step, blocks) * BLOCK;
-            Result result = stage.waiter().result(device, done -> {
+            Result result = target.waiter().result(device, done -> {
                 Io read = new Io(Op.READ, offset, BLOCK, done);
                 read.payload().add(sink, 0, BLOCK);
                 device.submit(read);
@@ -73,10 +73,10 @@ public record DiskTraits(long sizeBytes, double rotationNanos, double nanosPerBy
             if (result != Result.OK) {
                 throw new IOException("cannot read the device at byte " + offset + "; check it");
             }
-            new Timing(Op.READ, offset, BLOCK, startNanos, stage.clock().nanos()).teach(model);
+            new Timing(Op.READ, offset, BLOCK, startNanos, target.clock().nanos()).teach(model);
         }
         NativeMemory.free(sink);
-        return of(model, blocks * BLOCK, stage.clock().nanos(), random);
+        return of(model, blocks * BLOCK, target.clock().nanos(), random);
     }
 
     /** S: the seek across the whole disk. */

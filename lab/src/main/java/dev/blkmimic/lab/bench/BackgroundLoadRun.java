@@ -11,9 +11,9 @@ import java.util.Map;
 import java.util.random.RandomGenerator;
 import org.jspecify.annotations.Nullable;
 
-/** Plays a {@link Sideline}, and counts what it gets while the meter runs. */
+/** Plays a {@link BackgroundLoad}, and counts what it gets while the meter runs. */
 final class BackgroundLoadRun implements Closeable {
-    private final Stage stage;
+    private final BenchTarget target;
     private final Dispatcher engine;
     private final RunMeter meter;
     private final boolean carriesData;
@@ -23,32 +23,32 @@ final class BackgroundLoadRun implements Closeable {
     private long measuredBytes;
     private long answeredBytes;
 
-    BackgroundLoadRun(Stage stage, Dispatcher engine, RunMeter meter, boolean carriesData) {
-        this.stage = stage;
+    BackgroundLoadRun(BenchTarget target, Dispatcher engine, RunMeter meter, boolean carriesData) {
+        this.target = target;
         this.engine = engine;
         this.meter = meter;
         this.carriesData = carriesData;
     }
 
-    void start(Sideline sideline, RandomGenerator random) throws IOException {
+    void start(BackgroundLoad backgroundLoad, RandomGenerator random) throws IOException {
         Disk view = engine.addView("background", 0, engine.device().info().sizeBytes());
-        untilBytes = (long) Math.ceil((double) view.sizeBytes() * sideline.untilPercent() / 100);
-        if (sideline.filler() != null) {
-            engine.policies().useFiller(sideline.filler());
+        untilBytes = (long) Math.ceil((double) view.sizeBytes() * backgroundLoad.untilPercent() / 100);
+        if (backgroundLoad.filler() != null) {
+            engine.policies().useFiller(backgroundLoad.filler());
             view.setBackground(true);
         }
-        Workload workload = sideline.workload();
+        Workload workload = backgroundLoad.workload();
         if (workload == null) {
             engine.background().add(new Scan(view));
         } else {
             runner = new WorkloadRunner(
-                    stage.clock(),
+                    target.clock(),
                     new RunMeter(engine, 0),
-                    new Extent(0, Extent.UNLIMITED, Extent.UNLIMITED),
+                    new RunLength(0, RunLength.UNLIMITED, RunLength.UNLIMITED),
                     carriesData,
                     unused -> answered(view));
             runner.add(view, workload.start(view.sizeBytes(), random), true);
-            stage.add(runner);
+            target.add(runner);
         }
     }
 

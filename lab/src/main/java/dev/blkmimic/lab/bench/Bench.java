@@ -23,35 +23,39 @@ import java.util.function.Function;
 import java.util.function.LongConsumer;
 
 /**
- * Runs workloads against contenders. Each run has a freshly opened device and the same seed, starts from the same
+ * Runs workloads against engine setups. Each run has a freshly opened device and the same seed, starts from the same
  * stored knowledge, and stores nothing.
  *
- * @param stages opens the device
+ * @param targets opens the device
  * @param extensions the plugins' providers
  * @param stores what is known already of the device with an identity
- * @param extent how long a run is
+ * @param runLength how long a run is
  * @param seed the start of all chance in workloads and policies
  */
 public record Bench(
-        Stage.Opener stages, Extensions extensions, Function<String, Store> stores, Extent extent, long seed) {
+        BenchTarget.Opener targets,
+        Extensions extensions,
+        Function<String, Store> stores,
+        RunLength runLength,
+        long seed) {
     /** Disks start on multiples of this, as partitions do. */
     private static final long DISK_ALIGNMENT = 1 << 20;
 
-    /** The same benchmark on other stages. */
-    public Bench on(Stage.Opener other) {
-        return new Bench(other, extensions, stores, extent, seed);
+    /** The same benchmark on other targets. */
+    public Bench on(BenchTarget.Opener other) {
+        return new Bench(other, extensions, stores, runLength, seed);
     }
 
     /** Fails if a name or an option is wrong, so that it need not be found out after the other runs. */
-    public void check(Contender contender, boolean simulated) {
-        Spec scheduler = contender.scheduler();
+    public void check(EngineSetup setup, boolean simulated) {
+        Spec scheduler = setup.scheduler();
         if (!scheduler.name().equals(Oracle.NAME)) {
             scheduler.options(
                     extensions.find(ExtensionKind.SCHEDULER, scheduler.name()).options());
         } else if (!simulated) {
             throw new SettingException("the oracle knows only a simulated device in virtual time; leave it out");
         }
-        Spec shaper = contender.shaper();
+        Spec shaper = setup.shaper();
         if (shaper != null) {
             shaper.options(extensions.find(ExtensionKind.SHAPER, shaper.name()).options());
         }
@@ -62,34 +66,35 @@ public record Bench(
      *
      * @param progress is told how many requests have been answered
      */
-    public Measurement run(Contender contender, List<Workload> guests, String variant, LongConsumer progress)
+    public Measurement run(EngineSetup setup, List<Workload> guests, String variant, LongConsumer progress)
             throws IOException {
-        try (Stage stage = stages.open();
-                Dispatcher engine = engine(stage, contender, guests.size())) {
-            RunMeter meter = new RunMeter(engine, stage.clock().nanos());
+        try (BenchTarget target = targets.open();
+                Dispatcher engine = engine(target, setup, guests.size())) {
+            RunMeter meter = new RunMeter(engine, target.clock().nanos());
             try (WorkloadRunner runner =
-                            new WorkloadRunner(stage.clock(), meter, extent, carriesData(stage), progress);
-                    BackgroundLoadRun sideline = new BackgroundLoadRun(stage, engine, meter, carriesData(stage))) {
+                            new WorkloadRunner(target.clock(), meter, runLength, carriesData(target), progress);
+                    BackgroundLoadRun backgroundLoad =
+                            new BackgroundLoadRun(target, engine, meter, carriesData(target))) {
                 SplittableRandom random = new SplittableRandom(seed);
                 for (Disk disk : engine.disks()) {
                     Workload workload = guests.get(disk.number());
                     runner.add(disk, workload.start(disk.sizeBytes(), random.split()), workload.endless());
                 }
-                if (contender.sideline() != null) {
-                    sideline.start(contender.sideline(), random.split());
+                if (setup.backgroundLoad() != null) {
+                    backgroundLoad.start(setup.backgroundLoad(), random.split());
                 }
-                stage.add(runner);
-                stage.add(engine);
-                stage.runUntil(() -> runner.isStopped() || runner.isDone() || sideline.isOver());
+                target.add(runner);
+                target.add(engine);
+                target.runUntil(() -> runner.isStopped() || runner.isDone() || backgroundLoad.isOver());
                 runner.stop();
-                Map<String, Object> extra = new TreeMap<>(layoutOf(stage));
-                extra.putAll(sideline.finish());
-                Measurement result = meter.result(contender, variant, stage instanceof Stage.Virtual, extra);
+                Map<String, Object> extra = new TreeMap<>(layoutOf(target));
+                extra.putAll(backgroundLoad.finish());
+                Measurement result = meter.result(setup, variant, target instanceof BenchTarget.Virtual, extra);
                 engine.drain();
-                if (!stage.runUntil(() -> runner.isDone() && engine.isIdle())) {
+                if (!target.runUntil(() -> runner.isDone() && engine.isIdle())) {
                     throw new IllegalStateException("a request was never answered");
                 }
-                if (runner.answered() <= extent.warmup()) {
+                if (runner.answered() <= runLength.warmup()) {
                     throw new SettingException("the workload ended after " + runner.answered()
                             + " requests, with none left to measure; lower --warmup");
                 }
@@ -98,14 +103,14 @@ public record Bench(
         }
     }
 
-    /** An engine on the stage's device, with that many disks. */
-    public Dispatcher engine(Stage stage, Contender contender, int disks) throws IOException {
-        Device device = stage.device();
+    /** An engine on the target's device, with that many disks. */
+    public Dispatcher engine(BenchTarget target, EngineSetup setup, int disks) throws IOException {
+        Device device = target.device();
         Extensions known = device instanceof SimulatedDevice truth ? extensions.with(new Oracle(truth)) : extensions;
         Dispatcher engine = new Dispatcher(
                 device,
-                stage.clock(),
-                carriesData(stage) ? contender.settings() : contender.settings().withoutData(),
+                target.clock(),
+                carriesData(target) ? setup.settings() : setup.settings().withoutData(),
                 new PolicySources(known, unchanging(stores.apply(device.identity())), seed));
         try {
             long share = device.info().sizeBytes() / disks;
@@ -113,9 +118,9 @@ public record Bench(
             for (int i = 0; i < disks; i++) {
                 engine.addDisk("guest" + (i + 1), i * share, share, false);
             }
-            engine.policies().useScheduler(contender.scheduler());
-            if (contender.shaper() != null) {
-                engine.policies().useShaper(contender.shaper());
+            engine.policies().useScheduler(setup.scheduler());
+            if (setup.shaper() != null) {
+                engine.policies().useShaper(setup.shaper());
             }
         } catch (RuntimeException e) {
             engine.close();
@@ -124,8 +129,8 @@ public record Bench(
         return engine;
     }
 
-    private static Map<String, Object> layoutOf(Stage stage) {
-        return stage.device() instanceof Stack stack
+    private static Map<String, Object> layoutOf(BenchTarget target) {
+        return target.device() instanceof Stack stack
                 ? Map.of(
                         "layout",
                         new TreeMap<>(Map.of(
@@ -140,8 +145,8 @@ public record Bench(
                 : Map.of();
     }
 
-    private static boolean carriesData(Stage stage) {
-        return !(stage instanceof Stage.Virtual virtual) || virtual.carriesData();
+    private static boolean carriesData(BenchTarget target) {
+        return !(target instanceof BenchTarget.Virtual virtual) || virtual.carriesData();
     }
 
     private static Store unchanging(Store store) {

@@ -33,27 +33,27 @@ public record Conditioning(boolean fill, long ageWrites, long restNanos) {
         return fill || ageWrites > 0;
     }
 
-    /** Opens stages that have been through it. */
-    public Stage.Opener after(Stage.Opener opener, long seed) {
+    /** Opens targets that have been through it. */
+    public BenchTarget.Opener after(BenchTarget.Opener opener, long seed) {
         return !writes() && restNanos == 0
                 ? opener
                 : () -> {
-                    Stage stage = opener.open();
+                    BenchTarget target = opener.open();
                     try {
-                        apply(stage, new SplittableRandom(~seed));
+                        apply(target, new SplittableRandom(~seed));
                     } catch (IOException | RuntimeException e) {
-                        try (stage) {
-                            stage.device().close();
+                        try (target) {
+                            target.device().close();
                         }
                         throw e;
                     }
-                    return stage;
+                    return target;
                 };
     }
 
-    private void apply(Stage stage, SplittableRandom random) throws IOException {
-        Waiter waiter = stage.waiter();
-        Storage disk = new Storage("the device", stage.device(), waiter);
+    private void apply(BenchTarget target, SplittableRandom random) throws IOException {
+        Waiter waiter = target.waiter();
+        Storage disk = new Storage("the device", target.device(), waiter);
         long blocks = disk.sizeBytes() / AGE_BYTES;
         Memory zeroes = NativeMemory.allocate(FILL_BYTES);
         for (long at = 0; fill && at < disk.sizeBytes(); at += FILL_BYTES) {
@@ -64,20 +64,20 @@ public record Conditioning(boolean fill, long ageWrites, long restNanos) {
         }
         NativeMemory.free(zeroes);
         disk.flush();
-        long endNanos = stage.clock().nanos() + restNanos;
+        long endNanos = target.clock().nanos() + restNanos;
         DutyCycle resting = new DutyCycle() {
             @Override
             public int poll(long nowNanos) {
-                return stage.device().poll(nowNanos);
+                return target.device().poll(nowNanos);
             }
 
             @Override
             public long wakeNanos() {
-                return Math.min(endNanos, stage.device().wakeNanos());
+                return Math.min(endNanos, target.device().wakeNanos());
             }
         };
-        while (stage.clock().nanos() < endNanos) {
-            waiter.run(resting, () -> stage.clock().nanos() >= endNanos);
+        while (target.clock().nanos() < endNanos) {
+            waiter.run(resting, () -> target.clock().nanos() >= endNanos);
         }
     }
 

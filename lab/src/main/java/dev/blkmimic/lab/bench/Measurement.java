@@ -13,7 +13,7 @@ import org.HdrHistogram.Histogram;
 /**
  * What one run measured, after its warm-up.
  *
- * @param contender how the engine ran
+ * @param setup how the engine ran
  * @param variant the value of the swept option, or empty
  * @param simulated whether the device was
  * @param requests the guests' requests that succeeded
@@ -34,7 +34,7 @@ import org.HdrHistogram.Histogram;
  * @param extra further results, by their JSON names
  */
 public record Measurement(
-        Contender contender,
+        EngineSetup setup,
         String variant,
         boolean simulated,
         long requests,
@@ -55,7 +55,7 @@ public record Measurement(
         Map<String, Object> extra) {
 
     public String label() {
-        return variant.isEmpty() ? contender.label() : contender.label() + " " + variant;
+        return variant.isEmpty() ? setup.label() : setup.label() + " " + variant;
     }
 
     public double perSecond(long count) {

@@ -93,10 +93,10 @@ public final class RunMeter implements EngineObserver {
         }
     }
 
-    public Measurement result(Contender contender, String variant, boolean simulated, Map<String, Object> extra) {
+    public Measurement result(EngineSetup setup, String variant, boolean simulated, Map<String, Object> extra) {
         Policies policies = engine.policies();
         return new Measurement(
-                contender,
+                setup,
                 variant,
                 simulated,
                 requests(),

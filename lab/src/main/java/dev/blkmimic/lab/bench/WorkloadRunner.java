@@ -29,7 +29,7 @@ final class WorkloadRunner implements DutyCycle, Closeable {
     private final ArrayDeque<IssuedRequest> free = new ArrayDeque<>();
     private final Clock clock;
     private final RunMeter meter;
-    private final Extent extent;
+    private final RunLength extent;
     private final LongConsumer progress;
     private final long originNanos;
     private final @Nullable Memory written;
@@ -58,7 +58,7 @@ final class WorkloadRunner implements DutyCycle, Closeable {
         }
     }
 
-    WorkloadRunner(Clock clock, RunMeter meter, Extent extent, boolean carriesData, LongConsumer progress) {
+    WorkloadRunner(Clock clock, RunMeter meter, RunLength extent, boolean carriesData, LongConsumer progress) {
         this.clock = clock;
         this.meter = meter;
         this.extent = extent;
@@ -157,7 +157,7 @@ final class WorkloadRunner implements DutyCycle, Closeable {
 
     private void startMeasuring(long nowNanos) {
         meter.start(nowNanos);
-        stopNanos = extent.nanos() == Extent.UNLIMITED ? Clock.NEVER : nowNanos + extent.nanos();
+        stopNanos = extent.nanos() == RunLength.UNLIMITED ? Clock.NEVER : nowNanos + extent.nanos();
     }
 
     /** Data that no device can compress away. */

@@ -17,7 +17,7 @@ import java.util.SplittableRandom;
 import org.HdrHistogram.Histogram;
 
 /**
- * Keeps a back end under a {@link Load} the way Linux's driver would: an indirect table for each request, event
+ * Keeps a back end under a {@link DriverLoad} the way Linux's driver would: an indirect table for each request, event
  * indices, and sleep until an interrupt. It never spins, so it takes no core from a back end that uses several.
  */
 public final class LoadDriver implements AutoCloseable {
@@ -31,7 +31,7 @@ public final class LoadDriver implements AutoCloseable {
     /** What was measured. {@code all_requests} counts the warm-up too. */
     public record Measured(long requests, long allRequests, double iops, double mbPerS, double p50Ms, double p99Ms) {}
 
-    private final Load load;
+    private final DriverLoad load;
     private final VhostClient client;
     private final Clock clock = new RealClock();
     private final Epoll epoll = new Epoll();
@@ -49,7 +49,7 @@ public final class LoadDriver implements AutoCloseable {
     private int outstanding;
     private boolean gone;
 
-    private LoadDriver(Load load, VhostClient client) throws IOException {
+    private LoadDriver(DriverLoad load, VhostClient client) throws IOException {
         this.load = load;
         this.client = client;
         sentNanos = new long[load.queues() * load.depth()];
@@ -65,7 +65,7 @@ public final class LoadDriver implements AutoCloseable {
     }
 
     /** Runs a load against the back end on a socket. Its writes destroy what the disk holds. */
-    public static Measured run(Path socket, Load load) throws IOException {
+    public static Measured run(Path socket, DriverLoad load) throws IOException {
         try (VhostClient client = VhostClient.connect(socket);
                 LoadDriver driver = new LoadDriver(load, client)) {
             driver.attach();

@@ -67,14 +67,14 @@ final class Charts {
         return charts;
     }
 
-    /** A bar for each contender or, under a sweep, a line. */
+    /** A bar for each engine setup or, under a sweep, a line. */
     private static Chart compare(
             List<Measurement> results, String title, String unit, ToDoubleFunction<Measurement> figure) {
         List<String> variants =
                 results.stream().map(Measurement::variant).distinct().toList();
         Map<String, List<Plot.Point>> points = new LinkedHashMap<>();
         for (Measurement result : results) {
-            points.computeIfAbsent(result.contender().label(), unused -> new ArrayList<>())
+            points.computeIfAbsent(result.setup().label(), unused -> new ArrayList<>())
                     .add(new Plot.Point(variants.indexOf(result.variant()), figure.applyAsDouble(result)));
         }
         List<Series> series = points.entrySet().stream()

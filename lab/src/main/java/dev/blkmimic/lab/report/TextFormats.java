@@ -34,7 +34,7 @@ public final class TextFormats {
             line(
                     text,
                     Stream.concat(
-                            Stream.of(result.contender().scheduler(), result.label(), result.simulated()),
+                            Stream.of(result.setup().scheduler(), result.label(), result.simulated()),
                             columns.stream()
                                     .map(column ->
                                             Objects.toString(column.value().apply(result), ""))));
@@ -51,7 +51,7 @@ public final class TextFormats {
 
     private static Map<String, @Nullable Object> json(Measurement result) {
         Map<String, @Nullable Object> json = new LinkedHashMap<>();
-        json.put("scheduler", result.contender().scheduler().toString());
+        json.put("scheduler", result.setup().scheduler().toString());
         json.put("label", result.label());
         json.put("simulated", result.simulated());
         Column.of(List.of(result))

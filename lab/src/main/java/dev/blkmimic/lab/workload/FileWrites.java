@@ -19,7 +19,7 @@ record FileWrites(Options options) implements Workload {
     private static final Option<Long> ALIGN =
             Option.size("align", "4K", 512, 1 << 30, "each file starts at a multiple of this");
 
-    static final Kind KIND = new Kind(
+    static final WorkloadKind KIND = new WorkloadKind(
             "files",
             "writes files one after another (Popovici 2007, section 6.4)",
             List.of(COUNT, SIZE, BS, DEPTH, ALIGN, CommonOptions.SPAN, CommonOptions.THINK, CommonOptions.GUESTS),

@@ -16,7 +16,7 @@ record JournalCommits(Options options) implements Workload {
     private static final Option<Boolean> CHECKSUM =
             Option.flag("checksum", false, "a checksum in the descriptor takes the place of the commit block");
 
-    static final Kind KIND = new Kind(
+    static final WorkloadKind KIND = new WorkloadKind(
             "commits",
             "synchronous transactions in a journal (Popovici 2007, section 5.5.2)",
             List.of(BLOCKS, CHECKSUM, CommonOptions.SPAN, CommonOptions.THINK, CommonOptions.GUESTS),

@@ -16,7 +16,7 @@ record Postmark(Options options) implements Workload {
     private static final Option<Long> BS = CommonOptions.requestSize("44K");
     private static final Option<Integer> DEPTH = CommonOptions.depth(32);
 
-    static final Kind KIND = new Kind(
+    static final WorkloadKind KIND = new WorkloadKind(
             "postmark",
             "a mail server's file transactions (Riska 2007, table 2)",
             List.of(

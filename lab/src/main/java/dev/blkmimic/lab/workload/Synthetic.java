@@ -32,12 +32,12 @@ final class Synthetic implements Workload {
         this.sequentialPercent = sequentialPercent;
     }
 
-    static Kind kind(String name, String description, String size, int readPercent, int sequentialPercent) {
+    static WorkloadKind kind(String name, String description, String size, int readPercent, int sequentialPercent) {
         Option<Long> bs = CommonOptions.requestSize(size);
         Option<Integer> reads = Option.integer("reads", readPercent, 0, 100, "the percentage of reads");
         Option<Integer> sequential = Option.integer(
                 "sequential", sequentialPercent, 0, 100, "the percentage of requests that follow the last");
-        return new Kind(
+        return new WorkloadKind(
                 name,
                 description,
                 List.of(

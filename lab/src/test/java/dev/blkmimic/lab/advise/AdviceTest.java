@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import dev.blkmimic.backend.plugin.Spec;
-import dev.blkmimic.lab.workload.Kind;
+import dev.blkmimic.lab.workload.WorkloadKind;
 import java.io.IOException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -20,7 +20,7 @@ class AdviceTest {
             new DiskTraits(SIZE + (1 << 20), 6e6, 1, distance -> 10e6 * distance / SIZE);
 
     private static LoadTraits load(String spec) throws IOException {
-        return LoadTraits.measure(Kind.guestsOf(Spec.parse(spec)), SIZE, 5_000_000, 1);
+        return LoadTraits.measure(WorkloadKind.guestsOf(Spec.parse(spec)), SIZE, 5_000_000, 1);
     }
 
     @Test
@@ -38,7 +38,7 @@ class AdviceTest {
     @ParameterizedTest
     @CsvSource({"6, 1", "3, 2", "2, 3", "1, 6"})
     void aLoneReadFollowsEquationFour(int striping, int replicas) throws IOException {
-        assertThat(Prediction.of(striping, replicas, 1, LINEAR, load("random,depth=1"))
+        assertThat(ShapePrediction.of(striping, replicas, 1, LINEAR, load("random,depth=1"))
                         .latencyNanos())
                 .isCloseTo(10e6 / 3 / striping + 6e6 / 2 / replicas, withinPercentage(3));
     }
@@ -46,15 +46,15 @@ class AdviceTest {
     @Test
     void localityAsksForReplicasAndSynchronousWritesForNone() throws IOException {
         // Equation 5 gives Dr = 2.3 without locality and 4.6 with L = 4; by equation 10, p below a half gives 1.
-        assertThat(Prediction.rank(6, 1, SIZE, LINEAR, load("random,depth=1"))
+        assertThat(ShapePrediction.rank(6, 1, SIZE, LINEAR, load("random,depth=1"))
                         .get(0)
                         .shape())
                 .isEqualTo("3x2x1");
-        assertThat(Prediction.rank(6, 1, SIZE, LINEAR, load("random,depth=1,span=2304M"))
+        assertThat(ShapePrediction.rank(6, 1, SIZE, LINEAR, load("random,depth=1,span=2304M"))
                         .get(0)
                         .replicas())
                 .isGreaterThanOrEqualTo(3);
-        assertThat(Prediction.rank(6, 1, SIZE, LINEAR, load("random,depth=1,reads=30,fua=on"))
+        assertThat(ShapePrediction.rank(6, 1, SIZE, LINEAR, load("random,depth=1,reads=30,fua=on"))
                         .get(0)
                         .shape())
                 .isEqualTo("6x1x1");
@@ -63,9 +63,10 @@ class AdviceTest {
     @Test
     void onlyShapesThatHoldTheDataAreOffered() throws IOException {
         LoadTraits load = load("random");
-        assertThat(Prediction.rank(6, 2, 2 * SIZE, LINEAR, load))
-                .extracting(Prediction::shape)
+        assertThat(ShapePrediction.rank(6, 2, 2 * SIZE, LINEAR, load))
+                .extracting(ShapePrediction::shape)
                 .containsExactly("3x1x2");
-        assertThatThrownBy(() -> Prediction.rank(6, 2, 4 * SIZE, LINEAR, load)).hasMessageContaining("do not fit");
+        assertThatThrownBy(() -> ShapePrediction.rank(6, 2, 4 * SIZE, LINEAR, load))
+                .hasMessageContaining("do not fit");
     }
 }

@@ -2,7 +2,7 @@ package dev.blkmimic.server.device;
 
 import dev.blkmimic.backend.file.FileOptions;
 import dev.blkmimic.backend.layout.Layouts;
-import dev.blkmimic.backend.layout.Roster;
+import dev.blkmimic.backend.layout.MemberSlots;
 import dev.blkmimic.backend.layout.Storage;
 import dev.blkmimic.server.config.Sources;
 import dev.blkmimic.server.storage.ServedLayout;
@@ -25,12 +25,12 @@ public final class LayoutMembers {
     }
 
     public String fail(String source) throws IOException {
-        device.run(() -> layout.stack().roster().dismiss(source));
+        device.run(() -> layout.stack().memberSlots().dismiss(source));
         return source + " is no longer used; 'blkmimic member replace' gives its place to another.";
     }
 
     public String replace(String source, boolean force) throws IOException {
-        Roster.Place place = device.call(layout.stack().roster()::vacate);
+        MemberSlots.Place place = device.call(layout.stack().memberSlots()::vacate);
         FileOptions usual = device.plan().fileOptions();
         boolean create = Sources.scheme(source).isEmpty() && !Files.exists(Path.of(source));
         Storage storage = layout.site()
@@ -38,8 +38,8 @@ public final class LayoutMembers {
                         source,
                         new FileOptions(false, usual.direct(), usual.uring(), true, create ? place.minBytes() : 0));
         try {
-            Layouts.enlist(storage, place, force);
-            device.run(() -> layout.stack().roster().adopt(place.label().slot(), storage));
+            Layouts.initializeMember(storage, place, force);
+            device.run(() -> layout.stack().memberSlots().adopt(place.label().slot(), storage));
         } catch (IOException | RuntimeException e) {
             device.run(storage.device()::close);
             throw e;

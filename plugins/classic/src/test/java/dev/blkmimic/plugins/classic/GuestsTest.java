@@ -8,11 +8,11 @@ import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.lab.bench.Bench;
-import dev.blkmimic.lab.bench.Contender;
-import dev.blkmimic.lab.bench.Extent;
+import dev.blkmimic.lab.bench.BenchTarget;
+import dev.blkmimic.lab.bench.EngineSetup;
 import dev.blkmimic.lab.bench.Measurement;
-import dev.blkmimic.lab.bench.Stage;
-import dev.blkmimic.lab.workload.Kind;
+import dev.blkmimic.lab.bench.RunLength;
+import dev.blkmimic.lab.workload.WorkloadKind;
 import java.io.IOException;
 import java.util.List;
 import java.util.stream.Stream;
@@ -52,15 +52,15 @@ class GuestsTest {
 
     private static Measurement run(String scheduler, String... guests) throws IOException {
         Bench bench = new Bench(
-                () -> Stage.Virtual.of("base", 1),
+                () -> BenchTarget.Virtual.of("base", 1),
                 Extensions.of(new Sstf(), new Deadline(), new Anticipatory(), new Fair()),
                 unused -> new MemoryStore(),
-                new Extent(0, 10_000, Extent.UNLIMITED),
+                new RunLength(0, 10_000, RunLength.UNLIMITED),
                 1);
         Measurement result = bench.run(
-                new Contender(scheduler, Spec.parse(scheduler), null, EngineSettings.DEFAULT),
+                new EngineSetup(scheduler, Spec.parse(scheduler), null, EngineSettings.DEFAULT),
                 Stream.of(guests)
-                        .flatMap(guest -> Kind.guestsOf(Spec.parse(guest)).stream())
+                        .flatMap(guest -> WorkloadKind.guestsOf(Spec.parse(guest)).stream())
                         .toList(),
                 "",
                 unused -> {});

@@ -5,8 +5,8 @@ import static org.assertj.core.api.Assertions.within;
 
 import dev.blkmimic.backend.engine.PolicySources;
 import dev.blkmimic.backend.state.MemoryStore;
-import dev.blkmimic.lab.bench.Stage;
-import dev.blkmimic.lab.model.Probing;
+import dev.blkmimic.lab.bench.BenchTarget;
+import dev.blkmimic.lab.model.OfflineProbing;
 import dev.blkmimic.spi.Store;
 import java.io.IOException;
 import org.junit.jupiter.api.Test;
@@ -14,7 +14,9 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** What satf and auto gain on simulated devices. Virtual time repeats exactly; {@code -Dseed=N} tries other requests. */
+/**
+ * What satf and auto gain on simulated devices. Virtual time repeats exactly; {@code -Dseed=N} tries other requests.
+ */
 class SatfSimulationTest {
     private static final long GIB = 1 << 30;
 
@@ -136,8 +138,8 @@ class SatfSimulationTest {
 
     private static double probe(Store store, double untilPercent) throws IOException {
         double[] done = {0};
-        return Probing.run(
-                Stage.Virtual.of("base", 1),
+        return OfflineProbing.run(
+                BenchTarget.Virtual.of("base", 1),
                 new PolicySources(RandomLoad.EXTENSIONS, store, 1),
                 256 << 20,
                 () -> done[0] >= untilPercent,

@@ -8,14 +8,14 @@ import dev.blkmimic.backend.engine.PolicySources;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.state.MemoryStore;
+import dev.blkmimic.lab.bench.BackgroundLoad;
 import dev.blkmimic.lab.bench.Bench;
-import dev.blkmimic.lab.bench.Contender;
-import dev.blkmimic.lab.bench.Extent;
+import dev.blkmimic.lab.bench.BenchTarget;
+import dev.blkmimic.lab.bench.EngineSetup;
 import dev.blkmimic.lab.bench.Measurement;
-import dev.blkmimic.lab.bench.Sideline;
-import dev.blkmimic.lab.bench.Stage;
-import dev.blkmimic.lab.model.Probing;
-import dev.blkmimic.lab.workload.Kind;
+import dev.blkmimic.lab.bench.RunLength;
+import dev.blkmimic.lab.model.OfflineProbing;
+import dev.blkmimic.lab.workload.WorkloadKind;
 import dev.blkmimic.plugins.classic.CLook;
 import dev.blkmimic.plugins.classic.Fifo;
 import dev.blkmimic.plugins.classic.Sstf;
@@ -49,8 +49,8 @@ class FreeblockTest {
         String work = "random,depth=1000,span=64M";
         assertThatThrownBy(() -> run("ibm-9lzx", "c-look", "span=64M", work, "freeblock,rule=table"))
                 .hasMessageContaining("model probe");
-        Probing.run(
-                Stage.Virtual.of("ibm-9lzx", 1),
+        OfflineProbing.run(
+                BenchTarget.Virtual.of("ibm-9lzx", 1),
                 new PolicySources(PLUGINS, store, 1),
                 32 << 20,
                 () -> false,
@@ -82,12 +82,12 @@ class FreeblockTest {
 
     private Measurement run(String device, String scheduler, String guest, String work, String filler)
             throws IOException {
-        Extent extent = new Extent(guest.startsWith("rate") ? 0 : 40_000, 60_000, Extent.UNLIMITED);
-        Sideline sideline = work == null ? null : Sideline.of(Spec.parse(work), Spec.parse(filler));
-        return new Bench(() -> Stage.Virtual.of(device, 1), PLUGINS, unused -> store, extent, 1)
+        RunLength runLength = new RunLength(guest.startsWith("rate") ? 0 : 40_000, 60_000, RunLength.UNLIMITED);
+        BackgroundLoad backgroundLoad = work == null ? null : BackgroundLoad.of(Spec.parse(work), Spec.parse(filler));
+        return new Bench(() -> BenchTarget.Virtual.of(device, 1), PLUGINS, unused -> store, runLength, 1)
                 .run(
-                        new Contender(scheduler, Spec.parse(scheduler), null, EngineSettings.DEFAULT, sideline),
-                        Kind.guestsOf(Spec.parse("random,depth=10," + guest)),
+                        new EngineSetup(scheduler, Spec.parse(scheduler), null, EngineSettings.DEFAULT, backgroundLoad),
+                        WorkloadKind.guestsOf(Spec.parse("random,depth=10," + guest)),
                         "",
                         unused -> {});
     }

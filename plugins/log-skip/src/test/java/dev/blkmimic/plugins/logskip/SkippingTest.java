@@ -7,12 +7,12 @@ import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.lab.bench.Bench;
-import dev.blkmimic.lab.bench.Contender;
-import dev.blkmimic.lab.bench.Extent;
-import dev.blkmimic.lab.bench.LayoutStages;
+import dev.blkmimic.lab.bench.BenchTarget;
+import dev.blkmimic.lab.bench.EngineSetup;
+import dev.blkmimic.lab.bench.LayoutTargets;
 import dev.blkmimic.lab.bench.Measurement;
-import dev.blkmimic.lab.bench.Stage;
-import dev.blkmimic.lab.workload.Kind;
+import dev.blkmimic.lab.bench.RunLength;
+import dev.blkmimic.lab.workload.WorkloadKind;
 import dev.blkmimic.plugins.classic.Fifo;
 import java.io.IOException;
 import java.util.List;
@@ -25,11 +25,16 @@ class SkippingTest {
     private static final Extensions EXTENSIONS = Extensions.of(new LogSkip(), new Fifo());
 
     private static Measurement run(String layout, String think, String... devices) throws IOException {
-        Stage.Opener stages = () -> LayoutStages.simulated(EXTENSIONS, Spec.parse(layout), List.of(devices), 1);
-        return new Bench(stages, EXTENSIONS, identity -> new MemoryStore(), new Extent(500, 1500, Extent.UNLIMITED), 1)
+        BenchTarget.Opener targets = () -> LayoutTargets.simulated(EXTENSIONS, Spec.parse(layout), List.of(devices), 1);
+        return new Bench(
+                        targets,
+                        EXTENSIONS,
+                        identity -> new MemoryStore(),
+                        new RunLength(500, 1500, RunLength.UNLIMITED),
+                        1)
                 .run(
-                        new Contender(layout, Spec.parse("fifo"), null, EngineSettings.DEFAULT),
-                        Kind.guestsOf(Spec.parse("sequential,reads=0,bs=4K,depth=1,fua=on,think=" + think)),
+                        new EngineSetup(layout, Spec.parse("fifo"), null, EngineSettings.DEFAULT),
+                        WorkloadKind.guestsOf(Spec.parse("sequential,reads=0,bs=4K,depth=1,fua=on,think=" + think)),
                         "",
                         done -> {});
     }
@@ -45,7 +50,10 @@ class SkippingTest {
         assertThat(plain / millis(run("log-skip", "0", "ibm-9lzx"))).isGreaterThan(5.6);
     }
 
-    /** The overhead of 1.15 ms and the record's 0.2 ms are the floor. A third of the skips cross a skew of 0.79 ms or more. */
+    /**
+     * The overhead of 1.15 ms and the record's 0.2 ms are the floor. A third of the skips cross a skew of 0.79 ms or
+     * more.
+     */
     @Test
     void aSkipToTheNextTrackDoesNotWaitForItsSkew() throws IOException {
         assertThat(millis(run("log-skip", "0", "ibm-9lzx"))).isLessThan(1.15 + 0.2 + 0.79 / 3);

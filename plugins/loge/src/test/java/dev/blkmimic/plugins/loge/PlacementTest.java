@@ -7,13 +7,13 @@ import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.lab.bench.Bench;
+import dev.blkmimic.lab.bench.BenchTarget;
 import dev.blkmimic.lab.bench.Conditioning;
-import dev.blkmimic.lab.bench.Contender;
-import dev.blkmimic.lab.bench.Extent;
-import dev.blkmimic.lab.bench.LayoutStages;
+import dev.blkmimic.lab.bench.EngineSetup;
+import dev.blkmimic.lab.bench.LayoutTargets;
 import dev.blkmimic.lab.bench.Measurement;
-import dev.blkmimic.lab.bench.Stage;
-import dev.blkmimic.lab.workload.Kind;
+import dev.blkmimic.lab.bench.RunLength;
+import dev.blkmimic.lab.workload.WorkloadKind;
 import dev.blkmimic.plugins.classic.Fifo;
 import dev.blkmimic.plugins.diskmimic.model.DiskMimic;
 import java.io.IOException;
@@ -26,22 +26,27 @@ class PlacementTest {
     private static final Extensions EXTENSIONS = Extensions.of(new Loge(), new Fifo(), new DiskMimic());
     private static final String WRITES = "random,reads=0,depth=1,fua=on";
 
-    private static Measurement run(Stage.Opener stages, String workload, int requests) throws IOException {
+    private static Measurement run(BenchTarget.Opener targets, String workload, int requests) throws IOException {
         return new Bench(
-                        stages, EXTENSIONS, identity -> new MemoryStore(), new Extent(0, requests, Extent.UNLIMITED), 1)
+                        targets,
+                        EXTENSIONS,
+                        identity -> new MemoryStore(),
+                        new RunLength(0, requests, RunLength.UNLIMITED),
+                        1)
                 .run(
-                        new Contender("", Spec.parse("fifo"), null, EngineSettings.DEFAULT),
-                        Kind.guestsOf(Spec.parse(workload)),
+                        new EngineSetup("", Spec.parse("fifo"), null, EngineSettings.DEFAULT),
+                        WorkloadKind.guestsOf(Spec.parse(workload)),
                         "",
                         done -> {});
     }
 
     private static double gain(String device, long ageWrites, long restNanos, String workload, int requests)
             throws IOException {
-        Stage.Opener loge = () -> LayoutStages.simulated(EXTENSIONS, Spec.parse("loge"), List.of(device), 1);
+        BenchTarget.Opener loge = () -> LayoutTargets.simulated(EXTENSIONS, Spec.parse("loge"), List.of(device), 1);
         return run(new Conditioning(true, ageWrites, restNanos).after(loge, 1), workload, requests)
                         .megabytesPerSecond()
-                / run(() -> Stage.Virtual.of(device, 1), workload, requests).megabytesPerSecond();
+                / run(() -> BenchTarget.Virtual.of(device, 1), workload, requests)
+                        .megabytesPerSecond();
     }
 
     @Test

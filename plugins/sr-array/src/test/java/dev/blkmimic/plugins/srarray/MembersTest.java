@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.blkmimic.backend.layout.Layouts;
-import dev.blkmimic.backend.layout.Roster;
+import dev.blkmimic.backend.layout.MemberSlots;
 import dev.blkmimic.backend.layout.Stack;
 import dev.blkmimic.backend.layout.Storage;
 import dev.blkmimic.lab.powercut.Workbench;
@@ -87,12 +87,12 @@ class MembersTest {
             bench.disk(stack).write(0, filled(SIZE, 2));
             bench.disk(stack).flush();
             assertThat(stack.faults()).singleElement().asString().contains("member 3 (member2) has failed");
-            assertThatThrownBy(() -> stack.roster().dismiss("member3")).hasMessageContaining("cannot do without");
+            assertThatThrownBy(() -> stack.memberSlots().dismiss("member3")).hasMessageContaining("cannot do without");
 
-            Roster.Place place = stack.roster().vacate();
+            MemberSlots.Place place = stack.memberSlots().vacate();
             Storage spare = bench.device(4);
-            Layouts.enlist(spare, place, false);
-            stack.roster().adopt(place.label().slot(), spare);
+            Layouts.initializeMember(spare, place, false);
+            stack.memberSlots().adopt(place.label().slot(), spare);
             bench.disk(stack).write(0, filled(SIZE / 2, 2));
             bench.rest(stack);
             assertThat(stack.faults()).isEmpty();

@@ -11,15 +11,15 @@ import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.Spec;
 import dev.blkmimic.backend.state.MemoryStore;
 import dev.blkmimic.lab.bench.Bench;
+import dev.blkmimic.lab.bench.BenchTarget;
 import dev.blkmimic.lab.bench.Conditioning;
-import dev.blkmimic.lab.bench.Contender;
-import dev.blkmimic.lab.bench.Extent;
-import dev.blkmimic.lab.bench.LayoutStages;
+import dev.blkmimic.lab.bench.EngineSetup;
+import dev.blkmimic.lab.bench.LayoutTargets;
 import dev.blkmimic.lab.bench.Measurement;
-import dev.blkmimic.lab.bench.Stage;
+import dev.blkmimic.lab.bench.RunLength;
 import dev.blkmimic.lab.sim.SimulatedDevice;
 import dev.blkmimic.lab.sim.Simulations;
-import dev.blkmimic.lab.workload.Kind;
+import dev.blkmimic.lab.workload.WorkloadKind;
 import dev.blkmimic.plugins.classic.Fifo;
 import dev.blkmimic.plugins.diskmimic.model.DiskMimic;
 import dev.blkmimic.spi.Op;
@@ -39,17 +39,17 @@ class ReplicasTest {
     private static final Extensions EXTENSIONS = Extensions.of(new SrArray(), new Fifo(), new DiskMimic());
 
     private static Measurement run(String options, int disks, String workload) throws IOException {
-        Stage.Opener array = () -> LayoutStages.simulated(
+        BenchTarget.Opener array = () -> LayoutTargets.simulated(
                 EXTENSIONS, Spec.parse("sr-array,size=64M," + options), Collections.nCopies(disks, "base"), 1);
         return new Bench(
                         new Conditioning(false, 0, 600_000_000_000L).after(array, 1),
                         EXTENSIONS,
                         identity -> new MemoryStore(),
-                        new Extent(2000, 2000, Extent.UNLIMITED),
+                        new RunLength(2000, 2000, RunLength.UNLIMITED),
                         1)
                 .run(
-                        new Contender("", Spec.parse("fifo"), null, EngineSettings.DEFAULT),
-                        Kind.guestsOf(Spec.parse(workload)),
+                        new EngineSetup("", Spec.parse("fifo"), null, EngineSettings.DEFAULT),
+                        WorkloadKind.guestsOf(Spec.parse(workload)),
                         "",
                         done -> {});
     }
@@ -72,13 +72,13 @@ class ReplicasTest {
     @ParameterizedTest
     @CsvSource({"base, 3", "hp97560, 2", "cheetah15k5, 3", "more-capacity, 4"})
     void measuredStridesPutReplicasAtNearlyEvenTrueAngles(String profile, int replicas) throws IOException {
-        Stage stage = LayoutStages.simulated(
+        BenchTarget target = LayoutTargets.simulated(
                 EXTENSIONS,
                 Spec.parse("sr-array,size=256M,shape=1x" + replicas),
                 Collections.nCopies(replicas, profile),
                 1);
         Options fixed;
-        try (Stack stack = (Stack) stage.device()) {
+        try (Stack stack = (Stack) target.device()) {
             fixed = Layouts.options(EXTENSIONS, stack.spec());
         }
         ReplicaPlacement placement =

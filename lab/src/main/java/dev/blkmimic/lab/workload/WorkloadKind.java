@@ -17,8 +17,9 @@ import java.util.stream.Collectors;
  * @param options what may follow the name
  * @param factory makes it from their settings
  */
-public record Kind(String name, String description, List<Option<?>> options, Function<Options, Workload> factory) {
-    public static final List<Kind> ALL = List.of(
+public record WorkloadKind(
+        String name, String description, List<Option<?>> options, Function<Options, Workload> factory) {
+    public static final List<WorkloadKind> ALL = List.of(
             Synthetic.kind("random", "requests at random places", "4K", 100, 0),
             Synthetic.kind("sequential", "each request follows the last", "64K", 100, 100),
             Synthetic.kind("mixed", "reads and writes, in short runs at random places", "4K", 70, 50),
@@ -28,11 +29,11 @@ public record Kind(String name, String description, List<Option<?>> options, Fun
 
     /** One workload for each guest that a spec asks for. */
     public static List<Workload> guestsOf(Spec spec) {
-        Kind kind = ALL.stream()
+        WorkloadKind kind = ALL.stream()
                 .filter(each -> each.name.equals(spec.name()))
                 .findFirst()
                 .orElseThrow(() -> new SettingException("there is no workload '" + spec.name() + "'; choose from "
-                        + ALL.stream().map(Kind::name).collect(Collectors.joining(", "))));
+                        + ALL.stream().map(WorkloadKind::name).collect(Collectors.joining(", "))));
         Options options = spec.options(kind.options);
         return Collections.nCopies(options.get(CommonOptions.GUESTS), kind.factory.apply(options));
     }

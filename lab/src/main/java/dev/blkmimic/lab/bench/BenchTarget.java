@@ -10,8 +10,10 @@ import dev.blkmimic.spi.device.Device;
 import java.io.IOException;
 import java.util.function.BooleanSupplier;
 
-/** A freshly opened device and the time that it runs in: virtual for a simulated one, real for any other. */
-public sealed interface Stage extends AutoCloseable {
+/**
+ * What a benchmark runs against: a freshly opened device, with virtual time if it is simulated and real time if not.
+ */
+public sealed interface BenchTarget extends AutoCloseable {
     Device device();
 
     Clock clock();
@@ -28,9 +30,9 @@ public sealed interface Stage extends AutoCloseable {
     @Override
     default void close() {}
 
-    /** Opens the stage of one run. */
+    /** Opens the target of one run. */
     interface Opener {
-        Stage open() throws IOException;
+        BenchTarget open() throws IOException;
     }
 
     /**
@@ -38,7 +40,7 @@ public sealed interface Stage extends AutoCloseable {
      *
      * @param carriesData whether payloads are real, as a layout needs them to be
      */
-    record Virtual(VirtualTime clock, Device device, boolean carriesData) implements Stage {
+    record Virtual(VirtualTime clock, Device device, boolean carriesData) implements BenchTarget {
         /** Opens what follows {@code sim:}, to keep time only. */
         public static Virtual of(String spec, long seed) {
             VirtualTime time = new VirtualTime();
@@ -62,7 +64,7 @@ public sealed interface Stage extends AutoCloseable {
     }
 
     /** Real time. It owns the loop. */
-    record Real(EventLoop loop, Device device) implements Stage {
+    record Real(EventLoop loop, Device device) implements BenchTarget {
         @Override
         public Clock clock() {
             return loop.clock();

@@ -13,16 +13,16 @@ import java.util.List;
 import java.util.Locale;
 import java.util.stream.IntStream;
 
-/** Stages whose device is a freshly formatted layout. */
-public final class LayoutStages {
-    private LayoutStages() {}
+/** Targets whose device is a freshly formatted layout. */
+public final class LayoutTargets {
+    private LayoutTargets() {}
 
     /**
      * In virtual time.
      *
      * @param members what follows {@code sim:} for each member
      */
-    public static Stage.Virtual simulated(Extensions extensions, Spec layout, List<String> members, long seed)
+    public static BenchTarget.Virtual simulated(Extensions extensions, Spec layout, List<String> members, long seed)
             throws IOException {
         VirtualTime time = new VirtualTime();
         LayoutHost host = LayoutHost.inMemory(extensions, time, Waiter.in(time), seed);
@@ -32,7 +32,7 @@ public final class LayoutStages {
                         Simulations.open(thin(distinct(members.get(i), i)), time, seed, true),
                         host.waiter()))
                 .toList();
-        return new Stage.Virtual(time, Layouts.formatAndOpen(host, layout, devices), true);
+        return new BenchTarget.Virtual(time, Layouts.formatAndOpen(host, layout, devices), true);
     }
 
     /** Gives a simulated member an identity and a spindle of its own. */

@@ -13,8 +13,8 @@ import dev.blkmimic.spi.option.SettingException;
  * @param warmupNanos how long to run before measuring
  * @param runNanos how long to measure
  */
-public record Load(int readPercent, long requestBytes, int depth, int queues, long warmupNanos, long runNanos) {
-    public Load {
+public record DriverLoad(int readPercent, long requestBytes, int depth, int queues, long warmupNanos, long runNanos) {
+    public DriverLoad {
         require(readPercent >= 0 && readPercent <= 100, "the share of reads must be from 0 to 100");
         require(depth >= 1 && depth <= 1024, "the depth must be from 1 to 1024");
         require(queues >= 1 && queues <= 64, "there must be from 1 to 64 queues");

@@ -9,10 +9,10 @@ import dev.blkmimic.spi.option.SettingException;
  * @param requests how many are measured, at most
  * @param nanos how long they are measured for, at most
  */
-public record Extent(long warmup, long requests, long nanos) {
+public record RunLength(long warmup, long requests, long nanos) {
     public static final long UNLIMITED = Long.MAX_VALUE;
 
-    public Extent {
+    public RunLength {
         if (warmup < 0 || requests < 1 || nanos < 1) {
             throw new SettingException("--warmup must be 0 or more, and --requests and --time more than 0");
         }

@@ -14,7 +14,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Takes the members of a {@link Stack} out of service, and puts new ones in. It belongs to the stack's thread. */
-public final class Roster {
+public final class MemberSlots {
     /**
      * A place for a new member.
      *
@@ -31,7 +31,7 @@ public final class Roster {
     private final Function<Throwable, String> crashed;
     private int serial;
 
-    Roster(
+    MemberSlots(
             Label label,
             Layout layout,
             StackContext context,

@@ -21,7 +21,7 @@ import java.util.stream.IntStream;
  * @param perSecond the requests a second that it can serve at the workload's queue length
  * @param backgroundShare p: the share of requests that wait for no propagation
  */
-public record Prediction(
+public record ShapePrediction(
         int striping, int replicas, int mirrors, double latencyNanos, double perSecond, double backgroundShare) {
     /** §4.1: more cannot be propagated within a turn. */
     private static final int MAX_REPLICAS = 6;
@@ -29,17 +29,17 @@ public record Prediction(
     private static final int CHUNK_BYTES = 64 << 10;
 
     /** Every shape of that many disks and mirrors that holds the data, the best first. */
-    public static List<Prediction> rank(int disks, int mirrors, long sizeBytes, DiskTraits disk, LoadTraits load) {
+    public static List<ShapePrediction> rank(int disks, int mirrors, long sizeBytes, DiskTraits disk, LoadTraits load) {
         if (disks % mirrors != 0) {
             throw new SettingException(
                     disks + " disks cannot be mirrored " + mirrors + " times; change one of the numbers");
         }
         int columns = disks / mirrors;
-        List<Prediction> shapes = IntStream.rangeClosed(1, disk.rotationNanos() > 0 ? MAX_REPLICAS : 1)
+        List<ShapePrediction> shapes = IntStream.rangeClosed(1, disk.rotationNanos() > 0 ? MAX_REPLICAS : 1)
                 .filter(replicas -> columns % replicas == 0
                         && (double) columns / replicas * (double) usableBytes(disk) >= (double) sizeBytes)
                 .mapToObj(replicas -> of(columns / replicas, replicas, mirrors, disk, load))
-                .sorted(Comparator.comparingDouble(Prediction::latencyNanos))
+                .sorted(Comparator.comparingDouble(ShapePrediction::latencyNanos))
                 .toList();
         if (shapes.isEmpty()) {
             throw new SettingException(
@@ -53,7 +53,7 @@ public record Prediction(
         return (disk.sizeBytes() - Member.HEADER_BYTES - (long) MAX_REPLICAS * CHUNK_BYTES) & -CHUNK_BYTES;
     }
 
-    public static Prediction of(int striping, int replicas, int mirrors, DiskTraits disk, LoadTraits load) {
+    public static ShapePrediction of(int striping, int replicas, int mirrors, DiskTraits disk, LoadTraits load) {
         int disks = striping * replicas * mirrors;
         Accesses accesses = Accesses.of(load, striping * replicas, replicas);
         double outstanding = load.queueLength() * accesses.perRequest;
@@ -87,7 +87,7 @@ public record Prediction(
                 Math.max(foreground, outstanding / perNano) * (load.paced() ? Math.max(1, rate / capacity) : 1);
         double forced = 1 - Math.min(1, capacity / unhindered);
         double background = 1 - load.synchronousShare() - forced * (writes - load.synchronousShare());
-        return new Prediction(
+        return new ShapePrediction(
                 striping,
                 replicas,
                 mirrors,
@@ -101,7 +101,9 @@ public record Prediction(
         return striping + "x" + replicas + "x" + mirrors;
     }
 
-    /** Equation 3, less equation 2: the other replicas take the rest of a turn, if the head can change tracks in time. */
+    /**
+     * Equation 3, less equation 2: the other replicas take the rest of a turn, if the head can change tracks in time.
+     */
     private static double propagationNanos(DiskTraits disk, int replicas, double transfer) {
         if (replicas == 1) {
             return 0;

@@ -5,27 +5,27 @@ import dev.blkmimic.backend.plugin.Spec;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One way to run the engine.
+ * One of the engine configurations that a benchmark compares.
  *
  * @param label what tells it from the others
  * @param scheduler its scheduler
  * @param shaper its write shaper, if any
  * @param settings the rest of the engine
- * @param sideline background work, if any
+ * @param backgroundLoad background work, if any
  */
-public record Contender(
+public record EngineSetup(
         String label,
         Spec scheduler,
         @Nullable Spec shaper,
         EngineSettings settings,
-        @Nullable Sideline sideline) {
+        @Nullable BackgroundLoad backgroundLoad) {
     /** One without background work. */
-    public Contender(String label, Spec scheduler, @Nullable Spec shaper, EngineSettings settings) {
+    public EngineSetup(String label, Spec scheduler, @Nullable Spec shaper, EngineSettings settings) {
         this(label, scheduler, shaper, settings, null);
     }
 
     /** The same with other background work, and a word more in its label. */
-    public Contender beside(@Nullable Sideline other, String word) {
-        return new Contender(label + " " + word, scheduler, shaper, settings, other);
+    public EngineSetup beside(@Nullable BackgroundLoad other, String word) {
+        return new EngineSetup(label + " " + word, scheduler, shaper, settings, other);
     }
 }

@@ -5,7 +5,7 @@ import dev.blkmimic.backend.engine.EngineObserver;
 import dev.blkmimic.backend.engine.EngineSettings;
 import dev.blkmimic.backend.engine.PolicySources;
 import dev.blkmimic.backend.plugin.Spec;
-import dev.blkmimic.lab.bench.Stage;
+import dev.blkmimic.lab.bench.BenchTarget;
 import dev.blkmimic.spi.Request;
 import java.io.IOException;
 import java.util.Map;
@@ -14,7 +14,7 @@ import java.util.function.DoubleConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** Runs smtf's off-line probing on a device that no guest uses. The engine stores the results as they come. */
-public final class Probing implements EngineObserver {
+public final class OfflineProbing implements EngineObserver {
     private static final int READS_PER_LOOK = 256;
 
     private final Dispatcher engine;
@@ -22,29 +22,29 @@ public final class Probing implements EngineObserver {
     private long lookAtReads;
     private Map<String, Object> figures = Map.of();
 
-    private Probing(Dispatcher engine) {
+    private OfflineProbing(Dispatcher engine) {
         this.engine = engine;
     }
 
     /**
-     * Probes until all distances within reach are known or {@code stop} says so, and closes the stage's device.
+     * Probes until all distances within reach are known or {@code stop} says so, and closes the target's device.
      *
      * @param progress is told the percentage done
      * @return the percentage done
      */
     public static double run(
-            Stage stage, PolicySources sources, long reachBytes, BooleanSupplier stop, DoubleConsumer progress)
+            BenchTarget target, PolicySources sources, long reachBytes, BooleanSupplier stop, DoubleConsumer progress)
             throws IOException {
         EngineSettings settings =
-                stage instanceof Stage.Virtual ? EngineSettings.DEFAULT.withoutData() : EngineSettings.DEFAULT;
-        try (Dispatcher engine = new Dispatcher(stage.device(), stage.clock(), settings, sources)) {
+                target instanceof BenchTarget.Virtual ? EngineSettings.DEFAULT.withoutData() : EngineSettings.DEFAULT;
+        try (Dispatcher engine = new Dispatcher(target.device(), target.clock(), settings, sources)) {
             engine.policies().useScheduler(Spec.parse("smtf,probe=on,reach=" + reachBytes));
-            Probing probing = new Probing(engine);
+            OfflineProbing probing = new OfflineProbing(engine);
             engine.observe(probing);
-            stage.add(engine);
-            stage.runUntil(() -> probing.isOver(progress) || stop.getAsBoolean());
+            target.add(engine);
+            target.runUntil(() -> probing.isOver(progress) || stop.getAsBoolean());
             engine.drain();
-            stage.runUntil(engine::isIdle);
+            target.runUntil(engine::isIdle);
             probing.look();
             if (probing.fault() != null) {
                 throw new IOException("probing stopped: " + probing.fault());
