@@ -28,7 +28,10 @@ class ReleasedNamesTest {
     private static final Pattern LABEL = Pattern.compile("(\\w+)=\"((?:[^\"\\\\]|\\\\.)*)\"");
 
     /** Labels whose values are names too. */
-    private static final Set<String> NAMING_LABELS = Set.of("op", "role", "figure", "le");
+    private static final Set<String> NAMING_LABELS = Set.of("op", "le");
+
+    /** What a daemon shows only after certain timings. Plugins' figures are compared in virtual time instead. */
+    private static final Pattern DEPENDS_ON_TIMING = Pattern.compile("/learned/\\w+/|/slow\\[]|/faults\\[]");
 
     private static final String EVERY_KEY = """
             nbd = ["unix:nbd.sock"]
@@ -76,7 +79,7 @@ class ReleasedNamesTest {
             member = ["c.img"]
             """;
 
-    /** A disk for each part of the status: jobs, a stripe and write-back, and every layout. */
+    /** A disk for each part of the status: jobs, a stripe and write-back, and a layout. */
     private static final String EVERY_KIND_OF_DISK = """
             metrics = "127.0.0.1:0"
 
@@ -93,17 +96,8 @@ class ReleasedNamesTest {
             write-back = true
 
             [[device]]
-            source = "sim:base,size=32M"
-            layout = "log-skip"
-
-            [[device]]
-            source = "sim:base,size=33M"
+            source = "sim:ssd,size=32M"
             layout = "loge"
-
-            [[device]]
-            source = "sim:base,size=34M"
-            layout = "sr-array,shape=1x1x2"
-            member = ["sim:base,size=34M"]
             """;
 
     /** Gathers the names that one version shows. */
@@ -179,6 +173,9 @@ class ReleasedNamesTest {
         List<String> commands = List.of(
                 "bench --device sim:base --workload random,span=64M --scheduler fifo,smtf,satf,auto --warmup 200 --requests 200",
                 "bench --device sim:base,size=64M --workload random --scheduler c-look --background scan --warmup 0 --requests 200",
+                "bench --device sim:raid5 --workload random --scheduler fifo --stripe 48K --requests 100",
+                "bench --device sim:base,size=64M --workload random --layout log-skip --layout loge --requests 100",
+                "bench --device sim:base,size=64M --workload random --layout sr-array,shape=1x1x2 --disks 2 --requests 100",
                 "advise --disks 4 --device sim:base,size=64M --workload random",
                 "trace drive.trace",
                 "sim",
@@ -221,6 +218,7 @@ class ReleasedNamesTest {
                         .filter(line -> !line.startsWith("# HELP"))
                         .forEach(line -> names.add(seriesName(line)));
             }
+            names.removeIf(DEPENDS_ON_TIMING.asPredicate());
         });
     }
 
