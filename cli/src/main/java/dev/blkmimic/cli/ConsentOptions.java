@@ -20,7 +20,8 @@ final class ConsentOptions {
     @Option(
             names = "--journal",
             paramLabel = "replay|discard",
-            description = "What to do with a write-back journal that was refused because its device may have changed.")
+            description =
+                    "What to do with a write-back journal whose device may have been changed since the daemon died.")
     private @Nullable Journal journal;
 
     Consent consent() {

@@ -97,8 +97,9 @@ final class ServeCommand implements Callable<Integer> {
         DaemonPlan configured = plan(folder);
         Deployment deployment = Deployment.ofDaemon(configured, Optional.ofNullable(config), folder, forgetChanges);
         try (PluginHost host = deployment.loadPlugins(PluginsOption.builtIn())) {
-            deployment.plan().check(host.extensions());
+            deployment.checkConfigured(host.extensions());
             if (check) {
+                deployment.plan().check(host.extensions());
                 Server.credentials(configured.settings());
                 System.out.println("The settings are sound.");
                 return 0;
@@ -113,9 +114,9 @@ final class ServeCommand implements Callable<Integer> {
 
     private int serve(Deployment deployment, PluginHost host, Signals signals) {
         CompletableFuture<Boolean> stop = new CompletableFuture<>();
+        signals.onTermination(() -> stop.complete(true));
         try (TraceRecorder recorder = record == null ? null : TraceRecorder.create(record);
-                Server server = start(deployment, host, recorder)) {
-            signals.onTermination(() -> stop.complete(true));
+                Server server = start(deployment, host, recorder, stop)) {
             server.greeting().forEach(System.out::println);
             ServiceManager.notifyReady();
             stop.join();
@@ -125,14 +126,17 @@ final class ServeCommand implements Callable<Integer> {
         }
     }
 
-    private Server start(Deployment deployment, PluginHost host, @Nullable TraceRecorder recorder) throws IOException {
+    private Server start(
+            Deployment deployment, PluginHost host, @Nullable TraceRecorder recorder, CompletableFuture<?> stop)
+            throws IOException {
         try {
             return new Server(
                     deployment,
                     consent.consent(),
                     host,
                     new LabDevices(),
-                    recorder == null ? List.of() : List.of(recorder));
+                    recorder == null ? List.of() : List.of(recorder),
+                    stop);
         } catch (IOException | RuntimeException e) {
             if (record != null) {
                 Files.deleteIfExists(record); // It was made just now, and would be in the way of the next try.

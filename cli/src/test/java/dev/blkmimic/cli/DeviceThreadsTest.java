@@ -73,6 +73,12 @@ class DeviceThreadsTest extends ProcessTest {
             assertThat(disk.required("scheduler").asText()).isEqualTo("fifo");
             assertThat(disk.required("faults").toString()).contains("the scheduler spinner hung");
 
+            assertThat(blkmimic("plugin", "unload", "trouble")
+                            .run()
+                            .expectExit(1)
+                            .stderr())
+                    .contains("uses spinner");
+
             Files.delete(hang);
             blkmimic("disk", "retry", "victim.img").succeed();
             qemuIo(daemon.uri("victim.img"), "read -P 1 0 4k").succeed();
@@ -80,6 +86,20 @@ class DeviceThreadsTest extends ProcessTest {
             assertThat(disk.required("scheduler").asText()).isEqualTo("spinner");
             assertThat(disk.required("faults")).isEmpty();
             daemon.stop();
+        }
+        try (var withoutThePlugin = Daemon.serve(scratch, image, healthy)) {
+            assertThat(withoutThePlugin.disk().required("faults").toString())
+                    .contains("there is no scheduler 'spinner'");
+            qemuIo(withoutThePlugin.uri("healthy.img"), "read 0 4k").succeed();
+        }
+    }
+
+    @Test
+    void aStopEndsTheWaitForADeviceThatNeverOpens() {
+        try (var process = command("tarpit:open").start()) {
+            process.await("listening", () -> Files.exists(scratch.resolve("blkmimic/control.sock")));
+            assertThat(process.terminate().expectExit(1).stderr())
+                    .contains("stopped while tarpit:open was being opened");
         }
     }
 

@@ -70,9 +70,15 @@ class IdentityTest extends ProcessTest {
     }
 
     @Test
-    void theOperatorCanVouchForAJournal() throws IOException {
+    void aJournalIsNotReplayedOntoARestoredImageUnlessTheOperatorVouchesForIt() throws IOException {
         leaveAJournal(image);
-        Files.setLastModifiedTime(image, FileTime.from(Instant.now().plusSeconds(1)));
+        Files.setLastModifiedTime(image, FileTime.from(Instant.now().minusSeconds(3600))); // As 'cp -a' does.
+        assertThat(blkmimic("serve", image)
+                        .limit(Duration.ofMinutes(1))
+                        .run()
+                        .expectExit(1)
+                        .stderr())
+                .contains("restored");
         try (var daemon = Daemon.serve(scratch, image, "--journal", "replay")) {
             qemuIo(daemon.uri(), READ).succeed();
         }

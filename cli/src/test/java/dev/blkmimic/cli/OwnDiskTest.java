@@ -46,6 +46,21 @@ class OwnDiskTest extends ProcessTest {
     }
 
     @Test
+    void aFileNameDoesNotPassFromOneImageToAnotherUnlessTheOperatorSaysSo() throws IOException {
+        Files.createDirectory(scratch.resolve("vm2"));
+        Path namesake = scratch.sparseFile("vm2/a.img", 2 * MIB);
+        try (var daemon = Daemon.serve(scratch, a)) {
+            blkmimic("disk", "remove").succeed();
+            assertThat(blkmimic("disk", "add", namesake).run().expectExit(1).stderr())
+                    .contains("a guest of " + a, "--name");
+            qemuIo(daemon.uri("a.img"), "read 0 4k").run().expectExit(1);
+
+            blkmimic("disk", "add", namesake, "--name", "a.img").succeed();
+            assertThat(sizeOf(daemon.uri("a.img"))).isEqualTo(2 * MIB);
+        }
+    }
+
+    @Test
     void thePrintedDriveNamesItsExportAndOutlastsARestart() {
         try (var first = Daemon.serve(scratch, a)) {
             String drive = first.process().stdout().replaceFirst("(?s).*-drive '?([^'\n]*).*", "$1");
@@ -90,6 +105,10 @@ class OwnDiskTest extends ProcessTest {
         Files.move(image, scratch.resolve("moved.img"));
         assertThat(refusal(image, "--size", "4M")).contains("was served before", "--recreate");
         assertThat(image).doesNotExist();
+
+        scratch.sparseFile("new.img", 2 * MIB);
+        assertThat(refusal(image, "--size", "4M")).contains("has been replaced by a file of 2097152 bytes");
+        Files.delete(image);
 
         try (var daemon = Daemon.serve(scratch, image, "--size", "4M", "--recreate")) {
             assertThat(sizeOf(daemon.uri())).isEqualTo(4 * MIB);

@@ -66,11 +66,10 @@ class PluginGuideTest extends ProcessTest {
             for (String step : List.of("scheduler auto", "plugin unload", "plugin load", "scheduler nearest")) {
                 follow("blkmimic " + step);
             }
-            try (var guest = qemuIo(daemon.uri(), "read 0 4k").start()) {
-                guest.await("the report", () -> daemon.process().stderr().contains("the plugin nearest hangs"));
-                assertThat(blkmimic("status").run().refusal(1))
-                        .contains("the plugin nearest hangs", "NearestScheduler.java");
-            }
+            qemuIo(daemon.uri(), "read 0 4k").succeed();
+            daemon.process().await("the report", () -> daemon.process().stderr().contains("in the plugin nearest"));
+            assertThat(daemon.process().stderr()).contains("NearestScheduler.java");
+            assertThat(blkmimic("status").succeed().stdout()).contains("the scheduler nearest hung");
         }
     }
 

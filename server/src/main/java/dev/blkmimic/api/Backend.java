@@ -10,6 +10,7 @@ import dev.blkmimic.server.storage.Simulator;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 
 /**
  * A back end inside this process, with the engine, the plugins and the promises of the daemon. Any thread may use it.
@@ -44,7 +45,15 @@ public final class Backend implements Closeable {
             PluginHost plugins = deployment.loadPlugins(config.builtInPlugins());
             try {
                 deployment.plan().check(plugins.extensions());
-                return new Backend(plugins, new Server(deployment, Consent.NONE, plugins, Simulator.NONE, List.of()));
+                return new Backend(
+                        plugins,
+                        new Server(
+                                deployment,
+                                Consent.NONE,
+                                plugins,
+                                Simulator.NONE,
+                                List.of(),
+                                new CompletableFuture<Void>()));
             } catch (IOException | RuntimeException e) {
                 plugins.close();
                 throw e;
@@ -58,8 +67,7 @@ public final class Backend implements Closeable {
         return Arguments.checking(() -> {
             DevicePlan plan = config.plan();
             server.control().addDisk(plan, config.consent());
-            return new VirtualDisk(
-                    server.control(), server.disk(plan.disks().get(0).name()));
+            return new VirtualDisk(server, server.disk(plan.disks().get(0).name()));
         });
     }
 

@@ -1,7 +1,7 @@
 package dev.blkmimic.api;
 
 import dev.blkmimic.backend.engine.Disk;
-import dev.blkmimic.server.control.Control;
+import dev.blkmimic.server.Server;
 import dev.blkmimic.server.device.ServedDisk;
 import dev.blkmimic.spi.Op;
 import java.io.IOException;
@@ -18,10 +18,10 @@ import java.util.function.BiPredicate;
 public final class VirtualDisk {
     private static final ThreadLocal<IoQueue> QUEUES = ThreadLocal.withInitial(IoQueue::new);
 
-    private final Control server;
+    private final Server server;
     private final ServedDisk served;
 
-    VirtualDisk(Control server, ServedDisk served) {
+    VirtualDisk(Server server, ServedDisk served) {
         this.server = server;
         this.served = served;
     }
@@ -56,15 +56,15 @@ public final class VirtualDisk {
     /** Accepts that writes may have been lost in a failed flush, and lets flushes succeed again. */
     public void clearFault() throws IOException {
         requireInService();
-        Arguments.checking(() -> server.clearFault(name()));
+        Arguments.checking(() -> server.control().clearFault(name()));
     }
 
     /** Finishes its requests, flushes it, and closes its device if it was the last disk there. Its data stays. */
     public void remove() throws IOException {
-        if (!served.device().disks().contains(served) || served.device().ended().isDone()) {
+        if (!server.holds(served)) {
             throw outOfService();
         }
-        Arguments.checking(() -> server.removeDisk(name(), true));
+        Arguments.checking(() -> server.control().removeDisk(name(), true));
     }
 
     Disk engineDisk() {

@@ -29,6 +29,7 @@ import java.io.IOException;
 import java.util.ArrayDeque;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -49,16 +50,18 @@ public final class Server implements Closeable {
      * Opens everything, from a plan that has been checked. It fails only if none of the devices can be served.
      *
      * @param observers are shown every guest's requests, on the devices' threads
+     * @param stop once it is done, the start waits for no device that is slow to open
      */
     public Server(
             Deployment deployment,
             Consent consent,
             PluginHost plugins,
             Simulator simulator,
-            List<EngineObserver> observers)
+            List<EngineObserver> observers,
+            CompletableFuture<?> stop)
             throws IOException {
         try {
-            conductor = start(deployment, consent, plugins, simulator, observers, opened);
+            conductor = start(deployment, consent, plugins, simulator, observers, stop, opened);
         } catch (IOException | RuntimeException | Error e) {
             try {
                 closeAll(opened);
@@ -83,6 +86,11 @@ public final class Server implements Closeable {
         return conductor.find(name);
     }
 
+    /** Whether a disk has yet to be removed, even if its device has failed. */
+    public boolean holds(ServedDisk disk) {
+        return conductor.holds(disk);
+    }
+
     /** What is served and how to attach it. The last line is a QEMU command. */
     public List<String> greeting() {
         return conductor.greeting();
@@ -103,6 +111,7 @@ public final class Server implements Closeable {
             PluginHost plugins,
             Simulator simulator,
             List<EngineObserver> observers,
+            CompletableFuture<?> stop,
             ArrayDeque<Closeable> opened)
             throws IOException {
         Settings settings = deployment.settings();
@@ -154,14 +163,14 @@ public final class Server implements Closeable {
         opened.push(nbd);
         opened.push(conductor::stopChanges);
 
-        conductor.startDevices(deployment.plan().devices(), consent);
+        conductor.startDevices(deployment.plan().devices(), consent, stop);
         // Only now, or a client that came back early would be told that its disk does not exist.
         nbd.start();
         if (xen.isPresent()) {
             xen.get().start();
             LOG.info("serving Xen: plug a disk in with 'blkmimic xen attach DOMAIN xvda'");
         }
-        conductor.finishStart();
+        conductor.finishStart(stop);
         return conductor;
     }
 

@@ -1,6 +1,7 @@
 package dev.blkmimic.backend.file;
 
 import dev.blkmimic.backend.linux.FileStatus;
+import dev.blkmimic.backend.state.ModificationTime;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Command;
@@ -10,6 +11,7 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.util.List;
 import java.util.Objects;
+import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.Stream;
@@ -45,8 +47,9 @@ public final class ImageWatch {
     ImageWatch(OpenFile file) {
         this.file = file;
         expectedBytes = file.sizeBytes;
-        lastChangeMillis.set(
-                Math.max(System.currentTimeMillis(), file.found.writtenAfterMillis() + file.timeSlackMillis));
+        lastChangeMillis.set(Math.max(
+                System.currentTimeMillis(),
+                file.found.modified().map(ModificationTime::millis).orElse(0L)));
         closed = file.blockDevice;
     }
 
@@ -71,6 +74,11 @@ public final class ImageWatch {
                 : Stream.of(misplaced, isTruncated() ? truncation() : null, overwritten ? overwriting() : null)
                         .filter(Objects::nonNull)
                         .toList();
+    }
+
+    /** When the image was last written, in milliseconds since 1970, if it tells. */
+    public synchronized OptionalLong modifiedMillis() {
+        return !closed && status.readCached(file.fd) ? OptionalLong.of(status.modifiedMillis()) : OptionalLong.empty();
     }
 
     public boolean isTruncated() {
@@ -177,8 +185,7 @@ public final class ImageWatch {
         return isUnlinked()
                 ? file.path + " was " + now + ", and its data will be gone once it is closed; "
                         + "save it now with 'blkmimic backup'"
-                : file.path
-                        + " was moved, and the next start will not find its data; move it back, or name its new path";
+                : file.path + " was moved, and the next start will not find its data; move it back";
     }
 
     private synchronized boolean isUnlinked() {

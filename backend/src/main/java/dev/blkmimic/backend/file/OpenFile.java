@@ -4,6 +4,7 @@ import dev.blkmimic.backend.linux.ErrnoException;
 import dev.blkmimic.backend.linux.FileStatus;
 import dev.blkmimic.backend.linux.Linux;
 import dev.blkmimic.backend.linux.NativeMemory;
+import dev.blkmimic.backend.state.ModificationTime;
 import dev.blkmimic.backend.state.RecordFile;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.spi.device.Memory;
@@ -16,6 +17,7 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.nio.file.attribute.BasicFileAttributes;
 import java.nio.file.attribute.PosixFilePermissions;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
 import org.slf4j.Logger;
@@ -85,7 +87,9 @@ final class OpenFile {
                 FileIdentities.learningKey(path, status),
                 foundBytes,
                 created,
-                blockDevice ? 0 : status.modifiedMillis() - timeSlackMillis);
+                blockDevice
+                        ? Optional.empty()
+                        : Optional.of(new ModificationTime(status.modifiedMillis(), timeSlackMillis)));
         if (!check.approve(found) && !options.raw()) {
             ImageFormats.requireRaw(fd, path, foundBytes);
         }

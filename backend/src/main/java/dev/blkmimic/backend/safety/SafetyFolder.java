@@ -1,10 +1,9 @@
 package dev.blkmimic.backend.safety;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.blkmimic.backend.state.DeviceIdentity;
 import dev.blkmimic.backend.state.FileNames;
 import dev.blkmimic.backend.state.FolderStore;
+import dev.blkmimic.backend.state.ModificationTime;
 import dev.blkmimic.backend.state.RecordFile;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.backend.writeback.Recovery;
@@ -65,15 +64,19 @@ public final class SafetyFolder {
 
     /** Whether anything has ever been served from this path or address. */
     public boolean hasServed(String source) throws IOException {
-        return Files.exists(markerOf(source)) || legacy.knowsImage(resolved(source));
+        return hasRemembered(source) || legacy.knowsImage(resolved(source));
+    }
+
+    /** The same, not counting release 0.1.0. */
+    public boolean hasRemembered(String source) throws IOException {
+        return Files.exists(markerOf(source));
     }
 
     /** Notes that a source is served, before any guest can write to it. */
     public void rememberServed(String source) throws IOException {
-        if (!Files.exists(markerOf(source))) {
+        if (!hasRemembered(source)) {
             try {
-                RecordFile.write(
-                        markerOf(source), MARKER_VERSION, resolved(source).getBytes(UTF_8));
+                RecordFile.writeTexts(markerOf(source), MARKER_VERSION, resolved(source));
             } catch (IOException e) {
                 throw cannotKeep(source, e);
             }
@@ -105,6 +108,7 @@ public final class SafetyFolder {
         boolean migrated = found.isEmpty() && !legacy.of(storage).isEmpty();
         Path folder = found.isPresent() ? reopen(found.get(), storage, choice) : create(storage, choice);
         DeviceSafety safety = new DeviceSafety(folder, storage, migrated, this::closed);
+        storage.modified().ifPresent(time -> safety.noteModified(time.millis()));
         open.add(safety);
         return safety;
     }
@@ -228,15 +232,20 @@ public final class SafetyFolder {
         if (pending.isEmpty()) {
             return;
         }
-        String doubt = storage.writtenAfterMillis() > pending.get().lastAliveMillis()
-                ? "is older than the last change to the image, so replaying it could undo newer writes"
-                : knownDoubt;
+        ModificationTime modified = storage.modified().orElse(null);
+        String doubt = knownDoubt;
+        if (modified != null && modified.isAfter(pending.get().lastAliveMillis())) {
+            doubt = "is older than the last change to the image, so replaying it could undo newer writes";
+        } else if (modified != null && modified.millis() < DeviceSafety.lastModifiedIn(folder)) {
+            doubt = "is for a later state of the image, which seems to have been restored";
+        }
         if (doubt != null && choice == JournalChoice.ASK) {
             throw new IOException(storage.source() + " lacks " + pending.get().writes()
                     + " acknowledged writes, but their write-back journal " + journal + " " + doubt
                     + "; pass --journal discard to give them up, or --journal replay if nothing else wrote to it");
         }
-        if (doubt != null && choice == JournalChoice.DISCARD) {
+        // Of storage that does not tell when it was written, the operator may know more.
+        if ((doubt != null || modified == null) && choice == JournalChoice.DISCARD) {
             Files.delete(journal);
             LOG.warn("gave up {} writes to {}", pending.get().writes(), Text.oneLine(storage.source()));
         }

@@ -1,7 +1,9 @@
 package dev.blkmimic.backend.safety;
 
 import dev.blkmimic.backend.state.DeviceIdentity;
+import dev.blkmimic.backend.state.ModificationTime;
 import dev.blkmimic.spi.device.Device;
+import java.util.Optional;
 
 /**
  * What is known of a device that has just been opened, before anything was written to it.
@@ -11,8 +13,7 @@ import dev.blkmimic.spi.device.Device;
  * @param learningKey its {@link Device#identity}, under which release 0.1.0 kept its safety state too
  * @param sizeBytes its size
  * @param readOnly whether it is left unchanged
- * @param writtenAfterMillis a time, in milliseconds since 1970, after which something has surely written to it; 0 if
- *     the storage does not tell
+ * @param modified empty if the storage does not tell when it was last written
  */
 public record StorageFacts(
         String source,
@@ -20,7 +21,7 @@ public record StorageFacts(
         String learningKey,
         long sizeBytes,
         boolean readOnly,
-        long writtenAfterMillis) {
+        Optional<ModificationTime> modified) {
     /** A device that can tell nothing but its own {@link Device#identity}. */
     public static StorageFacts of(String source, DeviceIdentity identity, Device device) {
         return new StorageFacts(
@@ -29,6 +30,6 @@ public record StorageFacts(
                 device.identity(),
                 device.info().sizeBytes(),
                 device.info().readOnly(),
-                0);
+                Optional.empty());
     }
 }

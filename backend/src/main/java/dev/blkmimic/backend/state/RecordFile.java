@@ -1,5 +1,6 @@
 package dev.blkmimic.backend.state;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.blkmimic.spi.Store;
@@ -10,6 +11,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
+import java.util.List;
 import java.util.Optional;
 import java.util.zip.CRC32C;
 
@@ -47,6 +49,18 @@ public final class RecordFile {
                 && bytes.getInt() == length
                 && bytes.getInt(HEADER_BYTES + length) == checksum(bytes, HEADER_BYTES + length);
         return whole ? Optional.of(bytes.slice(HEADER_BYTES, length)) : Optional.empty();
+    }
+
+    /** The texts of a record that {@link #writeTexts} made, or none if it is damaged. */
+    public static List<String> readTexts(Path file, int version) throws IOException {
+        return read(file, version)
+                .map(content -> List.of(UTF_8.decode(content).toString().split("\0", -1)))
+                .orElse(List.of());
+    }
+
+    /** Writes a record of texts in UTF-8, with a NUL between them. */
+    public static void writeTexts(Path file, int version, String... texts) throws IOException {
+        write(file, version, String.join("\0", texts).getBytes(UTF_8));
     }
 
     /** Replaces the file whole, and durably. */

@@ -10,6 +10,7 @@ import dev.blkmimic.server.config.Consent;
 import dev.blkmimic.server.config.Deployment;
 import dev.blkmimic.server.config.DevicePlan;
 import dev.blkmimic.server.config.Keys;
+import dev.blkmimic.server.config.StateFolder;
 import dev.blkmimic.server.control.Control;
 import dev.blkmimic.server.control.JobCommand;
 import dev.blkmimic.server.device.DeviceReport;
@@ -72,22 +73,33 @@ public final class Conductor implements Control {
         this.host = host;
         greeting = new Greeting(nbd, deployment.settings().has(Keys.TLS));
         log = new ChangeLog(deployment.changesFile(), deployment.changes());
+        List<String> addresses = new ArrayList<>();
+        for (Endpoint endpoint : nbd) {
+            addresses.add(addressOf(endpoint, deployment.state()));
+        }
         exportNames = new ExportNames(
                 shared.exports(),
-                new DefaultExport(deployment.state(), nbd, deployment.settings().find(Keys.DEFAULT_EXPORT)));
-        starter = new DeviceStarter(inventory, shared, thread, this::inventoryChanged);
-        disks = new DiskChanges(inventory, starter, log, host.extensions(), greeting);
+                new DefaultExport(
+                        deployment.state(), addresses, deployment.settings().find(Keys.DEFAULT_EXPORT)));
+        starter = new DeviceStarter(
+                inventory, shared, new DiskNames(deployment.state(), addresses), thread, this::inventoryChanged);
+        disks = new DiskChanges(inventory, starter, log, greeting);
         plugins = new PluginChanges(inventory, log, host, deployment.pluginCopies());
     }
 
-    /** Opens the devices, and returns once one is served. It fails if there are devices and none can be. */
-    public void startDevices(List<DevicePlan> plans, Consent consent) throws IOException {
+    /** Opens the devices, and returns once one is served. It fails if none can be, or if {@code stop} comes first. */
+    public void startDevices(List<DevicePlan> plans, Consent consent, CompletableFuture<?> stop) throws IOException {
         onThread(() -> {
             starter.startAll(plans, consent);
             inventoryChanged();
             return true;
         });
-        while (inventory.devices().isEmpty() && awaitAnOpening(Long.MAX_VALUE)) {}
+        while (inventory.devices().isEmpty() && awaitAnOpening(stop)) {}
+        if (inventory.devices().isEmpty()
+                && !inventory.entries(Inventory.Opening.class).isEmpty()) {
+            throw new IOException("stopped while "
+                    + inventory.entries(Inventory.Opening.class).get(0).plan().source() + " was being opened");
+        }
         List<Inventory.Failed> failures = inventory.entries(Inventory.Failed.class);
         if (inventory.devices().isEmpty() && !failures.isEmpty()) {
             failures.stream()
@@ -98,8 +110,10 @@ public final class Conductor implements Control {
     }
 
     /** Gives slow devices some more time, and starts to take changes. */
-    public void finishStart() throws IOException {
-        while (awaitAnOpening(START_MILLIS)) {}
+    public void finishStart(CompletableFuture<?> stop) throws IOException {
+        CompletableFuture<Object> enough =
+                CompletableFuture.anyOf(stop).completeOnTimeout(true, START_MILLIS, TimeUnit.MILLISECONDS);
+        while (awaitAnOpening(enough)) {}
         onThread(() -> {
             if (!log.changes().equals(Changes.none(log.changes().configured()))) {
                 LOG.info("changes that were made while it last ran still hold; --forget-changes drops them");
@@ -124,6 +138,13 @@ public final class Conductor implements Control {
     /** A disk that is served. */
     public ServedDisk find(String disk) {
         return inventory.find(disk);
+    }
+
+    /** Whether a disk has yet to be removed, even if its device has failed. */
+    public boolean holds(ServedDisk disk) {
+        return inventory.disks().contains(disk)
+                || inventory.entries(Inventory.Failed.class).stream()
+                        .anyMatch(failed -> failed.plan().equals(disk.device().plan()) && failed.hasDisk(disk.name()));
     }
 
     /** Takes no more changes, and waits a while for the one under way. */
@@ -278,13 +299,14 @@ public final class Conductor implements Control {
         }
     }
 
-    /** Says whether there was a device still opening, and one has finished in time. */
-    private boolean awaitAnOpening(long millis) throws IOException {
+    /** Says whether there was a device still opening, and one has finished before {@code limit}. */
+    private boolean awaitAnOpening(CompletableFuture<?> limit) throws IOException {
         CompletableFuture<?>[] openings = inventory.entries(Inventory.Opening.class).stream()
                 .map(Inventory.Opening::device)
                 .toArray(CompletableFuture<?>[]::new);
         return openings.length > 0
-                && Threads.awaitDone(CompletableFuture.anyOf(openings), millis)
+                && Threads.awaitDone(CompletableFuture.anyOf(CompletableFuture.anyOf(openings), limit), Long.MAX_VALUE)
+                && !limit.isDone()
                 && onThread(() -> true); // The conductor takes it into service.
     }
 
@@ -300,6 +322,15 @@ public final class Conductor implements Control {
             throw notNow();
         }
         return result;
+    }
+
+    /** The name under which an address is remembered. Several hosts reach one port, and the default socket can move. */
+    private static String addressOf(Endpoint endpoint, StateFolder state) throws IOException {
+        if (endpoint instanceof Endpoint.Tcp tcp) {
+            return "port " + tcp.port();
+        }
+        Path socket = ((Endpoint.Unix) endpoint).path().toRealPath();
+        return socket.equals(new StateFolder(state.path().toRealPath()).nbdSocket()) ? "default" : socket.toString();
     }
 
     private static IOException notNow() {

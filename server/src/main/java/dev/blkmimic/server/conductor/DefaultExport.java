@@ -1,9 +1,6 @@
 package dev.blkmimic.server.conductor;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.blkmimic.backend.safety.SafetyFolder;
-import dev.blkmimic.backend.socket.Endpoint;
 import dev.blkmimic.backend.state.FileNames;
 import dev.blkmimic.backend.state.RecordFile;
 import dev.blkmimic.backend.text.Text;
@@ -52,12 +49,11 @@ final class DefaultExport {
     private final Optional<String> chosen;
 
     /** Reads the bindings of the addresses. {@code chosen} is the disk that the operator has named. */
-    DefaultExport(StateFolder state, List<Endpoint> endpoints, Optional<String> chosen) throws IOException {
+    DefaultExport(StateFolder state, List<String> addresses, Optional<String> chosen) throws IOException {
         this.chosen = chosen;
-        for (Endpoint endpoint : endpoints) {
-            Path file = SafetyFolder.pathIn(state.path())
-                    .resolve("default-exports")
-                    .resolve(FileNames.hashOf(addressOf(endpoint, state)));
+        for (String address : addresses) {
+            Path file =
+                    SafetyFolder.pathIn(state.path()).resolve("default-exports").resolve(FileNames.hashOf(address));
             bindings.put(file, Files.exists(file) ? Optional.of(read(file)) : Optional.empty());
         }
     }
@@ -100,7 +96,6 @@ final class DefaultExport {
 
     /** Stores a binding for every address, and says whether it may be relied on. */
     private boolean bind(Binding disk) {
-        byte[] content = String.join("\0", disk.name, disk.source, disk.place).getBytes(UTF_8);
         for (Map.Entry<Path, Optional<Binding>> entry : bindings.entrySet()) {
             if (entry.getValue()
                     .filter(old -> old.equals(disk) || (disk.place.isEmpty() && old.isCalledAs(disk)))
@@ -108,7 +103,7 @@ final class DefaultExport {
                 continue;
             }
             try {
-                RecordFile.write(entry.getKey(), VERSION, content);
+                RecordFile.writeTexts(entry.getKey(), VERSION, disk.name, disk.source, disk.place);
                 entry.setValue(Optional.of(disk));
             } catch (IOException e) {
                 LOG.warn(
@@ -120,21 +115,7 @@ final class DefaultExport {
     }
 
     private static Binding read(Path file) throws IOException {
-        return RecordFile.read(file, VERSION)
-                .map(content -> UTF_8.decode(content).toString().split("\0", -1))
-                .filter(texts -> texts.length == 3)
-                .map(texts -> new Binding(texts[0], texts[1], texts[2]))
-                .orElse(DAMAGED);
-    }
-
-    /** Several host names reach one port, and the default socket moves with the state folder. */
-    private static String addressOf(Endpoint endpoint, StateFolder state) throws IOException {
-        if (endpoint instanceof Endpoint.Tcp tcp) {
-            return "port " + tcp.port();
-        }
-        Path socket = ((Endpoint.Unix) endpoint).path().toRealPath();
-        return socket.equals(state.path().toRealPath().resolve(state.nbdSocket().getFileName()))
-                ? "default"
-                : socket.toString();
+        List<String> texts = RecordFile.readTexts(file, VERSION);
+        return texts.size() == 3 ? new Binding(texts.get(0), texts.get(1), texts.get(2)) : DAMAGED;
     }
 }

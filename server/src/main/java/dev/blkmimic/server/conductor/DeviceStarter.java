@@ -35,13 +35,16 @@ final class DeviceStarter {
     private final Inventory inventory;
     private final SharedServices shared;
     private final Executor conductor;
+    private final DiskNames names;
     private final SerialNumbers serials;
     private final Runnable changed;
 
     /** The conductor runs {@code changed} when a device has come or gone without a command. */
-    DeviceStarter(Inventory inventory, SharedServices shared, Executor conductor, Runnable changed) throws IOException {
+    DeviceStarter(Inventory inventory, SharedServices shared, DiskNames names, Executor conductor, Runnable changed)
+            throws IOException {
         this.inventory = inventory;
         this.shared = shared;
+        this.names = names;
         this.conductor = conductor;
         this.changed = changed;
         serials = new SerialNumbers(shared.state());
@@ -49,10 +52,13 @@ final class DeviceStarter {
 
     /** Serves the devices that open promptly. The others are entered as failed, or are served once they are open. */
     void startAll(List<DevicePlan> plans, Consent consent) {
+        long headStartMillis = HEAD_START_MILLIS;
         for (DevicePlan plan : plans) {
             Inventory.Opening entry = open(plan, consent);
             inventory.add(entry);
-            Threads.awaitDone(entry.device(), HEAD_START_MILLIS);
+            if (!Threads.awaitDone(entry.device(), headStartMillis)) {
+                headStartMillis /= 2; // However many hang, they hold the others up for twice the first at most.
+            }
         }
         // Disks that guests know by their serial numbers already have the first pick of those.
         inventory.entries(Inventory.Opening.class).stream()
@@ -111,6 +117,9 @@ final class DeviceStarter {
 
     private Inventory.Served offer(ServedDevice device, boolean migrated) throws IOException {
         try {
+            for (ServedDisk disk : device.disks()) {
+                names.claim(disk);
+            }
             for (ServedDisk disk : device.disks()) {
                 device.offer(disk, serials.of(disk.name(), migrated));
             }

@@ -3,7 +3,6 @@ package dev.blkmimic.server.conductor;
 import dev.blkmimic.backend.engine.Disk;
 import dev.blkmimic.backend.file.ImageSizes;
 import dev.blkmimic.backend.linux.Cleanup;
-import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.text.Text;
 import dev.blkmimic.server.config.Consent;
 import dev.blkmimic.server.config.DaemonPlan;
@@ -29,14 +28,12 @@ final class DiskChanges {
     private final Inventory inventory;
     private final DeviceStarter starter;
     private final ChangeLog log;
-    private final Extensions extensions;
     private final Greeting greeting;
 
-    DiskChanges(Inventory inventory, DeviceStarter starter, ChangeLog log, Extensions extensions, Greeting greeting) {
+    DiskChanges(Inventory inventory, DeviceStarter starter, ChangeLog log, Greeting greeting) {
         this.inventory = inventory;
         this.starter = starter;
         this.log = log;
-        this.extensions = extensions;
         this.greeting = greeting;
     }
 
@@ -48,7 +45,12 @@ final class DiskChanges {
         Optional<Inventory.Entry> shared = inventory.entries().stream()
                 .filter(entry -> entry.plan().source().equals(plan.source()))
                 .findFirst();
-        if (shared.isPresent() && !Sources.isSimulated(plan.source())) {
+        if (shared.orElse(null) instanceof Inventory.Failed failed
+                && failed.plan().disks().size() == 1
+                && failed.hasDisk(disk.name())) {
+            starter.start(plan, consent, Optional.of(failed));
+            return added(plan);
+        } else if (shared.isPresent() && !Sources.isSimulated(plan.source())) {
             Inventory.served(shared.get()); // Says what to do if it is not.
         }
         if (inventory.names().contains(disk.name())) {
@@ -65,11 +67,14 @@ final class DiskChanges {
             new DaemonPlan(
                     Settings.NONE,
                     Stream.concat(inventory.plans().stream(), Stream.of(plan)).toList());
-            plan.check(extensions);
             starter.start(plan, consent, Optional.empty());
         }
+        return added(plan);
+    }
+
+    private String added(DevicePlan plan) throws IOException {
         log.keep(inventory.plans());
-        ServedDisk added = find(disk.name());
+        ServedDisk added = find(plan.disks().get(0).name());
         long askedBytes = plan.fileOptions().sizeBytes();
         return greeting.line(added)
                 + ImageSizes.roundingNotice(askedBytes, added.disk().sizeBytes())

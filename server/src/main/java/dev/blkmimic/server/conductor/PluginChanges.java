@@ -1,7 +1,6 @@
 package dev.blkmimic.server.conductor;
 
 import dev.blkmimic.backend.plugin.PluginHost;
-import dev.blkmimic.server.device.ServedDevice;
 import dev.blkmimic.spi.Provider;
 import java.io.IOException;
 import java.nio.channels.Channels;
@@ -60,10 +59,12 @@ final class PluginChanges {
             throw new IOException(
                     opening.plan().source() + " is being opened, and may use the plugin; try again later");
         }
-        for (ServedDevice device : inventory.devices()) {
+        for (Inventory.Entry entry : inventory.entries()) {
             for (Provider provider : plugin.providers()) {
-                if (device.uses(provider)) {
-                    throw new IOException(device.source() + " uses " + provider.name() + " from the plugin " + id
+                if (entry.plan().names(provider)
+                        || (entry instanceof Inventory.Served served
+                                && served.device().uses(provider))) {
+                    throw new IOException(entry.plan().source() + " uses " + provider.name() + " from the plugin " + id
                             + "; switch it to another, or remove its disks");
                 }
             }

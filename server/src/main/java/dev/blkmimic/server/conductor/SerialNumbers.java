@@ -66,7 +66,7 @@ final class SerialNumbers {
                     Text.oneLine(plain));
         }
         String serial = taken && !servedByFirstRelease ? VirtioSerial.distinct(name) : plain;
-        RecordFile.write(folder.resolve(key), VERSION, serial.getBytes(UTF_8));
+        RecordFile.writeTexts(folder.resolve(key), VERSION, serial);
         serials.put(key, serial);
         return serial;
     }

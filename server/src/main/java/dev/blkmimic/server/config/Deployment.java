@@ -1,5 +1,6 @@
 package dev.blkmimic.server.config;
 
+import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.PluginHost;
 import dev.blkmimic.backend.socket.Endpoint;
 import java.io.IOException;
@@ -47,6 +48,19 @@ public record Deployment(Settings settings, StateFolder state, Optional<Path> ch
 
     public DaemonPlan plan() {
         return new DaemonPlan(settings, changes.live());
+    }
+
+    /**
+     * Fails on a mistake in the flags or the file. A device that was added or changed live is left to fail by itself,
+     * since there may be nothing for the operator to edit.
+     */
+    public void checkConfigured(Extensions extensions) throws IOException {
+        new DaemonPlan(
+                        settings,
+                        plan().devices().stream()
+                                .filter(changes.configured()::contains)
+                                .toList())
+                .check(extensions);
     }
 
     public List<Endpoint> nbdEndpoints() {

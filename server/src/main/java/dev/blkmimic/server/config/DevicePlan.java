@@ -8,12 +8,14 @@ import dev.blkmimic.backend.file.ImageSizes;
 import dev.blkmimic.backend.plugin.ExtensionKind;
 import dev.blkmimic.backend.plugin.Extensions;
 import dev.blkmimic.backend.plugin.Spec;
+import dev.blkmimic.spi.Provider;
 import dev.blkmimic.spi.option.SettingException;
 import java.io.File;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -130,6 +132,19 @@ public record DevicePlan(String source, Settings settings, List<DiskPlan> disks)
             return null;
         }
         return settings.has(Keys.SHAPER) ? settings.get(Keys.SHAPER) : shaperFor(settings.get(Keys.STRIPE));
+    }
+
+    /** Whether it asks for a plugin's provider by name, so that it could not be opened without it. */
+    public boolean names(Provider provider) {
+        Map<ExtensionKind<?>, Optional<String>> named = Map.of(
+                ExtensionKind.DEVICE, Sources.scheme(source),
+                ExtensionKind.LAYOUT, settings.find(Keys.LAYOUT).map(Spec::name),
+                ExtensionKind.SCHEDULER, Optional.of(scheduler().name()),
+                ExtensionKind.SHAPER, Optional.ofNullable(shaper()).map(Spec::name),
+                ExtensionKind.FILLER, settings.find(Keys.FILLER).map(Spec::name));
+        return named.entrySet().stream()
+                .anyMatch(each -> each.getKey().type().isInstance(provider)
+                        && each.getValue().equals(Optional.of(provider.name())));
     }
 
     /** Whether any disk has been given a weight. */

@@ -55,9 +55,13 @@ final class AbandonedPolicies {
         return spec.name().equals(names.get(role));
     }
 
+    Optional<String> name(PolicyRole role) {
+        return Optional.ofNullable(names.get(role));
+    }
+
     /** A line for {@code status}, if the policy of this role has been abandoned. */
     Optional<String> fault(PolicyRole role) {
-        return Optional.ofNullable(names.get(role))
+        return name(role)
                 .map(name -> "the " + role.name().toLowerCase(Locale.ROOT) + " " + name
                         + " hung and was abandoned; requests pass it by until 'blkmimic disk retry'");
     }

@@ -20,7 +20,6 @@ import dev.blkmimic.server.storage.StorageOpener;
 import dev.blkmimic.shim.FrontEnds;
 import dev.blkmimic.shim.nbd.NbdConnections;
 import dev.blkmimic.spi.DutyCycle;
-import dev.blkmimic.spi.device.Device;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.List;
@@ -36,6 +35,7 @@ final class DeviceEngine implements Closeable {
     final Dispatcher dispatcher;
     final FrontEnds frontEnds = new FrontEnds();
     final NbdConnections nbd;
+    final boolean buffersWrites;
 
     private final EventLoop loop;
     private final List<DutyCycle> cycles;
@@ -54,13 +54,20 @@ final class DeviceEngine implements Closeable {
                         loop,
                         thread::drive)
                 .open(shared.state(), outage);
-        store = new FolderStore(shared.state().path(), storage.device().identity());
-        PolicySources sources = new PolicySources(
-                extensions,
-                store,
-                new SplittableRandom().nextLong(),
-                storage.safety().map(DeviceSafety::flushFault).orElseGet(() -> FaultRecord.in(new MemoryStore())));
-        dispatcher = new Dispatcher(storage.device(), loop.clock(), plan.engineSettings(), sources);
+        try {
+            store = new FolderStore(shared.state().path(), storage.device().identity());
+            PolicySources sources = new PolicySources(
+                    extensions,
+                    store,
+                    new SplittableRandom().nextLong(),
+                    storage.safety().map(DeviceSafety::flushFault).orElseGet(() -> FaultRecord.in(new MemoryStore())));
+            dispatcher = new Dispatcher(storage.device(), loop.clock(), plan.engineSettings(), sources);
+        } catch (RuntimeException | Error e) {
+            storage.discard();
+            throw e;
+        }
+        buffersWrites =
+                plan.settings().get(Keys.WRITE_BACK) && !storage.device().info().readOnly();
         nbd = shared.nbd().connectionsOn(loop);
         // In this order, one round takes a request from the guest to the host's cache and back.
         cycles = List.of(frontEnds.input(), dispatcher, frontEnds.output());
@@ -113,15 +120,14 @@ final class DeviceEngine implements Closeable {
     }
 
     private void start(DevicePlan plan, SharedServices shared, DeviceThread thread) throws IOException {
-        Device device = storage.device();
         if (storage.layout().isEmpty()) {
             ServedLayout.guardRaw(plan, dispatcher, store, thread::drive);
         }
-        boolean buffers = plan.settings().get(Keys.WRITE_BACK) && !device.info().readOnly();
+
         WriteBack.start(
                 dispatcher,
                 storage.safety().map(DeviceSafety::folder).orElseGet(shared.state()::newScratchFolder),
-                buffers ? WriteBack.BUFFER_BYTES : 0,
+                buffersWrites ? WriteBack.BUFFER_BYTES : 0,
                 loop.clock(),
                 thread::drive);
         dispatcher.fullStorage().setWaiting(plan.settings().get(Keys.WHEN_FULL).equals("wait"));

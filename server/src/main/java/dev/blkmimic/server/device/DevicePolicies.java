@@ -15,6 +15,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -72,8 +73,14 @@ final class DevicePolicies {
 
     /** Switches to the scheduler of a plan, as the operator has asked. After a failure the old one stays. */
     synchronized void useScheduler(DevicePlan plan) throws IOException {
-        use(PolicyRole.SCHEDULER, weighted(plan));
-        abandoned.forget(PolicyRole.SCHEDULER);
+        Optional<String> before = abandoned.name(PolicyRole.SCHEDULER);
+        abandoned.forget(PolicyRole.SCHEDULER); // First, since the new one may be abandoned before this returns.
+        try {
+            use(PolicyRole.SCHEDULER, weighted(plan));
+        } catch (IOException | RuntimeException e) {
+            before.ifPresent(name -> abandoned.add(PolicyRole.SCHEDULER, name));
+            throw e;
+        }
     }
 
     /** Tells the scheduler of changed weights, by making it anew. */

@@ -60,6 +60,7 @@ public final class ServedDevice {
 
     /** Opens and recovers a device, and starts its policies. It blocks, and offers no disk to a guest yet. */
     public static ServedDevice open(DevicePlan plan, Consent consent, SharedServices shared) throws IOException {
+        plan.check(shared.extensions());
         ServedDevice device = new ServedDevice(plan, consent, shared);
         try {
             shared.watchdog().watch(plan.source(), device.thread, device.engine, device.abandoned);

@@ -124,10 +124,15 @@ public final class Watchdog implements AutoCloseable {
             try {
                 for (ImageWatch watch : engine.storage.watches()) {
                     watch.check();
-                    // A layout deals with a failing member itself.
-                    if (watch.isTruncated()
-                            && engine.storage.layout().isEmpty()
-                            && thread.stall().isEmpty()) {
+                    if (engine.storage.layout().isPresent()) {
+                        continue; // A layout deals with a failing member itself.
+                    }
+                    if (engine.buffersWrites) {
+                        engine.storage
+                                .safety()
+                                .ifPresent(safety -> watch.modifiedMillis().ifPresent(safety::noteModified));
+                    }
+                    if (watch.isTruncated() && thread.stall().isEmpty()) {
                         thread.loop().execute(engine::flushSoon);
                     }
                 }

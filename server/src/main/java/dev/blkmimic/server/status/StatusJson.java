@@ -1,6 +1,7 @@
 package dev.blkmimic.server.status;
 
 import com.fasterxml.jackson.annotation.JsonInclude;
+import com.fasterxml.jackson.annotation.JsonPropertyOrder;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
@@ -20,7 +21,12 @@ public final class StatusJson {
                     JobStatus.class,
                     job -> job.setInclude(
                             JsonInclude.Value.construct(JsonInclude.Include.NON_NULL, JsonInclude.Include.ALWAYS)))
+            .addMixIn(JobStatus.Range.class, RangeKeys.class)
             .build();
+
+    /** Scripts may compare the text, so the keys keep their released order. */
+    @JsonPropertyOrder({"length", "offset"})
+    private interface RangeKeys {}
 
     private StatusJson() {}
 

@@ -3,6 +3,7 @@ package dev.blkmimic.server.storage;
 import dev.blkmimic.backend.file.ImageWatch;
 import dev.blkmimic.backend.safety.DeviceSafety;
 import dev.blkmimic.spi.device.Device;
+import java.io.IOException;
 import java.util.List;
 import java.util.Optional;
 
@@ -16,6 +17,15 @@ import java.util.Optional;
  */
 public record OpenStorage(
         Device device, Optional<ServedLayout> layout, Optional<DeviceSafety> safety, List<ImageWatch> watches) {
+    /** Closes all of it, if no engine has taken the device over. */
+    public void discard() throws IOException {
+        try {
+            device.close();
+        } finally {
+            release();
+        }
+    }
+
     /** Closes all but the device, which its engine closes. */
     public void release() {
         layout.ifPresent(served -> served.site().close());

@@ -75,11 +75,17 @@ public final class StorageOpener {
             throw new IOException(path + " was served before, and now does not exist; put it back, "
                     + "or pass --recreate and a size to start again with an empty image");
         }
+        boolean pathIsKnown = safety.hasRemembered(plan.source());
         FileDevice.Opened opened = FileDevice.open(path, plan.fileOptions(), loop, found -> {
             OptionalLong lastBytes = safety.lastSize(plan.source(), found.identity());
             boolean cutShort = found.sizeBytes() < lastBytes.orElse(0) || (guarded && found.sizeBytes() == 0);
-            if (cutShort && !consent.recreate() && plan.fileOptions().sizeBytes() > found.sizeBytes()) {
-                throw new IOException(path + " has been cut to " + found.sizeBytes() + " bytes since it was served; "
+            // Another file in its place may be a copy that is not whole.
+            boolean replaced = pathIsKnown && lastBytes.isEmpty();
+            if ((cutShort || replaced)
+                    && !consent.recreate()
+                    && plan.fileOptions().sizeBytes() > found.sizeBytes()) {
+                throw new IOException(path + (cutShort ? " has been cut to " : " has been replaced by a file of ")
+                        + found.sizeBytes() + " bytes since it was served; "
                         + "restore it, or pass --recreate to fill the rest with zeroes");
             }
             // A guest can write any header, but cannot shorten its image.
@@ -97,7 +103,7 @@ public final class StorageOpener {
                         device.identity(),
                         device.info().sizeBytes(),
                         device.info().readOnly(),
-                        found.writtenAfterMillis()));
+                        found.modified()));
     }
 
     /** A member that loses its connection counts as failed. */
@@ -127,8 +133,7 @@ public final class StorageOpener {
             safety.rememberServed(plan.source());
             return new OpenStorage(device, layout, Optional.of(safety.claim(facts, consent.journal())), watches);
         } catch (IOException | RuntimeException e) {
-            device.close();
-            unclaimed.release();
+            unclaimed.discard();
             throw e;
         }
     }
