@@ -101,7 +101,7 @@ final class BufferBudget {
 
         private void wake() {
             queued = false;
-            loop.execute(() -> {});
+            loop.wake();
         }
     }
 }

@@ -119,7 +119,7 @@ public final class NbdConnections implements FrontEnd {
         synchronized (this) {
             encrypted.remove(client);
         }
-        loop.execute(() -> {}); // It may be waiting for the last connection to close.
+        loop.wake(); // It may be waiting for the last connection to close.
     }
 
     private synchronized List<TlsThread> tlsThreads(Predicate<Disk> which) {

@@ -32,9 +32,8 @@ final class TlsThread implements Negotiation.Successor {
     TlsThread(Negotiation negotiation, Credentials credentials, BufferBudget budget, Clock clock) throws IOException {
         this.negotiation = negotiation;
         this.credentials = credentials;
-        EventLoop own = new EventLoop(clock);
-        loop = own;
-        producer = new Producer(() -> own.execute(() -> {}));
+        loop = new EventLoop(clock);
+        producer = new Producer(loop::wake);
         group = new ConnectionGroup(loop, budget);
     }
 
