@@ -12,7 +12,7 @@ import org.junit.jupiter.api.Test;
 /** Two disks share a device and its write-back buffer, and the first sectors of one cannot be written. */
 class WriteBackNeighbourTest extends ProcessTest {
     @Test
-    void aBadSectorFailsTheFlushesOfItsOwnDiskOnly() throws IOException {
+    void aBadSectorFailsTheFlushesOfItsOwnDiskOnlyAcrossRestarts() throws IOException {
         Path image = scratch.sparseFile("pool.img", 64 * MIB);
         try (var storage = Nbdkit.onUnixSocket(scratch, "--filter=protect", "file", image, "protect=0-4095")) {
             Path config = Files.writeString(scratch.resolve("blkmimic.toml"), """
@@ -35,6 +35,15 @@ class WriteBackNeighbourTest extends ProcessTest {
                 assertOnlyTheOwnerFails(daemon, 8);
                 blkmimic("clear-fault", "owner").succeed();
                 assertOnlyTheOwnerFails(daemon, 9);
+                daemon.kill();
+            }
+            try (var daemon = Daemon.serve(scratch, "--config", config)) {
+                assertOnlyTheOwnerFails(daemon, 10);
+                assertThat(daemon.status()
+                                .required("disks")
+                                .valueStream()
+                                .map(disk -> disk.required("faults").size()))
+                        .containsExactly(1, 0);
             }
         }
     }

@@ -20,15 +20,15 @@ final class Deadlines implements EngineObserver {
 
     private final Map<GuestRequest, Waiting> waiting = new LinkedHashMap<>();
     private final List<Sent> sent = new ArrayList<>();
-    private final World world;
+    private final StoredDevice stored;
     private final Clock clock;
     private final long deadlineNanos;
 
     /** Cleared by what may rightly delay a request: a cap, a buffer, a background task or a retry. */
     boolean judging = true;
 
-    Deadlines(World world, Clock clock, long deadlineNanos) {
-        this.world = world;
+    Deadlines(StoredDevice stored, Clock clock, long deadlineNanos) {
+        this.stored = stored;
         this.clock = clock;
         this.deadlineNanos = deadlineNanos;
     }
@@ -48,14 +48,14 @@ final class Deadlines implements EngineObserver {
     public void transferred(Request transfer) {
         judging &= !transfer.failed();
         if (transfer.shaped()) {
-            world.count(Count.SHAPED_WRITES);
+            stored.count(Count.SHAPED_WRITES);
         }
         if (!judging || !transfer.op().movesData() || transfer.disk() == Request.NO_DISK) {
             return;
         }
         long dueNanos = transfer.arrivalNanos() + deadlineNanos;
         if (transfer.dispatchNanos() >= dueNanos && isFree(transfer)) {
-            world.count(Count.OVERDUE_REQUESTS);
+            stored.count(Count.OVERDUE_REQUESTS);
             for (Sent other : sent) {
                 if (other.arrivalNanos > transfer.arrivalNanos()
                         && other.dispatchNanos > dueNanos

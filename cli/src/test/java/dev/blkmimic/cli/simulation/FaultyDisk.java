@@ -15,13 +15,13 @@ import java.util.Random;
 /**
  * A device on a {@link VolatileMedium}, for one life of the process. Commands finish in any order. One may stall for
  * seconds, fail, write only its first sectors and then fail, or find the storage full; a disconnect fails several in a
- * row.
+ * row. If it stands for a plugin, it may also crash: throw, or complete a command twice.
  */
 final class FaultyDisk implements Device {
     private record Flight(Command command, long dueNanos, long mark) {}
 
     private final PriorityQueue<Flight> flights = new PriorityQueue<>(Comparator.comparingLong(Flight::dueNanos));
-    private final World world;
+    private final StoredDevice stored;
     private final Clock clock;
     private final Random random;
     private final VolatileMedium medium;
@@ -35,14 +35,17 @@ final class FaultyDisk implements Device {
     /** One command in this many goes wrong; 0 for none. */
     int faultOdds;
 
+    boolean isPlugin;
+    boolean refusesWrites;
+    boolean hasCrashed;
     boolean hasFailed;
     boolean hasFailedFlush;
 
-    FaultyDisk(World world, int member, Clock clock) {
-        this.world = world;
+    FaultyDisk(StoredDevice stored, int member, Clock clock) {
+        this.stored = stored;
         this.clock = clock;
-        random = world.random;
-        medium = world.media.get(member);
+        random = stored.random;
+        medium = stored.media.get(member);
         name = "member" + member;
         info = new DeviceInfo(
                 medium.sizeBytes(), medium.sectorBytes, 0, 1 << random.nextInt(5), false, random.nextBoolean());
@@ -81,10 +84,11 @@ final class FaultyDisk implements Device {
         }
         long nanos = random.nextInt(8) == 0 ? 0 : random.nextInt(2_000_000);
         if (stalls && !unplugged && random.nextInt(60) == 0) {
-            world.count(Count.STALLS);
+            stored.count(Count.STALLS);
             nanos = (long) Math.pow(10, 7.5 + 2 * random.nextDouble());
         }
         flights.add(new Flight(command, clock.nanos() + nanos, medium.mark()));
+        throwIf(crashes());
     }
 
     @Override
@@ -96,6 +100,10 @@ final class FaultyDisk implements Device {
         Result result = unplugged ? Result.IO_ERROR : perform(flight, nowNanos);
         hasFailed |= result != Result.OK;
         flight.command.complete(result);
+        if (crashes()) {
+            throwIf(random.nextBoolean());
+            flight.command.complete(result);
+        }
         return 1;
     }
 
@@ -107,13 +115,33 @@ final class FaultyDisk implements Device {
     @Override
     public void close() {}
 
+    private boolean crashes() {
+        if (!isPlugin || unplugged || faultOdds == 0 || random.nextInt(4 * faultOdds) > 0) {
+            return false;
+        }
+        stored.count(Count.DEVICE_CRASHES);
+        hasCrashed = true;
+        hasFailed = true;
+        unplug();
+        return true;
+    }
+
+    private static void throwIf(boolean crashes) {
+        if (crashes) {
+            throw new StackOverflowError("on purpose");
+        }
+    }
+
     private Result perform(Flight flight, long nowNanos) {
         Command command = flight.command;
+        if (refusesWrites && command.op() == Op.WRITE && random.nextBoolean()) {
+            return fail(flight, Result.IO_ERROR, Count.IO_ERRORS);
+        }
         if (faultOdds > 0 && random.nextInt(faultOdds) == 0) {
             switch (random.nextInt(5)) {
                 case 0 -> fullUntilNanos = nowNanos + (long) Math.pow(10, 6 + 3.5 * random.nextDouble());
                 case 1 -> {
-                    world.count(Count.STORAGE_DISCONNECTS);
+                    stored.count(Count.STORAGE_DISCONNECTS);
                     failuresDue = flights.size() + 1 + random.nextInt(4);
                 }
                 default -> failuresDue = 1;
@@ -136,15 +164,15 @@ final class FaultyDisk implements Device {
     }
 
     private Result fail(Flight flight, Result result, Count kind) {
-        world.count(kind);
+        stored.count(kind);
         if (flight.command.op() == Op.FLUSH) {
-            world.count(Count.FAILED_FLUSHES);
+            stored.count(Count.FAILED_FLUSHES);
             hasFailedFlush = true;
-            if (world.setup.isRaw()) {
+            if (stored.setup.isRaw()) {
                 medium.forget(flight.mark);
             }
         } else if (flight.command.op().modifies() && random.nextBoolean()) {
-            world.count(Count.SHORT_WRITES);
+            stored.count(Count.SHORT_WRITES);
             write(flight.command, false);
         }
         return result;

@@ -40,8 +40,11 @@ final class Guest implements DutyCycle {
 
     final Disk disk;
 
-    private final Life life;
-    private final World world;
+    /** Whether it sends through the producer. All guests of a disk do the same, so that they hear answers in order. */
+    final boolean foreign;
+
+    private final DeviceLife life;
+    private final StoredDevice stored;
     private final Random random;
     private final int depth;
     private final int fuaPercent;
@@ -53,11 +56,12 @@ final class Guest implements DutyCycle {
     private long dueNanos;
 
     /** A read-only disk is taken for a view of the others. */
-    Guest(Life life, World world, Disk disk) {
+    Guest(DeviceLife life, StoredDevice stored, Disk disk, boolean foreign) {
+        this.foreign = foreign;
         this.life = life;
-        this.world = world;
+        this.stored = stored;
         this.disk = disk;
-        random = world.random;
+        random = stored.random;
         int sectors = (int) (disk.sizeBytes() / SECTOR);
         streams = !disk.readOnly() && disk.sizeBytes() > 2 << 20;
         depth = 1 << random.nextInt(streams ? 2 : 0, 5);
@@ -114,19 +118,22 @@ final class Guest implements DutyCycle {
     private void send(Op op, int first, int count, boolean fua) {
         Asked asked = new Asked(op, first, count, fua);
         life.deadlines.offered(asked, asked.sector * (long) SECTOR);
-        if (!disk.offer(asked)) {
-            throw new AssertionError("the ring refused a request although it has room");
+        if (!(foreign ? life.producer().offer(disk, asked) : disk.offer(asked))) {
+            throw new AssertionError("the disk refused a request although it has room");
         }
         inFlight++;
         life.requests++;
-        world.count(disk.isBackground() && op == Op.READ ? Count.BACKGROUND_READS : Count.REQUESTS);
+        if (foreign) {
+            stored.count(Count.FOREIGN_REQUESTS);
+        }
+        stored.count(disk.isBackground() && op == Op.READ ? Count.BACKGROUND_READS : Count.REQUESTS);
     }
 
     private final class Asked extends GuestRequest {
         final int sector;
         final int count;
         final ByteBuffer data;
-        final long offeredAt = world.history.tick();
+        final long offeredAt = stored.history.tick();
         final boolean mustFail;
         final History.Change change;
         boolean answered;
@@ -139,7 +146,7 @@ final class Guest implements DutyCycle {
             setFua(fua);
             payload().add(new Memory(data, 0), 0, data.capacity());
             mustFail = (fua || op == Op.FLUSH) && life.flushesMustFail();
-            change = op.modifies() ? world.history.offered(op, sector, count, data) : null;
+            change = op.modifies() ? stored.history.offered(op, sector, count, data) : null;
         }
 
         @Override
@@ -154,7 +161,7 @@ final class Guest implements DutyCycle {
             }
             life.deadlines.answered(this);
             if (result != Result.OK) {
-                world.count(Count.FAILED_REQUESTS);
+                stored.count(Count.FAILED_REQUESTS);
                 if (!life.excuses(fua() || op() == Op.FLUSH)) {
                     throw new AssertionError(this + " ended in " + result + " on sound storage");
                 }
@@ -162,19 +169,19 @@ final class Guest implements DutyCycle {
                 throw new AssertionError(this + " succeeded after a flush had failed");
             }
             if (change != null) {
-                world.history.answered(change, result, fua());
+                stored.history.answered(change, result, fua());
             } else if (result == Result.OK && op() == Op.FLUSH) {
-                world.history.flushed(
+                stored.history.flushed(
                         offeredAt, disk.startBytes() / SECTOR, (disk.startBytes() + disk.sizeBytes()) / SECTOR);
             } else if (result == Result.OK && op() == Op.READ) {
                 // A view is another disk, so its reads have no order among the writes that are under way.
-                world.check(
+                stored.check(
                         sector,
                         data,
                         disk.readOnly() ? Long.MAX_VALUE : offeredAt,
                         disk.readOnly() ? offeredAt : Long.MAX_VALUE);
             } else if (result == Result.OK && (extents().state(0) & Extents.ZERO) != 0) {
-                world.check(sector, ByteBuffer.allocate((int) extents().length(0)), offeredAt, Long.MAX_VALUE);
+                stored.check(sector, ByteBuffer.allocate((int) extents().length(0)), offeredAt, Long.MAX_VALUE);
             }
         }
 

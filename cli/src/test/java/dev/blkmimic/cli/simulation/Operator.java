@@ -11,14 +11,15 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
 
-/** Sets up disks and guests, and then meddles: switches policies, starts tasks, and replaces guests and disks. */
+/** Sets up disks and guests, and then meddles: switches policies, changes the stack, starts tasks, and replaces guests and disks. */
 final class Operator implements DutyCycle {
     private final List<Guest> guests = new ArrayList<>();
     private final List<Snapshot> tasks = new ArrayList<>();
-    private final Life life;
-    private final World world;
+    private final DeviceLife life;
+    private final StoredDevice stored;
     private final Random random;
     private final Dispatcher engine;
+    private final StackChanges changes;
     private final boolean background;
     private String scheduler;
     private String shaper;
@@ -27,29 +28,31 @@ final class Operator implements DutyCycle {
     private int actsLeft;
     private int actAtRequests;
 
-    Operator(Life life, World world, Dispatcher engine, Extensions extensions) {
+    Operator(DeviceLife life, StoredDevice stored, Dispatcher engine, Extensions extensions) {
         this.life = life;
-        this.world = world;
+        this.stored = stored;
         this.engine = engine;
-        random = world.random;
-        extensions.add(new Rogue.Schedulers(Rogue.NAME, "misbehaves", () -> schedulerThrew = true));
-        extensions.add(new Rogue.Shapers(Rogue.NAME, "misbehaves", () -> shaperThrew = true));
+        random = stored.random;
+        extensions.add(
+                new Rogue.Schedulers(Rogue.NAME, "misbehaves", () -> schedulerThrew = true, this::abandonCaller));
+        extensions.add(new Rogue.Shapers(Rogue.NAME, "misbehaves", () -> shaperThrew = true, this::abandonCaller));
+        changes = new StackChanges(stored, engine);
         background = random.nextInt(3) == 0;
         life.deadlines.judging &= !background;
         engine.fullStorage().setWaiting(random.nextBoolean());
         addDisks();
-        useScheduler(world.setup.scheduler());
-        useShaper(world.setup.shaper());
+        useScheduler(stored.setup.scheduler());
+        useShaper(stored.setup.shaper());
         if (background) {
             engine.policies()
                     .useFiller(Spec.parse(
                             List.of("freeblock", "freeblock,budget=50").get(random.nextInt(2))));
             Disk view = engine.addView("view", 0, engine.device().info().sizeBytes());
             view.setBackground(random.nextBoolean());
-            guests.add(new Guest(life, world, view));
+            guests.add(new Guest(life, stored, view, random.nextBoolean()));
             engine.disks().get(0).setBackground(random.nextBoolean());
         }
-        actsLeft = random.nextInt(5);
+        actsLeft = random.nextInt(8);
         actAtRequests = random.nextInt(20);
     }
 
@@ -61,7 +64,7 @@ final class Operator implements DutyCycle {
         guests.forEach(Guest::leave);
     }
 
-    /** Promise 4: a rogue that has thrown is reported, and no built-in policy ever is. */
+    /** Promise 4: a rogue that has thrown or hung is reported, and no built-in policy ever is. */
     void checkPolicies() {
         check(scheduler, engine.policies().scheduler(), schedulerThrew);
         check(shaper, engine.policies().shaper(), shaperThrew);
@@ -71,7 +74,7 @@ final class Operator implements DutyCycle {
 
     @Override
     public int poll(long nowNanos) {
-        int work = 0;
+        int work = changes.advance() ? 1 : 0;
         for (int i = 0; i < guests.size() && !life.isOver(); i++) {
             work += guests.get(i).poll(nowNanos);
         }
@@ -100,7 +103,7 @@ final class Operator implements DutyCycle {
             long start = left == 0 ? 0 : end - random.nextInt(8, 96) * (long) History.SECTOR;
             Disk disk = engine.addDisk("disk" + left, start, end - start, false);
             end = start - (random.nextBoolean() ? 0 : random.nextInt(16) * (long) History.SECTOR);
-            guests.add(new Guest(life, world, disk));
+            guests.add(new Guest(life, stored, disk, random.nextInt(3) == 0));
             if (random.nextInt(10) == 0) {
                 engine.throttles().cap(disk, 50, 0);
                 life.deadlines.judging = false;
@@ -110,10 +113,10 @@ final class Operator implements DutyCycle {
 
     private void act(long nowNanos) {
         Guest guest = guests.get(random.nextInt(guests.size()));
-        switch (random.nextInt(background ? 7 : 4)) {
+        switch (random.nextInt(background ? 10 : 7)) {
             case 0, 1 -> {
                 checkPolicies();
-                world.count(Count.PLUGIN_SWITCHES);
+                stored.count(Count.PLUGIN_SWITCHES);
                 if (random.nextBoolean()) {
                     useScheduler(Setup.SCHEDULERS.get(random.nextInt(Setup.SCHEDULERS.size())));
                 } else {
@@ -121,13 +124,17 @@ final class Operator implements DutyCycle {
                 }
             }
             case 2, 3 -> {
-                world.count(Count.GUEST_DISCONNECTS);
+                stored.count(Count.GUEST_DISCONNECTS);
                 guest.leave();
-                guests.add(new Guest(life, world, guest.disk));
+                guests.add(new Guest(life, stored, guest.disk, guest.foreign));
+            }
+            case 4, 5, 6 -> {
+                life.deadlines.judging = false;
+                engine.stack().pause();
             }
             default -> {
-                world.count(Count.BACKGROUND_TASKS);
-                Snapshot task = new Snapshot(life, world, guest.disk);
+                stored.count(Count.BACKGROUND_TASKS);
+                Snapshot task = new Snapshot(life, stored, guest.disk);
                 if (random.nextBoolean()) {
                     task.finishWithin(1 + random.nextInt(100_000_000), nowNanos);
                 }
@@ -138,18 +145,24 @@ final class Operator implements DutyCycle {
         }
     }
 
+    /** Does what the watchdog does about a call that hangs. */
+    private void abandonCaller() {
+        stored.count(Count.POLICIES_ABANDONED);
+        engine.abandon(engine.policyCall()).orElseThrow();
+    }
+
     private void useScheduler(String name) {
-        engine.policies().useScheduler(Spec.parse(name));
         scheduler = name;
         schedulerThrew = false;
+        engine.policies().useScheduler(Spec.parse(name));
     }
 
     private void useShaper(String name) {
+        shaper = name;
+        shaperThrew = false;
         if (!name.equals(Setup.NONE)) {
             engine.policies().useShaper(Spec.parse(name));
         }
-        shaper = name;
-        shaperThrew = false;
     }
 
     private void check(String chosen, PolicyStatus status, boolean threw) {
@@ -157,7 +170,7 @@ final class Operator implements DutyCycle {
             throw new AssertionError(threw ? "a policy threw, and was not reported" : status.fault());
         }
         if (status.fault() != null) {
-            world.count(Count.ROGUES_REPLACED);
+            stored.count(Count.ROGUES_REPLACED);
         }
     }
 }

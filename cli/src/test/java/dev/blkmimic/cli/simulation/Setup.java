@@ -46,6 +46,11 @@ record Setup(String scheduler, String shaper, Shape shape, boolean writeBack) {
         return new Setup(scheduler, shaper, SHAPES.get(rest / 2), rest % 2 == 1);
     }
 
+    @Override
+    public String toString() {
+        return scheduler + "; " + shaper + "; " + shape.layout + (writeBack ? "; write-back" : "");
+    }
+
     boolean isRaw() {
         return shape.layout.equals(NONE);
     }

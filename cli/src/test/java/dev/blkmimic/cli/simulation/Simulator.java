@@ -38,7 +38,6 @@ final class Simulator {
                 }
             }
         } finally {
-            Files.deleteIfExists(folder.resolve(World.JOURNAL));
             Files.delete(folder);
         }
         System.out.println(counts + "; " + failures + " failed");
@@ -46,14 +45,11 @@ final class Simulator {
     }
 
     static void run(long seed, Path folder, Map<Count, Long> counts) {
+        World world = new World(seed, folder, counts);
         try {
-            new World(seed, folder, counts).run();
+            world.run();
         } catch (IOException | RuntimeException | AssertionError e) {
-            Setup setup = Setup.of(seed);
-            throw new AssertionError(
-                    "seed " + seed + " (" + setup.scheduler() + "; " + setup.shaper() + "; "
-                            + setup.shape().layout() + (setup.writeBack() ? "; write-back" : "") + "): " + e,
-                    e);
+            throw new AssertionError("seed " + seed + " (" + world + "): " + e, e);
         }
     }
 }

@@ -8,8 +8,8 @@ import java.util.BitSet;
 
 /** A background task that reads a disk, as a backup or a scrub does, and checks what it is handed. */
 final class Snapshot extends BackgroundTask {
-    private final World world;
-    private final Life life;
+    private final StoredDevice stored;
+    private final DeviceLife life;
     private final boolean preserves;
     private final long startedAt;
     private final BitSet delivered = new BitSet();
@@ -19,12 +19,12 @@ final class Snapshot extends BackgroundTask {
     private long nowNanos;
     private long roomAtNanos;
 
-    Snapshot(Life life, World world, Disk disk) {
+    Snapshot(DeviceLife life, StoredDevice stored, Disk disk) {
         super(disk);
         this.life = life;
-        this.world = world;
-        preserves = world.random.nextBoolean();
-        startedAt = world.history.tick();
+        this.stored = stored;
+        preserves = stored.random.nextBoolean();
+        startedAt = stored.history.tick();
         first = (int) (disk.startBytes() / History.SECTOR);
         end = first + (int) Math.min(512, disk.sizeBytes() / History.SECTOR);
         wanted.add(disk.startBytes(), (long) end * History.SECTOR);
@@ -47,13 +47,13 @@ final class Snapshot extends BackgroundTask {
             throw new AssertionError("a task was handed sector " + from + " twice");
         }
         delivered.set(from, from + count);
-        roomAtNanos = world.random.nextInt(4) == 0 ? nowNanos + world.random.nextInt(20_000_000) : roomAtNanos;
+        roomAtNanos = stored.random.nextInt(4) == 0 ? nowNanos + stored.random.nextInt(20_000_000) : roomAtNanos;
         // A scrub reads the device as it is, which may have refused what the write-back buffer holds.
-        boolean lags = !preserves && world.setup.writeBack() && life.hasFailed();
+        boolean lags = !preserves && stored.setup.writeBack() && life.hasFailed();
         if (piece.result() == Result.OK && !life.isOver() && !lags) {
             ByteBuffer data = ByteBuffer.allocate(piece.length());
             piece.payload().copyTo(piece.from(), data, 0, piece.length());
-            world.check(from, data, preserves ? startedAt : Long.MAX_VALUE, startedAt);
+            stored.check(from, data, preserves ? startedAt : Long.MAX_VALUE, startedAt);
         }
     }
 
