@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.backend.schedule.BackgroundIo;
-import dev.blkmimic.backend.stage.IoRequest;
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.background.Opening;
 import dev.blkmimic.spi.device.Memory;
@@ -14,7 +13,7 @@ import it.unimi.dsi.fastutil.longs.LongArrayList;
 import org.jspecify.annotations.Nullable;
 
 /** One read for a task. It passes through the overlap order as a guest's would, so it sees whole writes only. */
-final class BackgroundRead extends IoRequest implements BackgroundIo {
+final class BackgroundRead extends BackgroundIo {
     /** The ranges that are to be delivered: the first byte and the end of each. */
     private final LongArrayList runs = new LongArrayList();
 
@@ -63,13 +62,13 @@ final class BackgroundRead extends IoRequest implements BackgroundIo {
     }
 
     @Override
-    public boolean takesGap() {
+    protected boolean takesGap() {
         inGap |= forGap;
         return forGap;
     }
 
     @Override
-    public void tookLongerBy(long nanos) {
+    protected void tookLongerBy(long nanos) {
         lateNanos = nanos;
     }
 

@@ -81,14 +81,15 @@ public final class Dispatcher implements DutyCycle, Closeable {
     @Override
     public int poll(long pollNanos) {
         int work = queuedCalls.runNext() + device.poll(pollNanos);
-        long nowNanos = readClock();
+        long nowNanos = clock.nanos();
+        stack.setTime(nowNanos);
         work += scheduling.finishTransfers();
         work += admission.poll();
         work += stack.poll(nowNanos);
         policies.poll(nowNanos, scheduling.isDeviceBusy());
         if (scheduling.hasFinished()) {
             // The host's cache answers at once. Such replies leave in this round, and the next round decides again.
-            readClock();
+            stack.setTime(scheduling.lastFinishedNanos());
             work += scheduling.finishTransfers();
         }
         admission.wakeProducers();
@@ -248,11 +249,5 @@ public final class Dispatcher implements DutyCycle, Closeable {
     private Disk add(Disk disk) {
         disks.add(disk, device.info().sizeBytes());
         return disk;
-    }
-
-    private long readClock() {
-        long nowNanos = clock.nanos();
-        stack.setTime(nowNanos);
-        return nowNanos;
     }
 }

@@ -4,7 +4,6 @@ import dev.blkmimic.backend.stage.Completion;
 import dev.blkmimic.backend.stage.IoRequest;
 import dev.blkmimic.backend.stage.Stage;
 import dev.blkmimic.spi.Clock;
-import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.device.Result;
 import java.util.ArrayDeque;
 import org.slf4j.Logger;
@@ -62,7 +61,7 @@ public final class FullStorage extends Stage {
 
     @Override
     public void submit(IoRequest request) {
-        if (request.op() != Op.FLUSH) {
+        if (request.op().modifies()) {
             request.onCompletion(firstTryDone);
         }
         pass(request);

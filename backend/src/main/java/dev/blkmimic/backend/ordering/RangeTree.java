@@ -2,19 +2,27 @@ package dev.blkmimic.backend.ordering;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.ArrayList;
+import java.util.List;
 import java.util.SplittableRandom;
 import org.jspecify.annotations.Nullable;
 
 /**
  * An interval treap whose nodes are its elements, so that it never allocates. Priorities are random and secret: a guest
  * cannot choose offsets that unbalance it.
+ *
+ * <p>The first few elements are kept in an array instead. At usual depths, scanning that is quicker than walking a tree.
  */
 final class RangeTree<T extends RangeTree.Node<T>> {
+    private static final int MAX_SCANNED = 32;
+    private static final int IN_TREE = -1;
+
     /** A range with a sequence number, which grows with the time of arrival. */
     abstract static class Node<T extends Node<T>> {
         private long start;
         private long end;
         private long sequence;
+        private int scannedIndex;
         private int priority;
         private @Nullable Node<T> left;
         private @Nullable Node<T> right;
@@ -55,40 +63,66 @@ final class RangeTree<T extends RangeTree.Node<T>> {
 
     // The shape of the tree never shows in the result of a search, so unseeded priorities leave a run repeatable.
     private final SplittableRandom priorities = new SplittableRandom();
+    private final List<Node<T>> scanned = new ArrayList<>();
     private @Nullable Node<T> root;
 
     boolean isEmpty() {
-        return root == null;
+        return root == null && scanned.isEmpty();
     }
 
     void add(Node<T> node) {
-        node.priority = priorities.nextInt();
-        root = insert(root, node);
+        if (scanned.size() < MAX_SCANNED) {
+            node.scannedIndex = scanned.size();
+            scanned.add(node);
+        } else {
+            node.scannedIndex = IN_TREE;
+            node.priority = priorities.nextInt();
+            root = insert(root, node);
+        }
     }
 
     void remove(Node<T> node) {
-        root = delete(requireNonNull(root), node);
-        node.left = null;
-        node.right = null;
+        if (node.scannedIndex == IN_TREE) {
+            root = delete(requireNonNull(root), node);
+            node.left = null;
+            node.right = null;
+            return;
+        }
+        Node<T> last = scanned.remove(scanned.size() - 1);
+        if (last != node) {
+            last.scannedIndex = node.scannedIndex;
+            scanned.set(last.scannedIndex, last);
+        }
     }
 
     /** The newest element that overlaps {@code range} and is older than it, or {@code rival} if that is newer still. */
     @SuppressWarnings("unchecked") // Every node is a T.
     @Nullable
     T newestOlderOverlap(T range, @Nullable T rival) {
-        return (T) search(root, range, rival);
+        Node<T> best = rival;
+        for (int i = 0; i < scanned.size(); i++) {
+            best = better(scanned.get(i), range, best);
+        }
+        return (T) search(root, range, best);
     }
 
     private @Nullable Node<T> search(@Nullable Node<T> tree, Node<T> range, @Nullable Node<T> rival) {
         Node<T> best = rival;
         for (Node<T> node = tree; node != null && mayImprove(node, range, best); node = node.left) {
             if (node.start < range.end) {
-                best = search(node.right, range, best);
-                boolean overlapsAndIsOlder = node.end > range.start && node.sequence < range.sequence;
-                best = overlapsAndIsOlder && (best == null || node.sequence > best.sequence) ? node : best;
+                best = better(node, range, search(node.right, range, best));
             }
         }
         return best;
+    }
+
+    private @Nullable Node<T> better(Node<T> node, Node<T> range, @Nullable Node<T> best) {
+        // Both differences are negative if they overlap. Two comparisons would each be a toss-up for the branch
+        // predictor.
+        boolean overlaps = ((node.start - range.end) & (range.start - node.end)) < 0;
+        return overlaps && node.sequence < range.sequence && (best == null || node.sequence > best.sequence)
+                ? node
+                : best;
     }
 
     private boolean mayImprove(Node<T> subtree, Node<T> range, @Nullable Node<T> best) {

@@ -26,6 +26,11 @@ public abstract class GuardedPolicy<P extends Policy> {
     private final PolicyInstance<P> fallback;
     private volatile PolicyInstance<P> current;
     private volatile boolean started;
+
+    // Copies of what is current, for the device's thread, which needs them at every call.
+    private P inService;
+    private boolean chosen;
+
     private @Nullable String fault;
 
     protected GuardedPolicy(PolicyRole role, PolicyCalls calls, String fallbackName, P fallback) {
@@ -33,6 +38,7 @@ public abstract class GuardedPolicy<P extends Policy> {
         this.calls = calls;
         this.fallback = new PolicyInstance<>(Spec.parse(fallbackName), fallback, new PolicyAccess());
         current = this.fallback;
+        inService = fallback;
         number = calls.register(this);
     }
 
@@ -76,7 +82,7 @@ public abstract class GuardedPolicy<P extends Policy> {
 
     /** Whether a plugin's policy is in service. The fallback needs no news. */
     public final boolean isChosen() {
-        return current != fallback;
+        return chosen;
     }
 
     /** Another policy, or the fallback, has come into service. This must not call it. */
@@ -86,7 +92,7 @@ public abstract class GuardedPolicy<P extends Policy> {
     protected void introduce() {}
 
     protected final P policy() {
-        return current.policy();
+        return inService;
     }
 
     protected final long begin() {
@@ -141,6 +147,11 @@ public abstract class GuardedPolicy<P extends Policy> {
         return Optional.of(current).filter(instance -> instance != fallback);
     }
 
+    /** The policy in service. Any thread may ask. */
+    final P published() {
+        return current.policy();
+    }
+
     final void save() {
         P policy = policy();
         long call = begin();
@@ -173,6 +184,8 @@ public abstract class GuardedPolicy<P extends Policy> {
 
     private void swap(PolicyInstance<P> instance) {
         current = instance;
+        inService = instance.policy();
+        chosen = instance != fallback;
         calls.noteReplaced();
         replaced(instance.access());
     }

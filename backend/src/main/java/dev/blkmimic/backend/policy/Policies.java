@@ -87,7 +87,7 @@ public final class Policies {
         DeviceInfo grown = device.info();
         PreparedPolicies prepared = prepareNothing(grown);
         if (!grown.equals(known)) {
-            if (slots.model().isChosen()) {
+            if (slots.model().chosen().isPresent()) {
                 prepared.addModel(slots.model()::isChosen);
             }
             renew(prepared, slots.scheduler(), spec -> factory.scheduler(spec, grown, prepared::modelFor));

@@ -101,6 +101,6 @@ final class SharedModel implements DeviceModel {
     private DeviceModel model() {
         access.check();
         DeviceModel waiting = prepared.get();
-        return waiting == null ? inService.policy() : waiting;
+        return waiting == null ? inService.published() : waiting;
     }
 }

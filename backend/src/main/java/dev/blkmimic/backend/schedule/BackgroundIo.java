@@ -1,10 +1,15 @@
 package dev.blkmimic.backend.schedule;
 
-/** A read for background work. It is an {@link IoRequest} that the scheduling stage may treat apart. */
-public interface BackgroundIo {
+import dev.blkmimic.backend.stage.IoRequest;
+
+/**
+ * A read for background work, which the scheduling stage treats apart. It is a class because every request is tested for
+ * it, and on Java 17 a failed test for an interface costs tens of nanoseconds.
+ */
+public abstract class BackgroundIo extends IoRequest {
     /** Asked when it arrives. True means that it was made for the gap at hand, and goes next without being queued. */
-    boolean takesGap();
+    protected abstract boolean takesGap();
 
     /** Says by how much it took longer than the model predicted. Called only if it had the device to itself. */
-    void tookLongerBy(long nanos);
+    protected abstract void tookLongerBy(long nanos);
 }

@@ -154,6 +154,11 @@ public final class SchedulingStage extends Stage {
         return !finished.isEmpty();
     }
 
+    /** When the device completed the last of those. */
+    public long lastFinishedNanos() {
+        return finished.getLast().completionNanos();
+    }
+
     /** Tells the policies of the device's completions, completes the requests, and returns how many transfers. */
     public int finishTransfers() {
         int count = 0;

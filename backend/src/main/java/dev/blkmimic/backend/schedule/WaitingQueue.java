@@ -17,6 +17,9 @@ final class WaitingQueue implements RequestQueue {
     /** Keeps a joined request within what one vectored system call takes. */
     private static final int MAX_PARTS = 256;
 
+    /** Up to this length, scanning the queue for a neighbour is quicker than keeping maps of its edges. */
+    private static final int MAX_SCANNED = 32;
+
     /** Hears of every change but a dispatch. */
     interface Listener {
         void added(Request request);
@@ -26,6 +29,10 @@ final class WaitingQueue implements RequestQueue {
 
     /** Never shrinks, which would allocate whenever the load changes. */
     private static final class EdgeMap extends Long2ObjectOpenHashMap<Transfer> {
+        EdgeMap() {
+            super(DEFAULT_INITIAL_SIZE, VERY_FAST_LOAD_FACTOR);
+        }
+
         @Override
         protected void rehash(int slots) {
             if (slots > n) {
@@ -44,6 +51,9 @@ final class WaitingQueue implements RequestQueue {
     /** Its length is a power of two. */
     private Transfer[] circle = new Transfer[16];
 
+    /** Whether the maps are in use. They are from when the queue grows long until it is empty again. */
+    private boolean indexing;
+
     private int first;
     private int size;
     private long headOffset;
@@ -61,7 +71,7 @@ final class WaitingQueue implements RequestQueue {
     /** Lets in what was offered. Whenever the listener is called, every transfer is either in or still offered. */
     void settle(Listener listener) {
         for (Transfer next; (next = entering.peekFirst()) != null; ) {
-            Transfer neighbour = isIndexed(next) ? neighbourOf(next) : null;
+            Transfer neighbour = mayGrow(next) ? neighbourOf(next) : null;
             if (neighbour == null) {
                 insert(entering.removeFirst());
                 listener.added(next);
@@ -92,10 +102,11 @@ final class WaitingQueue implements RequestQueue {
         }
         size--;
         byDeadline.remove(transfer);
-        if (isIndexed(transfer)) {
+        if (indexing && mayGrow(transfer)) {
             byStart.remove(key(transfer, transfer.offset()), transfer);
             byEnd.remove(key(transfer, transfer.end()), transfer);
         }
+        indexing &= size > 0;
     }
 
     /** The transfer whose deadline is the earliest, if any waits. */
@@ -141,7 +152,18 @@ final class WaitingQueue implements RequestQueue {
         }
         set(index, transfer);
         byDeadline.addAfter(lastDueBefore(transfer), transfer);
-        if (isIndexed(transfer)) {
+        if (indexing) {
+            index(transfer);
+        } else if (size > MAX_SCANNED) {
+            indexing = true;
+            for (int i = 0; i < size; i++) {
+                index(at(i));
+            }
+        }
+    }
+
+    private void index(Transfer transfer) {
+        if (mayGrow(transfer)) {
             byStart.put(key(transfer, transfer.offset()), transfer);
             byEnd.put(key(transfer, transfer.end()), transfer);
         }
@@ -187,14 +209,29 @@ final class WaitingQueue implements RequestQueue {
         throw new IllegalStateException(transfer + " is not waiting");
     }
 
-    private boolean isIndexed(Transfer transfer) {
+    private boolean mayGrow(Transfer transfer) {
         return transfer.isJoinable() && transfer.length() < mergeBytes;
     }
 
     private @Nullable Transfer neighbourOf(Transfer transfer) {
-        if (size == 0) {
-            return null;
+        return indexing ? lookUpNeighbour(transfer) : scanForNeighbour(transfer);
+    }
+
+    private @Nullable Transfer scanForNeighbour(Transfer transfer) {
+        Transfer after = null;
+        for (int i = size - 1; i >= 0; i--) {
+            Transfer other = at(i);
+            if (other.end() == transfer.offset() && mayGrow(other) && mayJoin(other, transfer)) {
+                return other;
+            }
+            if (other.offset() == transfer.end() && mayGrow(other) && mayJoin(transfer, other)) {
+                after = other;
+            }
         }
+        return after;
+    }
+
+    private @Nullable Transfer lookUpNeighbour(Transfer transfer) {
         Transfer before = byEnd.get(key(transfer, transfer.offset()));
         if (before != null && mayJoin(before, transfer)) {
             return before;
@@ -204,7 +241,8 @@ final class WaitingQueue implements RequestQueue {
     }
 
     private boolean mayJoin(Transfer low, Transfer high) {
-        return low.disk() == high.disk()
+        return low.op() == high.op()
+                && low.disk() == high.disk()
                 && low.fua() == high.fua()
                 && low.length() + high.length() <= mergeBytes
                 && low.parts() + high.parts() <= MAX_PARTS;

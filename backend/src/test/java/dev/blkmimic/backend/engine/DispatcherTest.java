@@ -39,6 +39,14 @@ final class DispatcherTest {
     }
 
     @Test
+    void neighboursAreJoinedInALongQueueToo() {
+        IntStream.range(0, 100).forEach(i -> rig.offer(disk, Op.WRITE, 20 * i, 10));
+        IntStream.range(0, 100).forEach(i -> rig.offer(disk, Op.WRITE, 20 * i + 10, 10));
+        rig.settle();
+        assertThat(rig.device.log).containsExactly("WRITE 0+2000");
+    }
+
+    @Test
     void aBadSectorFailsOnlyTheRequestThatHoldsIt() {
         rig.device.fails = command -> command.offset() <= 150 && 150 < command.end();
         List<Rig.Asked> reads = IntStream.of(0, 100, 200)
