@@ -8,6 +8,7 @@ import dev.blkmimic.spi.device.Result;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.locks.LockSupport;
 
 /**
  * Where guests' requests enter and leave one engine: checks each, submits it to the stack, and in the end counts and answers it. It
@@ -15,6 +16,11 @@ import java.util.List;
  * device's thread.
  */
 final class Admission {
+    /** The wait for a producer at the end is bounded, since a thread that died in a round may have left a place taken. */
+    private static final int MAX_LOOKS = 5000;
+
+    private static final long LOOK_NANOS = 1_000_000;
+
     private final List<EngineObserver> observers = new ArrayList<>();
     private final ArrayDeque<GuestRequest> turnedAway = new ArrayDeque<>();
     private final Arrivals arrivals;
@@ -104,15 +110,19 @@ final class Admission {
         detached = true;
         failTurnedAway();
         // A producer that found its disk still open may have yet to publish its request.
-        while (disks.stream().mapToLong(Disk::inFlight).sum() > admitted) {
+        for (int looks = 0; looks < MAX_LOOKS && isAnyUnadmitted(disks); looks++) {
+            LockSupport.parkNanos(looks == 0 ? 0 : LOOK_NANOS);
             arrivals.collect();
             arrivals.throttles().lift();
             arrivals.throttles().release(Clock.NEVER);
             while (arrivals.count() > 0) {
                 arrivals.next().finish(Result.IO_ERROR);
             }
-            Thread.onSpinWait();
         }
+    }
+
+    private boolean isAnyUnadmitted(List<Disk> disks) {
+        return disks.stream().mapToLong(Disk::inFlight).sum() > admitted;
     }
 
     private long admitAtNanos() {

@@ -148,8 +148,10 @@ public final class StageStack implements DutyCycle, Closeable {
 
     private void closeFrom(int index) throws IOException {
         if (index < stages.length) {
-            try (Stage unused = stages[index]) {
+            try {
                 closeFrom(index + 1);
+            } finally {
+                stages[index].close();
             }
         }
     }

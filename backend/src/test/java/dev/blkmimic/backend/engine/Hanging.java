@@ -91,7 +91,7 @@ final class Hanging {
             case "depth" -> 2;
             case "accepts" -> (long) arguments[1] % 64 != 0;
             case "cut" -> ++cuts % 7 == 0 ? WriteShaper.PASS : Math.min(32, ((WriteRun) arguments[0]).length());
-            case "succession" -> Succession.values()[cuts % 3];
+            case "succession" -> List.of(Succession.values()).get(cuts % 3);
             case "stripe" -> Optional.empty();
             case "wakeNanos" -> Clock.NEVER;
             case "serviceNanos" -> 0.0;
