@@ -231,6 +231,28 @@ class TlsTest extends ProcessTest {
         assertThat(Files.readAllBytes(image)[0]).isEqualTo((byte) 2);
     }
 
+    @Test
+    void aClientThatLeavesLosesNothingBecauseOfWritesFromBeforeThat() throws Exception {
+        issue(pki, "ecdsa");
+        try (var daemon = Daemon.serve(scratch, image, "--tls", pki, "--nbd", "127.0.0.1:0");
+                var firstSocket = connect(daemon);
+                var departing = attach(firstSocket);
+                var secondSocket = connect(daemon);
+                var other = attach(secondSocket)) {
+            write(other, 1, 2);
+            expectSuccess(other);
+            // The daemon then finds the write and the end of the input together.
+            daemon.process().signal("STOP");
+            write(departing, 1, 1);
+            firstSocket.shutdownOutput();
+            daemon.process().signal("CONT");
+
+            expectSuccess(departing);
+            daemon.stop();
+        }
+        assertThat(Files.readAllBytes(image)[0]).isEqualTo((byte) 1);
+    }
+
     private static void awaitInFlight(Daemon daemon, int count) {
         Await.until(
                 count + " requests", () -> daemon.disk().required("in_flight").asInt() >= count);

@@ -11,7 +11,7 @@ public final class BufferPool {
     private static final int MAX_SHIFT = 26;
 
     /** Free buffers beyond this many bytes go back to the kernel. */
-    private static final long MAX_KEPT_BYTES = 64 << 20;
+    private long maxKeptBytes = 64 << 20;
 
     private final List<ArrayDeque<Memory>> free = new ArrayList<>();
 
@@ -25,6 +25,11 @@ public final class BufferPool {
         for (int shift = MIN_SHIFT; shift <= MAX_SHIFT; shift++) {
             free.add(new ArrayDeque<>());
         }
+    }
+
+    /** Lowers the limit on the free buffers. */
+    public void keepAtMost(long bytes) {
+        maxKeptBytes = bytes;
     }
 
     /** The size of the buffer that {@link #take} gives for a length. */
@@ -54,7 +59,7 @@ public final class BufferPool {
         free.get(sizeClass(capacity)).addFirst(memory);
         keptBytes += capacity;
         // The largest go first: they are the cheapest to map again, for their size.
-        for (int sizeClass = free.size() - 1; keptBytes > MAX_KEPT_BYTES; ) {
+        for (int sizeClass = free.size() - 1; keptBytes > maxKeptBytes; ) {
             Memory spare = free.get(sizeClass).pollLast();
             if (spare == null) {
                 sizeClass--;

@@ -47,11 +47,12 @@ public final class Epoll implements AutoCloseable {
     private static final int EVENTS = 64;
 
     private final int fd;
-    private final Memory scratch = NativeMemory.allocate(EVENTS + MAX_EVENTS * EVENT_BYTES);
+    private final Memory scratch;
     private volatile @Nullable Handler[] handlers = new Handler[64];
 
     public Epoll() throws ErrnoException {
         fd = Linux.check(Linux.C.epoll_create1(Linux.O_CLOEXEC), "create an epoll instance");
+        scratch = NativeMemory.allocate(EVENTS + MAX_EVENTS * EVENT_BYTES);
         scratch.bytes().putInt(POLLFD, fd).putShort(POLLFD + 4, (short) READABLE);
     }
 

@@ -42,7 +42,12 @@ public final class EventLoop implements Executor, AutoCloseable {
 
     public EventLoop(Clock clock) throws IOException {
         this.clock = clock;
-        epoll = new Epoll();
+        try {
+            epoll = new Epoll();
+        } catch (IOException e) {
+            wake.close();
+            throw e;
+        }
         epoll.add(wake.fd(), Epoll.READABLE, events -> runTasks());
     }
 

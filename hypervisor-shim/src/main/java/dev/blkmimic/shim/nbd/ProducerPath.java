@@ -4,13 +4,15 @@ import dev.blkmimic.backend.engine.Producer;
 import dev.blkmimic.backend.linux.NativeMemory;
 import dev.blkmimic.backend.socket.Sockets;
 import dev.blkmimic.spi.device.Memory;
+import java.util.List;
 
 /**
  * Offers a TLS connection's requests from its own thread, through the engine's {@link Producer}.
  *
- * <p>That thread may be far behind its socket, so it cannot wait to be told that the client has gone. Whenever someone else
- * has written since its last modification, it asks the socket. The disk's TLS connections share a lock from that question
- * to the offer, so that no successor gets in between. No device's thread takes that lock.
+ * <p>That thread may be far behind its socket, so it cannot wait to be told that the client has gone. Instead, a TLS
+ * connection that writes asks the sockets of the disk's others, and those whose clients have gone are overtaken.
+ * If any other front end has written meanwhile, it asks its own socket too. They share a lock over those questions and the
+ * offer, so that no successor gets in between. No device's thread takes that lock.
  */
 final class ProducerPath implements RequestPath, AutoCloseable {
     private final Memory scratch = NativeMemory.allocate(NativeMemory.PAGE_BYTES);
@@ -21,14 +23,17 @@ final class ProducerPath implements RequestPath, AutoCloseable {
     /** What the disk's count of modifications should be, if nobody else has written since the client was known to be there. */
     private long expectedModifications;
 
-    private boolean overtaken;
+    private volatile boolean overtaken;
     private boolean stopped;
 
     ProducerPath(Producer producer, Export export, int fd) {
         this.producer = producer;
         this.export = export;
         this.fd = fd;
-        expectedModifications = export.disk().modificationsOffered();
+        synchronized (export.tlsPaths()) {
+            expectedModifications = export.disk().modificationsOffered();
+            export.tlsPaths().add(this);
+        }
     }
 
     @Override
@@ -36,12 +41,24 @@ final class ProducerPath implements RequestPath, AutoCloseable {
         if (!request.op().modifies()) {
             return offerUnlessStopped(request);
         }
-        synchronized (export.writeLock()) {
+        List<ProducerPath> all = export.tlsPaths();
+        synchronized (all) {
             long modifications = export.disk().modificationsOffered();
-            overtaken |= modifications != expectedModifications && Sockets.peerHasClosed(fd, scratch);
-            boolean accepted = !overtaken && offerUnlessStopped(request);
-            expectedModifications = modifications + (accepted ? 1 : 0);
-            return accepted;
+            if (modifications != expectedModifications && Sockets.peerHasClosed(fd, scratch)) {
+                overtaken = true;
+            }
+            expectedModifications = modifications;
+            if (overtaken || !offerUnlessStopped(request)) {
+                return false;
+            }
+            for (int i = 0; i < all.size(); i++) {
+                ProducerPath each = all.get(i);
+                each.expectedModifications = modifications + 1;
+                if (each != this && !each.overtaken && Sockets.peerHasClosed(each.fd, scratch)) {
+                    each.overtaken = true;
+                }
+            }
+            return true;
         }
     }
 
@@ -60,6 +77,9 @@ final class ProducerPath implements RequestPath, AutoCloseable {
 
     @Override
     public void close() {
+        synchronized (export.tlsPaths()) {
+            export.tlsPaths().remove(this);
+        }
         NativeMemory.free(scratch);
     }
 

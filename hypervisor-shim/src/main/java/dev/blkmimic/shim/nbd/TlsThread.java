@@ -20,12 +20,16 @@ import org.slf4j.LoggerFactory;
 final class TlsThread implements Negotiation.Successor {
     private static final Logger LOG = LoggerFactory.getLogger(TlsThread.class);
 
+    /** Spare buffers count against no limit, and there may be a thousand of these threads. */
+    private static final long SPARE_BUFFER_BYTES = 4 << 20;
+
     private final Negotiation negotiation;
     private final Credentials credentials;
     private final EventLoop loop;
     private final Producer producer;
     private final ConnectionGroup group;
     private volatile @Nullable ProducerPath path;
+    private volatile boolean aborted;
     private @Nullable Export export;
     private @Nullable Connection connection;
 
@@ -33,6 +37,7 @@ final class TlsThread implements Negotiation.Successor {
         this.negotiation = negotiation;
         this.credentials = credentials;
         loop = new EventLoop(clock);
+        loop.buffers().keepAtMost(SPARE_BUFFER_BYTES);
         producer = new Producer(loop::wake);
         group = new ConnectionGroup(loop, budget);
     }
@@ -56,9 +61,10 @@ final class TlsThread implements Negotiation.Successor {
         loop.execute(group::stop);
     }
 
-    /** Takes no more requests, and closes without answering. */
+    /** Takes no more requests, and ends without waiting for answers, which a closed device would never give. */
     void abort() {
         requireNonNull(path).stop();
+        aborted = true;
         loop.execute(group::close);
     }
 
@@ -78,7 +84,8 @@ final class TlsThread implements Negotiation.Successor {
         try {
             loop.add(new Round());
             negotiation.resumeWithTls(credentials, loop, this);
-            loop.runUntil(() -> connection == null ? negotiation.socket().isClosed() : connection.isFinished());
+            loop.runUntil(
+                    () -> aborted || (connection == null ? negotiation.socket().isClosed() : connection.isFinished()));
         } catch (RuntimeException e) {
             LOG.error("a TLS connection has failed", e);
         } finally {

@@ -82,7 +82,8 @@ final class DataPath {
                 answer(queue, Objects.requireNonNull(queue.ring));
             }
         }
-        return count;
+        // The next piece goes in this round, so that the disk never looks idle in the middle of a long request.
+        return count + (waiting != null && offer(waiting) ? 1 : 0);
     }
 
     /** Asks for kicks, and says whether the thread may sleep. What cannot be taken now is taken after an answer. */

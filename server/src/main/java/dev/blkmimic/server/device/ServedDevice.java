@@ -114,11 +114,17 @@ public final class ServedDevice {
     public void offer(ServedDisk disk, String serial) throws IOException {
         for (Path socket : disk.settings().all(Keys.VHOST_USER)) {
             Listener listener = Listener.open(new Endpoint.Unix(socket));
-            run(() -> {
-                VhostServer server = new VhostServer(thread.loop(), disk.disk(), listener, serial);
-                disk.setVhost(server);
-                engine.frontEnds.add(server);
-            });
+            try {
+                run(() -> {
+                    VhostServer server = new VhostServer(thread.loop(), disk.disk(), listener, serial);
+                    disk.setVhost(server);
+                    engine.frontEnds.add(server);
+                });
+            } finally {
+                if (disk.vhost().isEmpty()) {
+                    listener.close();
+                }
+            }
         }
         run(() -> engine.frontEnds.announce(disk.disk()));
         if (disk.settings().get(Keys.EXPORT)) {
