@@ -39,11 +39,9 @@ class WriteBackNeighbourTest extends ProcessTest {
             }
             try (var daemon = Daemon.serve(scratch, "--config", config)) {
                 assertOnlyTheOwnerFails(daemon, 10);
-                assertThat(daemon.status()
-                                .required("disks")
-                                .valueStream()
-                                .map(disk -> disk.required("faults").size()))
-                        .containsExactly(1, 0);
+                assertThat(daemon.disk().required("faults").toString())
+                        .contains("owner: ")
+                        .doesNotContain("neighbour");
             }
         }
     }
