@@ -13,11 +13,13 @@ import dev.blkmimic.api.IoQueue;
 import dev.blkmimic.api.VirtualDisk;
 import dev.blkmimic.harness.Await;
 import dev.blkmimic.harness.Blkmimic;
+import dev.blkmimic.harness.PluginJar;
 import dev.blkmimic.harness.Tool;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
@@ -111,6 +113,39 @@ class EmbeddingTest extends ProcessTest {
 
         assertThat(ByteBuffer.wrap(Files.readAllBytes(scratch.resolve("a.img"))).getLong())
                 .isEqualTo(acknowledged.get());
+    }
+
+    @Test
+    void aRequestThatAStuckDeviceKeepsFailsOnceTheBackEndIsClosed() throws IOException {
+        Path jar = PluginJar.build(scratch, "deaf", """
+                @Extension
+                public class Deaf implements DeviceProvider {
+                    public String name() { return "deaf"; }
+                    public String description() { return "Hangs at a write."; }
+                    public Device open(String address, DeviceContext context) {
+                        return new Device() {
+                            public DeviceInfo info() { return new DeviceInfo(1 << 20, 1, 0, 8, false, true); }
+                            public String identity() { return "deaf"; }
+                            public void submit(Command command) {
+                                while (command.op() == Op.WRITE) { java.util.concurrent.locks.LockSupport.park(); }
+                                command.complete(Result.OK);
+                            }
+                            public int poll(long now) { return 0; }
+                            public void close() {}
+                        };
+                    }
+                }
+                """);
+        Backend backend = Backend.start(config.set("plugins", jar.getParent().toString()));
+        VirtualDisk disk = backend.addDisk(DiskConfig.of("deaf:disk"));
+        IoQueue queue = new IoQueue();
+        List<Completion.Outcome> outcomes = new ArrayList<>();
+        queue.write(disk, 0, IoBuffer.allocate(BLOCK), 0, BLOCK, outcomes::add);
+
+        assertThatThrownBy(backend::close).hasMessageContaining("deaf:disk was not stopped cleanly");
+        drain(queue);
+
+        assertThat(outcomes).containsExactly(Completion.Outcome.IO_ERROR);
     }
 
     @Test

@@ -5,9 +5,14 @@ import static java.util.Objects.requireNonNull;
 import dev.blkmimic.backend.engine.GuestRequest;
 import dev.blkmimic.backend.engine.Producer;
 import dev.blkmimic.spi.Op;
+import dev.blkmimic.spi.device.Payload;
 import dev.blkmimic.spi.device.Result;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Objects;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
@@ -24,10 +29,20 @@ public final class IoQueue {
     /** The longest read or write. */
     public static final int MAX_REQUEST_BYTES = 32 << 20;
 
+    /** How often a waiting thread looks for requests whose device has gone. */
+    private static final long LOOK_NANOS = 500_000_000;
+
+    /** The memory of requests that were given up. The kernel may yet write to it, so it is never freed. */
+    private static final Queue<Payload> NEVER_FREED = new ConcurrentLinkedQueue<>();
+
     private final Thread owner = Thread.currentThread();
     private final Producer producer = new Producer(() -> LockSupport.unpark(owner));
     private final ArrayDeque<Request> spare = new ArrayDeque<>();
     private final ArrayDeque<Request> finished = new ArrayDeque<>();
+    /** Those that devices have, in no order. */
+    private final List<Request> submitted = new ArrayList<>();
+
+    private int emptyPolls;
     private boolean completing;
 
     /** Makes a queue for the calling thread. */
@@ -61,7 +76,7 @@ public final class IoQueue {
     /** How many requests have been submitted and have not had their completions run. */
     public int inFlight() {
         requireOwner();
-        return producer.inFlight() + finished.size();
+        return submitted.size() + finished.size();
     }
 
     /**
@@ -74,6 +89,9 @@ public final class IoQueue {
             throw new IllegalStateException("a completion may not wait for others");
         }
         producer.poll();
+        if (finished.isEmpty() && !submitted.isEmpty()) {
+            giveUpIfGone(submitted.get(Math.floorMod(emptyPolls++, submitted.size())));
+        }
         int count = finished.size();
         completing = true;
         try {
@@ -87,13 +105,13 @@ public final class IoQueue {
     }
 
     /**
-     * Like {@link #poll}, but first waits if nothing has ended. It may return 0 early: when a disk has room again, or
-     * when the thread is interrupted, which it leaves for the caller to see.
+     * Like {@link #poll}, but first waits if nothing has ended. It may return 0 early, as when a disk has room again,
+     * or when the thread is interrupted, which it leaves for the caller to see.
      */
     public int await(long timeout, TimeUnit unit) {
         int count = poll();
         if (count == 0 && producer.prepareToSleep()) {
-            LockSupport.parkNanos(this, unit.toNanos(timeout));
+            LockSupport.parkNanos(this, Math.min(LOOK_NANOS, unit.toNanos(timeout)));
         }
         return count > 0 ? count : poll();
     }
@@ -122,7 +140,28 @@ public final class IoQueue {
 
     private boolean offer(VirtualDisk disk, Request request) {
         // A request that was refused is not used again, since it keeps the time of that attempt.
-        return producer.offer(disk.engineDisk(), request);
+        if (!producer.offer(disk.engineDisk(), request)) {
+            return false;
+        }
+        request.target = disk;
+        request.index = submitted.size();
+        submitted.add(request);
+        return true;
+    }
+
+    /** Fails the requests of a disk whose device was closed before its storage had answered them. */
+    private void giveUpIfGone(Request sample) {
+        VirtualDisk disk = requireNonNull(sample.target);
+        if (disk.isGone()) {
+            producer.poll(); // What did end has its true outcome.
+            for (Request request : List.copyOf(submitted)) {
+                if (disk.equals(request.target)) {
+                    NEVER_FREED.add(request.payload());
+                    request.complete(Result.IO_ERROR);
+                    request.givenUp = true;
+                }
+            }
+        }
     }
 
     private void requireOwner() {
@@ -136,11 +175,26 @@ public final class IoQueue {
         @Nullable
         Completion completion;
 
+        @Nullable
+        VirtualDisk target;
+
+        /** Its place among those that are submitted. */
+        int index;
+
+        boolean givenUp;
         private Completion.Outcome outcome = Completion.Outcome.OK;
 
         /** The caller's code runs later, so that nothing that it throws passes through the engine. */
         @Override
         public void complete(Result result) {
+            if (givenUp) {
+                return;
+            }
+            Request last = submitted.remove(submitted.size() - 1);
+            if (last != this) {
+                last.index = index;
+                submitted.set(index, last);
+            }
             outcome = result == Result.OK
                     ? Completion.Outcome.OK
                     : result == Result.NO_SPACE ? Completion.Outcome.NO_SPACE : Completion.Outcome.IO_ERROR;
@@ -150,8 +204,11 @@ public final class IoQueue {
         void deliver() {
             Completion waiting = requireNonNull(completion);
             completion = null;
-            payload().clear();
-            spare.addFirst(this);
+            target = null;
+            if (!givenUp) {
+                payload().clear();
+                spare.addFirst(this);
+            }
             waiting.completed(outcome);
         }
     }

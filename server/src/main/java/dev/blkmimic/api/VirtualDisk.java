@@ -67,6 +67,10 @@ public final class VirtualDisk {
         Arguments.checking(() -> server.control().removeDisk(name(), true));
     }
 
+    boolean isGone() {
+        return served.device().isGone();
+    }
+
     Disk engineDisk() {
         return served.disk();
     }

@@ -7,6 +7,7 @@ import dev.blkmimic.backend.flush.ForcedUnitAccess;
 import dev.blkmimic.backend.full.FullStorage;
 import dev.blkmimic.backend.ordering.OverlapOrder;
 import dev.blkmimic.backend.policy.AbandonedPolicy;
+import dev.blkmimic.backend.policy.AbandonedThreadError;
 import dev.blkmimic.backend.policy.Policies;
 import dev.blkmimic.backend.policy.PolicyCalls;
 import dev.blkmimic.backend.policy.PolicyFactory;
@@ -66,6 +67,7 @@ public final class Dispatcher implements DutyCycle, Closeable {
         scheduling.offerGapsTo(background);
         fullStorage = new FullStorage(clock);
         flushes = new Flushes(sources.flushFault(), device.identity(), info.fua());
+        scheduling.onFailedForcedWrite(flushes::fail);
 
         stack.insert(Level.FORCED_UNIT_ACCESS, new ForcedUnitAccess(flushes, info.fua()));
         stack.insert(Level.BACKGROUND, background);
@@ -84,7 +86,11 @@ public final class Dispatcher implements DutyCycle, Closeable {
         long nowNanos = clock.nanos();
         stack.setTime(nowNanos);
         work += scheduling.finishTransfers();
-        work += admission.poll();
+        int admitted = admission.poll();
+        if (admitted > 0) {
+            scheduling.decideSoon(); // One may stop in a stage above, and wait for a write that the shaper holds.
+        }
+        work += admitted;
         work += stack.poll(nowNanos);
         policies.poll(nowNanos, scheduling.isDeviceBusy());
         if (scheduling.hasFinished()) {

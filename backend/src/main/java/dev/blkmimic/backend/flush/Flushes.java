@@ -28,7 +28,7 @@ public final class Flushes extends Stage {
     private final ArrayDeque<HeldReply> heldReplies = new ArrayDeque<>();
     private final IoRequest deviceFlush = new IoRequest();
     private final Completion flushDone = (flush, result) -> finishFlush(result);
-    private final Completion forcedWriteDone = this::finishForcedWrite;
+    private final Completion forcedWriteDone = this::answer;
     private final FaultRecord record;
     private final String deviceName;
     private final boolean deviceHasFua;
@@ -125,14 +125,8 @@ public final class Flushes extends Stage {
         }
     }
 
-    private void finishForcedWrite(IoRequest write, Result result) {
-        if (result == Result.IO_ERROR) {
-            fail(); // The device may have tried to make this write durable by a flush of its own.
-        }
-        answer(write, result);
-    }
-
-    private void fail() {
+    /** Raises the fault. A failed FUA write does too, since the device may have tried a flush of its own for it. */
+    public void fail() {
         if (!faulted) {
             faulted = true;
             record.store(true);

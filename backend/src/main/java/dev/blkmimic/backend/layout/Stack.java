@@ -34,6 +34,9 @@ import org.slf4j.LoggerFactory;
  */
 public final class Stack implements Device {
     private static final Logger LOG = LoggerFactory.getLogger(Stack.class);
+    /** How long the members get after a crash. A stack overflow may have struck before one was given its command. */
+    private static final long GRACE_NANOS = 30_000_000_000L;
+
     private static final int QUEUE_DEPTH = 256;
     private static final long SAVE_INTERVAL_NANOS = 60_000_000_000L;
 
@@ -49,6 +52,7 @@ public final class Stack implements Device {
     private final ArrayDeque<Held> finished = new ArrayDeque<>();
     private @Nullable String crash;
     private boolean completedWrongly;
+    private long giveUpAtNanos = Clock.NEVER;
     private long saveAtNanos;
     private boolean started;
     private boolean closed;
@@ -183,7 +187,7 @@ public final class Stack implements Device {
         boolean hasWork =
                 !arrived.isEmpty() || !finished.isEmpty() || (crash != null && !held.isEmpty() && context.isIdle());
         try {
-            return hasWork ? 0 : context.wakeNanos();
+            return hasWork ? 0 : Math.min(context.wakeNanos(), held.isEmpty() ? Clock.NEVER : giveUpAtNanos);
         } catch (Throwable e) {
             crashed(e);
             return 0;
@@ -233,6 +237,7 @@ public final class Stack implements Device {
     /** Takes the layout out of service, and returns the line that says so. */
     private String crashed(Throwable cause) {
         context.serve(unused -> 0);
+        giveUpAtNanos = Math.min(giveUpAtNanos, host.clock().nanos() + GRACE_NANOS);
         crash = "the layout " + spec().name() + " failed (" + Failures.describe(cause)
                 + "); restart the daemon to recover the disk";
         LOG.error("{}", crash);
@@ -243,7 +248,7 @@ public final class Stack implements Device {
     private int failAll(long nowNanos) {
         arrived.clear();
         int work = context.abandon(nowNanos);
-        if (context.isIdle()) {
+        if (context.isIdle() || nowNanos >= giveUpAtNanos) {
             work += held.size();
             List.copyOf(held).forEach(Held::deliver);
         }

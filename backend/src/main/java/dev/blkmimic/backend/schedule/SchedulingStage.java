@@ -69,6 +69,7 @@ public final class SchedulingStage extends Stage {
     /** How many policies have heard of the first of {@link #finished}. */
     private int heardOfCompletion;
 
+    private Runnable forcedWriteFailed = () -> {};
     private long decideAtNanos;
     private boolean paused;
     private boolean draining;
@@ -189,6 +190,11 @@ public final class SchedulingStage extends Stage {
         decideAtNanos = 0;
     }
 
+    /** Sets what hears at once of a FUA transfer that has failed, which may be only one piece of its request. */
+    public void onFailedForcedWrite(Runnable listener) {
+        forcedWriteFailed = listener;
+    }
+
     public void offerGapsTo(GapUser user) {
         order.offerGapsTo(user);
     }
@@ -272,10 +278,12 @@ public final class SchedulingStage extends Stage {
             read.tookLongerBy(transfer.serviceNanos() - transfer.predictedNanos());
         }
         transferred.accept(transfer);
-        // One bad sector must not fail the requests that were only joined to it, so each tries again alone. But a
-        // failed
-        // FUA write may have been a failed flush, which a second try would hide.
+        // One bad sector must not fail the requests that were only joined to it, so each tries again alone. But
+        // a failed FUA write may have been a failed flush, which a second try would hide.
         boolean mayHaveFlushed = transfer.sentWithFua() && transfer.result() == Result.IO_ERROR;
+        if (mayHaveFlushed) {
+            forcedWriteFailed.run();
+        }
         boolean retries = transfer.failed() && transfer.parts() > 1 && !mayHaveFlushed;
         for (int i = 0; i < transfer.parts(); i++) {
             Part part = transfer.part(i);

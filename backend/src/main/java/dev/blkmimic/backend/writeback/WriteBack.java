@@ -23,7 +23,7 @@ import java.util.function.Function;
  * The stage that acknowledges a write once it is in the {@link Journal}, and sends a copy on at once. So the shaper and
  * the scheduler see a deep queue from any guest.
  *
- * <p>Each disk's requests are taken in order. One that overlaps a buffered write waits for it, unless it is a read that
+ * <p>Each disk's writes are taken in order. A request that overlaps a buffered write waits for it, unless it is a read that
  * the buffer can serve. A flush or a FUA write waits for all that its disk had buffered before it, and fails while the
  * device refuses any write of that disk.
  */
@@ -111,6 +111,8 @@ public final class WriteBack extends Stage {
         }
         if (lane.waiting.isEmpty()) {
             busyLanes.addLast(lane);
+        } else if (mayOvertake(lane, request) && advance(lane, request)) {
+            return;
         }
         lane.waiting.addLast(request);
     }
@@ -165,6 +167,20 @@ public final class WriteBack extends Stage {
                 .insert(
                         Level.WRITE_BACK,
                         new WriteBack(journal, dispatcher.device().info(), takesWrites));
+    }
+
+    /** A read or a trim needs no room here, so it need not wait behind writes of other blocks that do. */
+    private static boolean mayOvertake(Lane lane, IoRequest request) {
+        if (request.fua() || request.op() == Op.WRITE || request.op() == Op.ZERO) {
+            return false;
+        }
+        for (IoRequest older : lane.waiting) {
+            if (older.overlaps(request)
+                    && (older.op().modifies() || request.op().modifies())) {
+                return false;
+            }
+        }
+        return true;
     }
 
     /** Lanes take turns, so that one guest cannot keep the buffer to itself. */

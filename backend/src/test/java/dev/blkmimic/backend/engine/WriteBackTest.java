@@ -59,6 +59,25 @@ class WriteBackTest {
     }
 
     @Test
+    void writesThatWaitForRoomOnTheStorageBlockNoReadOrTrimOfOtherBlocks() throws IOException {
+        Rig rig = buffered(1);
+        rig.engine.fullStorage().setWaiting(true);
+        rig.device.failure = Result.NO_SPACE;
+        rig.device.fails = command -> command.op() == Op.WRITE;
+        Disk disk = rig.engine.addDisk("disk", false);
+        rig.offer(disk, Op.WRITE, 0, 16);
+        Rig.Asked rewrite = rig.offer(disk, Op.WRITE, 0, 16);
+        Rig.Asked readOfIt = rig.offer(disk, Op.READ, 0, 16);
+        Rig.Asked read = rig.offer(disk, Op.READ, 1024, 16);
+        Rig.Asked trim = rig.offer(disk, Op.TRIM, 2048, 16);
+
+        rig.time.runUntil(() -> rig.time.nanos() > 3_000_000_000L);
+
+        assertThat(List.of(read.results, trim.results)).containsOnly(List.of(Result.OK));
+        assertThat(List.of(rewrite.results, readOfIt.results)).containsOnly(List.of());
+    }
+
+    @Test
     void aWriteIsAnsweredAndReadBackBeforeTheDeviceHasIt() throws IOException {
         Rig rig = buffered(1);
         rig.device.serviceNanos = command -> 1_000_000;

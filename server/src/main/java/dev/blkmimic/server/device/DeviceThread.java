@@ -83,6 +83,10 @@ final class DeviceThread {
         loop.wake();
     }
 
+    boolean isStopping() {
+        return stopping;
+    }
+
     /** Done once the device is closed. It fails if closing did, or if the loop itself has failed. */
     CompletableFuture<Boolean> ended() {
         return ended;

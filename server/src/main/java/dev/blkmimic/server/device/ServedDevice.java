@@ -110,6 +110,11 @@ public final class ServedDevice {
         return thread.stall().isPresent();
     }
 
+    /** Whether it has been closed, or given up while it was stuck. What it has not answered by now, it may never. */
+    public boolean isGone() {
+        return thread.ended().isDone() || (thread.isStopping() && isStuck());
+    }
+
     /** Lets guests attach to a disk. */
     public void offer(ServedDisk disk, String serial) throws IOException {
         for (Path socket : disk.settings().all(Keys.VHOST_USER)) {
