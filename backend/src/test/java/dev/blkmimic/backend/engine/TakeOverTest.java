@@ -39,6 +39,7 @@ class TakeOverTest {
     private final byte[] expected = new byte[BYTES];
     private final List<Rig.Asked> asked = new ArrayList<>();
     private final SplittableRandom random = new SplittableRandom(1);
+    private final List<CompletableFuture<List<String>>> reports = new ArrayList<>();
     private Hanging hanging;
     private Rig rig;
     private Disk disk;
@@ -77,6 +78,7 @@ class TakeOverTest {
         assertThat(asked).hasSize(REQUESTS).allMatch(request -> request.results.equals(List.of(Result.OK)));
         assertThat(rig.device.bytes).isEqualTo(expected);
         assertThat(copy.bytes.array()).containsOnly(0);
+        assertThat(reports).allMatch(report -> report.isDone() && !report.isCompletedExceptionally());
         assertThat(faults()).singleElement().asString().startsWith(role + " ").contains("did not return");
     }
 
@@ -93,7 +95,7 @@ class TakeOverTest {
             reached.add(callback);
         }));
         FutureTask<Boolean> oldThread = runUntilItHangs();
-        rig.engine.abandon(rig.engine.policyCall()).orElseThrow();
+        assertThat(rig.engine.abandon(rig.engine.policyCall())).isPresent();
 
         hanging.letGo();
 
@@ -120,13 +122,14 @@ class TakeOverTest {
     void aTaskThatAPolicyHungInIsRunAgainAndAnswered() throws Exception {
         start(new Hanging(PolicyRole.SCHEDULER, "report", 1, context -> {}));
         CompletableFuture<PolicyStatus> status = rig.engine.call(rig.engine.policies()::scheduler);
-        runUntilItHangs();
+        FutureTask<Boolean> oldThread = runUntilItHangs();
 
-        rig.engine.abandon(rig.engine.policyCall()).orElseThrow();
+        assertThat(rig.engine.abandon(rig.engine.policyCall())).isPresent();
         rig.time.runUntil(status::isDone);
 
         assertThat(status.get().spec().name()).isEqualTo("fifo");
         hanging.letGo();
+        assertThatThrownBy(oldThread::get).hasCauseInstanceOf(AbandonedThreadError.class);
     }
 
     private void start(Hanging policies) {
@@ -158,7 +161,7 @@ class TakeOverTest {
     private boolean isDone() {
         if (disk.inFlight() == 0 && asked.size() < REQUESTS) {
             rig.engine.poll(rig.time.nanos());
-            rig.engine.call(this::askEveryPolicy);
+            reports.add(rig.engine.call(this::askEveryPolicy));
             offerBurst();
         }
         return asked.size() == REQUESTS && disk.inFlight() == 0 && copy.isDone();

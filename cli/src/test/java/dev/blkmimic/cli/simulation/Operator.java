@@ -148,7 +148,9 @@ final class Operator implements DutyCycle {
     /** Does what the watchdog does about a call that hangs. */
     private void abandonCaller() {
         stored.count(Count.POLICIES_ABANDONED);
-        engine.abandon(engine.policyCall()).orElseThrow();
+        if (engine.abandon(engine.policyCall()).isEmpty()) {
+            throw new AssertionError("a call into a policy had no token");
+        }
     }
 
     private void useScheduler(String name) {
