@@ -1,5 +1,7 @@
 package dev.blkmimic.backend.schedule;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.blkmimic.spi.Op;
 import dev.blkmimic.spi.Request;
 import dev.blkmimic.spi.schedule.RequestQueue;
@@ -146,12 +148,12 @@ final class WaitingQueue implements RequestQueue {
             circle = larger;
             first = 0;
         }
-        int index = size++;
-        for (; index > 0 && at(index - 1).sequence() > transfer.sequence(); index--) {
-            set(index, at(index - 1));
+        int index = placeOf(transfer);
+        for (int i = size++; i > index; i--) {
+            set(i, at(i - 1));
         }
         set(index, transfer);
-        byDeadline.addAfter(lastDueBefore(transfer), transfer);
+        byDeadline.addAfter(lastDueBefore(transfer, index == 0 ? null : at(index - 1)), transfer);
         if (indexing) {
             index(transfer);
         } else if (size > MAX_SCANNED) {
@@ -169,15 +171,39 @@ final class WaitingQueue implements RequestQueue {
         }
     }
 
-    /** A newcomer is usually the last to be due. One that has waited in a long backlog is often the first. */
-    private @Nullable Transfer lastDueBefore(Transfer transfer) {
+    /** A newcomer goes last. One that has been joined with an older neighbour takes its place by binary search. */
+    private int placeOf(Transfer transfer) {
+        int low = size == 0 || at(size - 1).sequence() <= transfer.sequence() ? size : 0;
+        for (int high = size; low < high; ) {
+            int middle = (low + high) >>> 1;
+            if (at(middle).sequence() > transfer.sequence()) {
+                high = middle;
+            } else {
+                low = middle + 1;
+            }
+        }
+        return low;
+    }
+
+    /**
+     * The two orders mostly agree, so the search starts from the transfer that is ahead in the other. One that has waited in
+     * a long backlog is often the first to be due.
+     */
+    private @Nullable Transfer lastDueBefore(Transfer transfer, @Nullable Transfer ahead) {
         Transfer earliest = byDeadline.first();
         if (earliest == null || isDueBefore(transfer, earliest)) {
             return null;
         }
-        Transfer earlier = byDeadline.last();
-        while (earlier != null && isDueBefore(transfer, earlier)) {
-            earlier = byDeadline.before(earlier);
+        Transfer latest = requireNonNull(byDeadline.last());
+        if (!isDueBefore(transfer, latest)) {
+            return latest;
+        }
+        Transfer earlier = ahead == null ? earliest : ahead;
+        while (isDueBefore(transfer, earlier)) {
+            earlier = requireNonNull(byDeadline.before(earlier));
+        }
+        for (Transfer next; (next = byDeadline.after(earlier)) != null && !isDueBefore(transfer, next); ) {
+            earlier = next;
         }
         return earlier;
     }
