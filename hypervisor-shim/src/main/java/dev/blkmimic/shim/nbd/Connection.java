@@ -14,7 +14,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * One client's socket, from the end of its handshake to the close. Requests that it has put on the ring run their course even
+ * One client's socket, from the end of its handshake to the close. Requests that it has given the engine run their course even
  * after that, in their order; their replies are dropped.
  */
 final class Connection {

@@ -13,7 +13,7 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Turns a client's bytes into requests on the ring. It takes a request only when it has room for it and for its reply,
+ * Turns a client's bytes into requests for the engine. It takes a request only when it has room for it and for its reply,
  * so a client that floods, or stops reading, is held back by its own socket and holds up nobody else.
  */
 final class Transmission {
@@ -43,7 +43,7 @@ final class Transmission {
     private long bufferBytes;
     private boolean disconnected;
 
-    /** The request whose header has been read, and which is not on the ring yet. */
+    /** The request whose header has been read, and which the engine has not taken yet. */
     private @Nullable NbdRequest incoming;
 
     private int payloadLeft;
@@ -105,7 +105,7 @@ final class Transmission {
         return false;
     }
 
-    /** Forgets a request that has not reached the ring. */
+    /** Forgets a request that has not reached the engine. */
     void dropIncoming() {
         if (incoming != null) {
             recycle(incoming);

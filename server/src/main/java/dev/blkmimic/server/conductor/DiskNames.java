@@ -35,22 +35,29 @@ final class DiskNames {
     void claim(ServedDisk disk) throws IOException {
         String source = disk.device().source();
         Optional<DeviceSafety> safety = disk.device().safety();
-        if (safety.isEmpty()
-                || !source.startsWith("/")
-                || disk.settings().has(Keys.OFFSET)
-                || !disk.settings().get(Keys.EXPORT)) {
-            return;
+        if (safety.isPresent()
+                && source.startsWith("/")
+                && !disk.settings().has(Keys.OFFSET)
+                && disk.settings().get(Keys.EXPORT)) {
+            claim(
+                    disk.name(),
+                    disk.settings().has(Keys.NAME),
+                    source,
+                    safety.get().id());
         }
-        String id = safety.get().id();
+    }
+
+    /** {@code chosen} says whether the operator gave the name. */
+    void claim(String name, boolean chosen, String source, String id) throws IOException {
         for (String address : addresses) {
-            Path file = folder.resolve(FileNames.hashOf(address + "\0" + disk.name()));
+            Path file = folder.resolve(FileNames.hashOf(address + "\0" + name));
             List<String> last = Files.exists(file) ? RecordFile.readTexts(file, VERSION) : List.of();
             if (last.size() == 2
-                    && !disk.settings().has(Keys.NAME)
+                    && !chosen
                     && !last.contains(source)
                     && !last.contains(id)
                     && Files.exists(Path.of(last.get(0)))) {
-                throw new IOException(source + " would be called " + disk.name() + ", and a guest of " + last.get(0)
+                throw new IOException(source + " would be called " + name + ", and a guest of " + last.get(0)
                         + " may reconnect to that name; choose one with --name, which may be the same");
             }
             if (!last.equals(List.of(source, id))) {

@@ -72,8 +72,8 @@ final class Greeting {
                 .ifPresent(socket -> places.add(Text.oneLine("over vhost-user at " + socket)));
         return Text.oneLine("Serving " + served.device().source() + " (" + Units.formatSize(disk.sizeBytes())
                         + (disk.startBytes() > 0 ? " from " + Units.formatSize(disk.startBytes()) : "")
-                        + (disk.readOnly() ? ", read-only" : "") + ") ")
-                + String.join(" and ", places);
+                        + (disk.readOnly() ? ", read-only" : "") + ")")
+                + (places.isEmpty() ? "" : " " + String.join(" and ", places));
     }
 
     private List<String> overNbd(Disk disk) {
