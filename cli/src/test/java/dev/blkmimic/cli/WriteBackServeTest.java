@@ -35,9 +35,11 @@ class WriteBackServeTest extends ProcessTest {
                     daemon.kill();
                 }
             }
-            storage.process().signal("CONT");
+            // Thawed, it would carry out the writes that are still in its socket.
+            storage.process().kill();
             assertThat(Files.readAllBytes(image)[3 * MIB - 1]).isZero();
-            try (Daemon daemon = Daemon.serve(scratch, storage.uri())) {
+            try (Nbdkit successor = storage.successor(scratch, "file", image);
+                    Daemon daemon = Daemon.serve(scratch, successor.uri())) {
                 qemuIo(daemon.uri(), "read -P 7 0 1M", "read -P 8 1M 1M", "read -P 9 2M 1M")
                         .succeed();
                 assertThat(daemon.stop().stderr()).contains("recovered 3 writes");

@@ -27,6 +27,13 @@ public final class Nbdkit implements AutoCloseable {
         return start(scratch, List.of("--unix", socket), "nbd+unix:///?socket=" + socket, arguments);
     }
 
+    /** Starts another server on the Unix socket of this one, which has ended. */
+    public Nbdkit successor(Scratch scratch, Object... arguments) throws IOException {
+        Path socket = Path.of(uri.substring(uri.indexOf('=') + 1));
+        Files.deleteIfExists(socket);
+        return start(scratch, List.of("--unix", socket), uri, arguments);
+    }
+
     /** Listens on a free port of the loopback address. */
     public static Nbdkit onLoopback(Scratch scratch, Object... arguments) {
         for (int attempt = 1; ; attempt++) {

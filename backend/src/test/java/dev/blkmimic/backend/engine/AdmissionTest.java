@@ -88,8 +88,10 @@ class AdmissionTest {
     void latencyAndTheDeadlineCountFromTheFrontEnd() {
         start(1);
         rig.engine.policies().useScheduler(Rogues.spec(Rogues.Habit.MUTE));
-        rig.time.add(new Timer(4 * SECOND));
+        Timer timer = new Timer(4 * SECOND);
+        rig.time.add(timer);
         rig.time.runUntil(() -> rig.time.nanos() >= 4 * SECOND);
+        rig.time.remove(timer);
         Rig.Asked read = rig.new Asked(Op.READ, 0, 1);
         read.arrivedAt(0);
 

@@ -53,7 +53,7 @@ class ReleasedApiTest {
         assertThat(breaks(compared)).isEmpty();
     }
 
-    /** The fixture holds the classes of that package, and no other, as they were first published. */
+    /** The fixture holds the public classes and members of that package, as they were first published. */
     @Test
     void theEmbeddingApiOnlyGrows() throws IOException {
         Path first = Blkmimic.checkout()
